@@ -1,0 +1,80 @@
+import { columnOf } from "@smalln/linalg";
+import { describe, expect, it } from "vitest";
+import { fixture, reference } from "#fixtures";
+import { designOf, Frame, factoriseDesign, parseCsv, parseFormula, toTable } from "../index.js";
+
+function build(table, source, request = {}) {
+  const formula = parseFormula(source, table);
+  const frame = new Frame(table, { formulas: [formula], ...request });
+  return { frame, ...designOf(frame, formula) };
+}
+
+describe("designs equal R's model.matrix", () => {
+  it.each(reference("linear").designs)("$formula", ({ formula, names, sums }) => {
+    const design = build(fixture("penguins"), formula);
+    expect(design.names).toEqual(names);
+    expect(names.map((_, j) => columnOf(design.matrix, j).reduce((sum, value) => sum + Math.abs(value), 0))).toBeNear(
+      sums,
+      1e-12,
+    );
+  });
+});
+
+describe("frames", () => {
+  const table = parseCsv("y,my x,g\n1,2,b\n3,NA,A\n4,5,c\n9,7,b\n6,1,A\n");
+
+  it("drop and count incomplete rows", () => {
+    const { frame, names, offset } = build(table, "y ~ . + offset(2 * y)");
+    expect(names).toEqual(["(Intercept)", "`my x`", "gb", "gc"]);
+    expect([...offset]).toEqual([2, 8, 18, 12]);
+    expect(frame.warnings).toEqual([
+      { code: "rows-dropped", message: '1 row of 5 was dropped for missing values in "my x" (row 2).' },
+    ]);
+  });
+
+  it("never close up a gap in a series", () => {
+    expect([
+      ...new Frame(table, { variables: ["diff(diff(y), 2)"], missing: "refuse" }).numeric("diff(diff(y), 2)"),
+    ]).toEqual([3, -4]);
+    expect(() => new Frame(table, { variables: ["my x"], missing: "refuse" })).toThrow("row 2 has no value");
+    expect([...new Frame(table, { variables: ["my x"], missing: "keep" }).numeric("my x")]).toEqual([
+      2,
+      Number.NaN,
+      5,
+      7,
+      1,
+    ]);
+  });
+
+  it("code new data as they coded the first", () => {
+    const source = '~ relevel(g, "c") + scale(y)';
+    const { frame } = build(table, source);
+    const like = (data) => build(toTable(data), source, { like: frame });
+    expect(like({ g: ["b"], y: [4.6] }).matrix).toBeNear([1, 0, 1, 0], 0, 1e-15);
+    expect(() => like({ g: ["d"], y: [1] })).toThrow('level "d"');
+  });
+
+  it.each([
+    ["y ~ gg", 'no column "gg". Did you mean "g"?'],
+    ["y ~ . - gg", 'no column "gg"'],
+    ["y ~ log(y - 3)", "row 1: log(y - 3) is not a finite number"],
+    ["y ~ log(g)", 'column "g", row 1: "b" is not a number'],
+    ["y ~ y^2", "I(x^2)"],
+    ["y ~ 2 * g", "I()"],
+    ["y ~ (1 | g)", "no random effects"],
+    ["y + g", 'no "~"'],
+  ])("refuse %s", (source, message) => expect(() => build(table, source)).toThrow(message));
+
+  it("never turn a stray word into a factor", () => {
+    const csv = "y,income\n1,10\n2,12k\n3,14\n";
+    expect(() => build(parseCsv(csv), "y ~ income")).toThrow(
+      'column "income", row 2: "12k" is not a number. Fix the cell, or pass --missing 12k.',
+    );
+    expect(build(parseCsv(csv), "y ~ factor(income)").names).toHaveLength(3);
+    expect(build(parseCsv(csv, { missing: ["12k"] }), "y ~ income").matrix.rows).toBe(2);
+  });
+
+  it("name collinear terms", () => {
+    expect(() => factoriseDesign(build(table, "~ y + I(2 * y)"))).toThrow('"I(2 * y)" is collinear with "y"');
+  });
+});

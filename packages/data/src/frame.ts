@@ -1,0 +1,146 @@
+import { type Expression, formatExpression, InputError, parseExpression, type Warning } from "@smalln/numerics";
+import { evaluate, leadIn, type Scope } from "./evaluate.js";
+import type { Formula } from "./formula/terms.js";
+import { isNumeral, type Table } from "./table.js";
+import { levelsOf, notNumeric, numbersOf, textsOf, type Variable } from "./variable.js";
+
+export interface Factor {
+  /** The levels that occur in the rows kept, in order. */
+  readonly levels: readonly string[];
+  /** Each row's index into the levels. */
+  readonly codes: Int32Array;
+}
+
+export interface FrameRequest {
+  readonly formulas?: readonly Formula[];
+  /** Further columns or expressions that the model uses, such as weights or clusters. */
+  readonly variables?: readonly (string | Expression | undefined)[];
+  /**
+   * What a missing value does to its row. "drop" removes it with a warning. A time series must not close up a gap: it
+   * takes "refuse", which names the row, or "keep", which leaves NaN in numeric variables.
+   */
+  readonly missing?: "drop" | "refuse" | "keep";
+  /** The frame that a model was fitted to, when this one holds new data for it. */
+  readonly like?: Frame;
+}
+
+/** How many dropped rows a warning lists. */
+const ROWS_LISTED = 8;
+
+/**
+ * The variables of a model, evaluated over the rows that all of them have.
+ * @example const frame = new Frame(table, { variables: ["log(x)"] }); frame.numeric("log(x)")
+ */
+export class Frame {
+  /** The table's rows that were kept, counted from 0. */
+  readonly rows: Int32Array;
+  readonly warnings: Warning[] = [];
+  private readonly scope: Scope;
+  private readonly like?: Frame;
+  private readonly evaluated = new Map<string, Variable>();
+
+  constructor(table: Table, { formulas = [], variables = [], missing = "drop", like }: FrameRequest) {
+    this.like = like;
+    this.scope = { table, summaries: like?.scope.summaries ?? new Map(), partial: like !== undefined };
+    const nodes = [
+      ...formulas.flatMap(({ response, terms, offsets }) => [response, ...terms.flat(), ...offsets]),
+      ...variables,
+    ]
+      .filter((source) => source !== undefined)
+      .map((source) => this.expression(source));
+    const used = [...new Set(nodes.map((node) => this.variable(node)))];
+    const first = nodes.reduce((most, node) => Math.max(most, leadIn(node)), 0);
+    const kept: number[] = [];
+    const gaps: number[] = [];
+    for (let row = first; row < table.rowCount; row++)
+      (missing !== "keep" && used.some((variable) => variable.missing[row]) ? gaps : kept).push(row);
+    this.rows = Int32Array.from(kept);
+    if (gaps.length > 0) this.reportGaps(gaps, used, missing === "refuse");
+    if (kept.length === 0) throw new InputError("empty-data", "no row has a value for every variable in the model.");
+    for (const variable of used) this.checkFinite(variable);
+  }
+
+  private reportGaps(gaps: readonly number[], used: readonly Variable[], refuse: boolean): void {
+    const incomplete = (rows: readonly number[]) =>
+      used
+        .filter(({ missing }) => rows.some((row) => missing[row]))
+        .map(({ label }) => `"${label}"`)
+        .join(", ");
+    if (refuse) {
+      throw new InputError(
+        "missing-value",
+        `row ${gaps[0] + 1} has no value for ${incomplete([gaps[0]])}, and the row cannot be left out here. Fill the gap, or use a stretch of data without one.`,
+      );
+    }
+    const listed =
+      gaps
+        .slice(0, ROWS_LISTED)
+        .map((row) => row + 1)
+        .join(", ") + (gaps.length > ROWS_LISTED ? ", ..." : "");
+    const [noun, verb] = gaps.length === 1 ? ["row", "was"] : ["rows", "were"];
+    this.warnings.push({
+      code: "rows-dropped",
+      message: `${gaps.length} ${noun} of ${this.scope.table.rowCount} ${verb} dropped for missing values in ${incomplete(gaps)} (${noun} ${listed}).`,
+    });
+  }
+
+  private checkFinite({ kind, label, values, missing }: Variable): void {
+    const row = this.rows.find(
+      (i) => !missing[i] && (kind === "text" ? values[i] === null : !Number.isFinite(values[i])),
+    );
+    if (row === undefined) return;
+    const hint = /\b(log|log2|log10|sqrt)\(/.test(label)
+      ? " A logarithm needs positive values, and a root values that are not negative."
+      : "";
+    throw new InputError("not-finite", `row ${row + 1}: ${label} is not a finite number.${hint}`);
+  }
+
+  /** Text that is a column's name means that column, whatever characters it holds. */
+  private expression(source: string | Expression): Expression {
+    if (typeof source !== "string") return source;
+    return this.scope.table.columns.some(({ name }) => name === source)
+      ? { kind: "name", name: source }
+      : parseExpression(source, { what: "column" });
+  }
+
+  private variable(source: string | Expression): Variable {
+    const node = this.expression(source);
+    const key = formatExpression(node);
+    const variable = this.evaluated.get(key) ?? evaluate(node, this.scope);
+    this.evaluated.set(key, variable);
+    return variable;
+  }
+
+  /** Whether a formula treats the variable as a factor. A column of mostly numbers with stray text is refused. */
+  isFactor(source: string | Expression): boolean {
+    if (this.like) return this.like.isFactor(source);
+    const variable = this.variable(source);
+    if (variable.kind !== "text" || variable.levels) return variable.kind !== "numeric";
+    const numerals = variable.values.filter((text) => text !== null && isNumeral(text)).length;
+    if (2 * numerals >= variable.values.filter((text) => text !== null).length)
+      throw notNumeric(variable, ` If it holds categories, write factor(${variable.label}).`);
+    return true;
+  }
+
+  numeric(source: string | Expression): Float64Array {
+    const values = numbersOf(this.variable(source));
+    return Float64Array.from(this.rows, (row) => values[row]);
+  }
+
+  /** Any variable as a factor; numbers are then labels. */
+  factor(source: string | Expression): Factor {
+    const variable = this.variable(source);
+    const texts = textsOf(variable);
+    const present = new Set(Array.from(this.rows, (row) => texts[row]));
+    const levels = this.like?.factor(source).levels ?? levelsOf(variable).filter((level) => present.has(level));
+    const codeOf = new Map<string | null, number>(levels.map((level, code) => [level, code]));
+    const codes = this.rows.map((row) => {
+      const code = codeOf.get(texts[row]);
+      if (code !== undefined) return code;
+      const problem =
+        texts[row] === null ? "is missing" : `has the level "${texts[row]}", which the fitted data do not have`;
+      throw new InputError("unknown-level", `row ${row + 1}: ${variable.label} ${problem}.`);
+    });
+    return { levels, codes };
+  }
+}

@@ -1,0 +1,36 @@
+export {
+  cholesky,
+  choleskyLogDeterminant,
+  choleskySolve,
+  invertPositive,
+  solveLower,
+  solveLowerTransposed,
+} from "./cholesky.js";
+export {
+  add,
+  blockDiagonal,
+  columnOf,
+  diagonalOf,
+  identity,
+  type Matrix,
+  type MatrixLike,
+  matrix,
+  rowOf,
+  scale,
+  submatrix,
+  toMatrix,
+  toRows,
+  trace,
+  transpose,
+} from "./matrix.js";
+export {
+  crossProduct,
+  dot,
+  kronecker,
+  multiply,
+  multiplyVector,
+  sandwich,
+  transposeMultiplyVector,
+} from "./products.js";
+export { leastSquares, leverages, nullSpace, type Qr, qr } from "./qr.js";
+export { invert, solve, solveInPlace } from "./solve.js";

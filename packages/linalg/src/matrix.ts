@@ -1,0 +1,97 @@
+/** A dense matrix stored row by row: entry (i, j) is `data[i * columns + j]`. */
+export interface Matrix {
+  readonly rows: number;
+  readonly columns: number;
+  readonly data: Float64Array;
+}
+
+/** What is accepted at the API's edge: a `Matrix`, an array of rows, or an ml-matrix `Matrix`. */
+export type MatrixLike = Matrix | readonly ArrayLike<number>[] | { to2DArray(): number[][] };
+
+/**
+ * A matrix of zeros, or of `entry(i, j)`.
+ * @example matrix(2, 2, (i, j) => i + j)
+ */
+export function matrix(rows: number, columns: number, entry?: (i: number, j: number) => number): Matrix {
+  const data = new Float64Array(rows * columns);
+  if (entry) for (let i = 0; i < rows; i++) for (let j = 0; j < columns; j++) data[i * columns + j] = entry(i, j);
+  return { rows, columns, data };
+}
+
+export function identity(size: number): Matrix {
+  return matrix(size, size, (i, j) => (i === j ? 1 : 0));
+}
+
+/**
+ * Converts rows or an ml-matrix; a `Matrix` is returned as it is.
+ * @example toMatrix([[1, 2], [3, 4]])
+ */
+export function toMatrix(source: MatrixLike): Matrix {
+  if ("to2DArray" in source) return toMatrix(source.to2DArray());
+  if ("data" in source) return source;
+  const columns = source[0]?.length ?? 0;
+  const ragged = source.findIndex((row) => row.length !== columns);
+  if (ragged >= 0)
+    throw new RangeError(`row ${ragged + 1} has ${source[ragged].length} entries, but row 1 has ${columns}`);
+  return matrix(source.length, columns, (i, j) => source[i][j]);
+}
+
+export function toRows(a: Matrix): number[][] {
+  return Array.from({ length: a.rows }, (_, i) => Array.from(rowOf(a, i)));
+}
+
+/** Row `i`, as a view that shares the matrix's storage. */
+export function rowOf(a: Matrix, i: number): Float64Array {
+  return a.data.subarray(i * a.columns, (i + 1) * a.columns);
+}
+
+/** A copy of column `j`. */
+export function columnOf(a: Matrix, j: number): Float64Array {
+  const out = new Float64Array(a.rows);
+  for (let i = 0; i < a.rows; i++) out[i] = a.data[i * a.columns + j];
+  return out;
+}
+
+export function diagonalOf(a: Matrix): Float64Array {
+  return Float64Array.from({ length: Math.min(a.rows, a.columns) }, (_, i) => a.data[i * a.columns + i]);
+}
+
+export function transpose(a: Matrix): Matrix {
+  return matrix(a.columns, a.rows, (i, j) => a.data[j * a.columns + i]);
+}
+
+/** A copy of the given rows and columns, in the order given; `undefined` keeps them all. */
+export function submatrix(a: Matrix, rows?: ArrayLike<number>, columns?: ArrayLike<number>): Matrix {
+  return matrix(
+    rows?.length ?? a.rows,
+    columns?.length ?? a.columns,
+    (i, j) => a.data[(rows ? rows[i] : i) * a.columns + (columns ? columns[j] : j)],
+  );
+}
+
+export function blockDiagonal(...blocks: Matrix[]): Matrix {
+  const total = (side: "rows" | "columns") => blocks.reduce((sum, block) => sum + block[side], 0);
+  const out = matrix(total("rows"), total("columns"));
+  let corner = 0;
+  for (const block of blocks) {
+    for (let i = 0; i < block.rows; i++) out.data.set(rowOf(block, i), corner + i * out.columns);
+    corner += block.rows * out.columns + block.columns;
+  }
+  return out;
+}
+
+/** `a + factor * b`. */
+export function add(a: Matrix, b: Matrix, factor = 1): Matrix {
+  if (a.rows !== b.rows || a.columns !== b.columns) {
+    throw new RangeError(`cannot add a ${a.rows} x ${a.columns} and a ${b.rows} x ${b.columns} matrix`);
+  }
+  return { ...a, data: a.data.map((value, k) => value + factor * b.data[k]) };
+}
+
+export function scale(a: Matrix, factor: number): Matrix {
+  return { ...a, data: a.data.map((value) => value * factor) };
+}
+
+export function trace(a: Matrix): number {
+  return diagonalOf(a).reduce((sum, value) => sum + value, 0);
+}

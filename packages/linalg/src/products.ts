@@ -1,0 +1,89 @@
+import { type Matrix, matrix, transpose } from "./matrix.js";
+
+// Each product takes an optional `out`, which must not be one of its inputs; with it, nothing is allocated.
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** A B. */
+export function multiply(a: Matrix, b: Matrix, out: Matrix = matrix(a.rows, b.columns)): Matrix {
+  if (a.columns !== b.rows) {
+    throw new RangeError(`cannot multiply a ${a.rows} x ${a.columns} by a ${b.rows} x ${b.columns} matrix`);
+  }
+  const width = b.columns;
+  out.data.fill(0);
+  for (let i = 0; i < a.rows; i++) {
+    for (let k = 0; k < a.columns; k++) {
+      const factor = a.data[i * a.columns + k];
+      for (let j = 0; j < width; j++) out.data[i * width + j] += factor * b.data[k * width + j];
+    }
+  }
+  return out;
+}
+
+/** A x. */
+export function multiplyVector(
+  a: Matrix,
+  x: ArrayLike<number>,
+  out: Float64Array = new Float64Array(a.rows),
+): Float64Array {
+  const { rows, columns, data } = a;
+  for (let i = 0; i < rows; i++) {
+    let sum = 0;
+    for (let j = 0; j < columns; j++) sum += data[i * columns + j] * x[j];
+    out[i] = sum;
+  }
+  return out;
+}
+
+/** A' x. */
+export function transposeMultiplyVector(
+  a: Matrix,
+  x: ArrayLike<number>,
+  out: Float64Array = new Float64Array(a.columns),
+): Float64Array {
+  const { rows, columns, data } = a;
+  for (let j = 0; j < columns; j++) {
+    let sum = 0;
+    for (let i = 0; i < rows; i++) sum += data[i * columns + j] * x[i];
+    out[j] = sum;
+  }
+  return out;
+}
+
+/** A' W A, with W the diagonal matrix of `weights` (the identity without them). */
+export function crossProduct(
+  a: Matrix,
+  weights?: ArrayLike<number>,
+  out: Matrix = matrix(a.columns, a.columns),
+): Matrix {
+  const { rows, columns, data } = a;
+  const sums = out.data.fill(0);
+  for (let i = 0; i < rows; i++) {
+    const weight = weights ? weights[i] : 1;
+    for (let j = 0; j < columns; j++) {
+      const factor = weight * data[i * columns + j];
+      for (let k = 0; k <= j; k++) sums[j * columns + k] += factor * data[i * columns + k];
+    }
+  }
+  for (let j = 0; j < columns; j++) for (let k = 0; k < j; k++) sums[k * columns + j] = sums[j * columns + k];
+  return out;
+}
+
+/** A M A': the covariance of A x when x has covariance M. */
+export function sandwich(a: Matrix, middle: Matrix): Matrix {
+  return multiply(multiply(a, middle), transpose(a));
+}
+
+export function kronecker(a: Matrix, b: Matrix): Matrix {
+  return matrix(
+    a.rows * b.rows,
+    a.columns * b.columns,
+    (i, j) =>
+      a.data[Math.floor(i / b.rows) * a.columns + Math.floor(j / b.columns)] *
+      b.data[(i % b.rows) * b.columns + (j % b.columns)],
+  );
+}

@@ -1,0 +1,77 @@
+export type UnaryOperator = "-" | "+" | "!" | "~";
+export type BinaryOperator =
+  "=" | "~" | "|" | "&" | "==" | "!=" | "<" | "<=" | ">" | ">=" | "+" | "-" | "*" | "/" | "%%" | "%in%" | ":" | "^";
+
+export interface Argument {
+  readonly name?: string;
+  readonly value: Expression;
+}
+
+/** A parsed expression in R's notation. Formulas, hypotheses and statistics all share it. */
+export type Expression =
+  | { readonly kind: "number"; readonly value: number }
+  | { readonly kind: "text"; readonly value: string }
+  | { readonly kind: "name"; readonly name: string }
+  | { readonly kind: "group"; readonly inner: Expression }
+  | { readonly kind: "unary"; readonly operator: UnaryOperator; readonly operand: Expression }
+  | {
+      readonly kind: "binary";
+      readonly operator: BinaryOperator;
+      readonly left: Expression;
+      readonly right: Expression;
+    }
+  | { readonly kind: "call"; readonly name: string; readonly args: readonly Argument[] }
+  | { readonly kind: "index"; readonly target: Expression; readonly index: Expression };
+
+export const NAME = /(?:[\p{L}_]|\.(?!\d))[\p{L}\p{M}\p{N}_.]*/uy;
+
+function formatName(name: string): string {
+  NAME.lastIndex = 0;
+  return NAME.exec(name)?.[0] === name ? name : `\`${name}\``;
+}
+
+/** The expression as R would print it, which is how terms get their names. */
+export function formatExpression(node: Expression): string {
+  switch (node.kind) {
+    case "number":
+      return String(node.value);
+    case "text":
+      return JSON.stringify(node.value);
+    case "name":
+      return formatName(node.name);
+    case "group":
+      return `(${formatExpression(node.inner)})`;
+    case "unary":
+      return node.operator + formatExpression(node.operand);
+    case "binary": {
+      const operator = ["^", "/", ":", "%%"].includes(node.operator) ? node.operator : ` ${node.operator} `;
+      return formatExpression(node.left) + operator + formatExpression(node.right);
+    }
+    case "call":
+      return `${node.name}(${node.args.map(({ name, value }) => (name ? `${name} = ` : "") + formatExpression(value)).join(", ")})`;
+    case "index":
+      return `${formatExpression(node.target)}[${formatExpression(node.index)}]`;
+  }
+}
+
+export function childrenOf(node: Expression): Expression[] {
+  switch (node.kind) {
+    case "group":
+      return [node.inner];
+    case "unary":
+      return [node.operand];
+    case "binary":
+      return [node.left, node.right];
+    case "call":
+      return node.args.map(({ value }) => value);
+    case "index":
+      return [node.target, node.index];
+    default:
+      return [];
+  }
+}
+
+/** The distinct variable names in an expression, in order of appearance. */
+export function namesIn(node: Expression): string[] {
+  return node.kind === "name" ? [node.name] : [...new Set(childrenOf(node).flatMap(namesIn))];
+}

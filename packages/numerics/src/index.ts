@@ -1,0 +1,18 @@
+export { beta, betaPrime, chiSquare, fisher, gamma, student } from "./distributions/continuous.js";
+export type { Distribution } from "./distributions/distribution.js";
+export { normal } from "./distributions/normal.js";
+export { ComputationError, InputError, isSmallnError, type SmallnError, type Warning } from "./errors.js";
+export { compileExpression, constantOf, scalarOperation } from "./expression/compile.js";
+export { differentiate } from "./expression/differentiate.js";
+export { scalarConstants } from "./expression/functions.js";
+export { type ParseOptions, parseExpression, parseExpressions } from "./expression/parse.js";
+export { parseAssignments, parseSpecification, type Specifiable } from "./expression/specification.js";
+export { childrenOf, type Expression, formatExpression, namesIn } from "./expression/syntax.js";
+export { mean, variance } from "./moments.js";
+export { withDifferences } from "./optimise/differences.js";
+export { NewtonMaximiser, type NewtonOptions, type NewtonStatus, type Objective } from "./optimise/newton.js";
+export { doubleExponentialRule, integrate, integrateAll, type Rule } from "./quadrature.js";
+export { sortedQuantile } from "./quantile.js";
+export { findRoot } from "./roots.js";
+export { digamma, LOG_SQRT_TWO_PI, logBeta, logGamma, polygamma } from "./special/gamma.js";
+export { suggest } from "./suggest.js";
