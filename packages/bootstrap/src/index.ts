@@ -1,0 +1,1 @@
+export { type BootstrapTestRequest, bootstrapPValue, bootstrapTests } from "./tests.js";

@@ -1,0 +1,47 @@
+import type { Matrix } from "@smalln/linalg";
+import { ComputationError } from "@smalln/numerics";
+import type { Findings } from "../findings.js";
+import type { Awaitable, Failure } from "../outcome.js";
+import type { Problem } from "../problem.js";
+import type { Context } from "../replicates/context.js";
+
+/** An estimate, with what is known about it. */
+export interface Fit {
+  readonly estimate: Float64Array;
+  /** A parameter that has no standard error has NaN in its row and column. */
+  readonly covariance?: Matrix;
+  /** Degrees of freedom, for all terms or for each, when intervals should use Student's t. */
+  readonly df?: number | ArrayLike<number>;
+  /** The Monte Carlo standard errors of a simulated estimate. */
+  readonly mcError?: Float64Array;
+  readonly findings?: Findings;
+}
+
+/** A way to estimate from a sample `y`. It needs `estimate`, `fit` or both. */
+export interface Estimator {
+  /** The names of what it estimates, when these are not the problem's parameters. */
+  readonly terms?: readonly string[];
+  /** Set when it is inconsistent and serves only as a first step. The text says so to anyone who asks for it alone. */
+  readonly caveat?: string;
+  /** The quick form, for replicates: writes the estimate to `out`. `start` is a point near the answer. */
+  estimate?(y: Float64Array, out: Float64Array, start?: Float64Array): Failure;
+  /** The full form, with covariance and diagnostics. It may simulate, use threads, and throw. */
+  fit?(y: Float64Array, context: Context): Awaitable<Fit>;
+  /** The estimating equations that the estimate sets to zero, at any point. */
+  equations?(y: Float64Array, estimate: Float64Array, out: Float64Array): void;
+}
+
+export function termsOf(problem: Problem, estimator: Estimator): readonly string[] {
+  return estimator.terms ?? problem.parameters.map(({ name }) => name);
+}
+
+/** Runs an estimator in its fullest form. */
+export async function fitWith(problem: Problem, estimator: Estimator, y: Float64Array, context: Context): Promise<Fit> {
+  if (estimator.fit) return estimator.fit(y, context);
+  const estimate = new Float64Array(termsOf(problem, estimator).length);
+  const failure = estimator.estimate
+    ? estimator.estimate(y, estimate)
+    : "the estimator has neither `estimate` nor `fit`";
+  if (failure) throw new ComputationError("fit-failed", `${failure}.`);
+  return { estimate };
+}

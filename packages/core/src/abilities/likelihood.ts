@@ -1,0 +1,37 @@
+import type { Matrix } from "@smalln/linalg";
+import type { Failure } from "../outcome.js";
+
+/** The linear hypothesis `matrix` x parameters = `values`, with independent rows. */
+export interface Restriction {
+  readonly matrix: Matrix;
+  readonly values: Float64Array;
+}
+
+/** A log-likelihood and, where the model knows them, its derivatives. Without them, finite differences stand in. */
+export interface LogLikelihood {
+  /** -Infinity outside the parameter space. */
+  logLik(x: Float64Array, y: Float64Array): number;
+  /** Returns the log-likelihood, and writes the score and, if asked, the observed information. */
+  derivatives?(x: Float64Array, y: Float64Array, score: Float64Array, observed?: Matrix): number;
+}
+
+/**
+ * Every `x` here is in working coordinates: parameters = `basis` x. A regression takes the basis that makes its design
+ * orthonormal, so that nearly collinear covariates cost no accuracy.
+ */
+export interface Likelihood extends LogLikelihood {
+  /** The identity when absent. It must leave parameters that have bounds as they are. */
+  readonly basis?: Matrix;
+  /** Where to start, the likeliest point first. A full fit tries them all; a replicate starts where it was generated. */
+  starts(y: Float64Array): readonly Float64Array[];
+  /** Writes the expected information. Without it, Wald and score tests use the observed one. */
+  information?(x: Float64Array, y: Float64Array, out: Matrix): void;
+  /** Brings nuisance parameters, such as a scale, into line with a start that a restriction has moved. */
+  retune?(x: Float64Array, y: Float64Array): void;
+  /** Ever closer smooth approximations to a likelihood with kinks. They are maximised in turn before it. */
+  readonly stages?: readonly LogLikelihood[];
+  /** Why the point where a search ended is no estimate, if it is none: separation, or a scale that fell to zero. */
+  diagnose?(x: Float64Array, y: Float64Array): Failure;
+  /** Whether the test statistics' null distribution is free of unknown parameters, which makes their bootstrap exact. */
+  isPivotal?(restriction: Restriction): boolean;
+}

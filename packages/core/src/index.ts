@@ -1,0 +1,58 @@
+export type { Table } from "@smalln/data";
+export type { Matrix } from "@smalln/linalg";
+export { ComputationError, InputError, isSmallnError, type SmallnError, type Warning } from "@smalln/numerics";
+export type { Stream } from "@smalln/rng";
+export type {
+  BartlettTerms,
+  ClassicalStatistic,
+  Correction,
+  CorrectionForm,
+  NestedFits,
+} from "./abilities/correction.js";
+export { type Estimator, type Fit, fitWith, termsOf } from "./abilities/estimator.js";
+export type { IntervalMethod, IntervalRequest, Limits, Target } from "./abilities/interval.js";
+export type { Likelihood, LogLikelihood, Restriction } from "./abilities/likelihood.js";
+export type { Resampling, Residuals } from "./abilities/resampling.js";
+export { type Sampler, type Simulator, samplerAt, simulatorFromSampler } from "./abilities/simulator.js";
+export type { Analysis, BootstrapStatistic, HypothesisTest, Repeatable } from "./abilities/test.js";
+export {
+  type EstimateRow,
+  type Findings,
+  type IntervalRow,
+  mergeFindings,
+  type TableRow,
+  type TestRow,
+  trust,
+  type Value,
+} from "./findings.js";
+export { flagOf, type Option, option, parseOptions, type Schema, type TextFile, type Values } from "./options.js";
+export type { Awaitable, Failure } from "./outcome.js";
+export type { Mark, Plot } from "./plot.js";
+export {
+  type CorrectionDefinition,
+  defineCorrection,
+  defineEstimator,
+  defineInterval,
+  defineModel,
+  definePlugin,
+  type EstimatorDefinition,
+  type EstimatorLookup,
+  type Extension,
+  type IntervalDefinition,
+  type ModelDefinition,
+  type Plugin,
+} from "./plugin.js";
+export { type Ability, abilitiesOf, missingAbility, type Parameter, type Problem } from "./problem.js";
+export { type Extensions, Registry } from "./registry.js";
+export { type Context, type ContextOptions, createContext } from "./replicates/context.js";
+export type { Replicates, Task } from "./replicates/replicate.js";
+export {
+  type Batch,
+  type Control,
+  type Executor,
+  Pacer,
+  type Progress,
+  type Runner,
+  serialExecutor,
+} from "./replicates/runner.js";
+export type { Infinite, Job, Result, TestResult } from "./result.js";

@@ -1,0 +1,82 @@
+import type { Table } from "@smalln/data";
+import type { Correction } from "./abilities/correction.js";
+import type { Estimator } from "./abilities/estimator.js";
+import type { IntervalMethod } from "./abilities/interval.js";
+import type { Restriction } from "./abilities/likelihood.js";
+import type { Schema, Values } from "./options.js";
+import type { Awaitable } from "./outcome.js";
+import type { Ability, Problem } from "./problem.js";
+
+/** The version of this contract. It changes only when an older plugin would stop working. */
+export const CONTRACT = 1;
+
+export interface ModelDefinition<S extends Schema = Schema> {
+  readonly name: string;
+  /** One line for the catalogue. */
+  readonly summary: string;
+  readonly options: S;
+  /** What the catalogue says of the model before there are data. Estimators and intervals are its own, each with a line of help. */
+  readonly offers?: {
+    readonly abilities: readonly Ability[];
+    readonly estimators?: Readonly<Record<string, string>>;
+    readonly intervals?: Readonly<Record<string, string>>;
+  };
+  /** Commands for its help, without the leading `smalln`. */
+  readonly examples?: readonly string[];
+  /** Import heavy code in here, so that listing the model costs nothing. */
+  prepare(table: Table, options: Values<S>): Awaitable<Problem>;
+}
+
+/** What a plugin adds to models, its own or others'. */
+export interface Extension<S extends Schema = Schema> {
+  readonly name: string;
+  readonly summary: string;
+  /** The one model that it is for. Without this it is for every model that has the abilities in `needs`. */
+  readonly model?: string;
+  readonly needs?: readonly Ability[];
+  readonly options?: S;
+}
+
+/** Looks up another estimator of the same problem; without a name, the default one. */
+export type EstimatorLookup = (name?: string) => Promise<Estimator>;
+
+export interface EstimatorDefinition<S extends Schema = Schema> extends Extension<S> {
+  create(problem: Problem, options: Values<S>, estimator: EstimatorLookup): Awaitable<Estimator>;
+}
+
+export interface CorrectionDefinition<S extends Schema = Schema> extends Extension<S> {
+  /** Returns undefined for a hypothesis that the correction does not apply to. */
+  create(problem: Problem, restriction: Restriction, options: Values<S>): Awaitable<Correction | undefined>;
+}
+
+export interface IntervalDefinition<S extends Schema = Schema> extends Extension<S> {
+  /** The names that `--ci` accepts, each with a line of help, when it serves several. The default is its own name. */
+  readonly methods?: Readonly<Record<string, string>>;
+  create(problem: Problem, options: Values<S>, estimator: EstimatorLookup): Awaitable<IntervalMethod>;
+}
+
+export interface Plugin {
+  readonly contract: number;
+  readonly name: string;
+  readonly models?: readonly ModelDefinition[];
+  readonly estimators?: readonly EstimatorDefinition[];
+  readonly corrections?: readonly CorrectionDefinition[];
+  readonly intervals?: readonly IntervalDefinition[];
+}
+
+/**
+ * A plugin is a module whose default export comes from this.
+ * @example export default definePlugin({ name: "my-models", models: [beta] })
+ */
+export function definePlugin(plugin: Omit<Plugin, "contract">): Plugin {
+  return { contract: CONTRACT, ...plugin };
+}
+
+// These return their argument. They exist so that the type of `options` is inferred from the schema.
+
+export const defineModel = <S extends Schema>(model: ModelDefinition<S>): ModelDefinition<S> => model;
+export const defineEstimator = <S extends Schema>(estimator: EstimatorDefinition<S>): EstimatorDefinition<S> =>
+  estimator;
+export const defineCorrection = <S extends Schema>(correction: CorrectionDefinition<S>): CorrectionDefinition<S> =>
+  correction;
+export const defineInterval = <S extends Schema>(interval: IntervalDefinition<S>): IntervalDefinition<S> => interval;

@@ -1,0 +1,5 @@
+export { type Hypothesis, parseHypothesis } from "./hypothesis.js";
+export { informationCriteria, likelihoodEstimator, likelihoodSummary } from "./likelihood/estimator.js";
+export { MaximumLikelihood } from "./likelihood/maximum.js";
+export type { LikelihoodModel } from "./likelihood/surface.js";
+export { likelihoodTest } from "./likelihood/test.js";

@@ -1,0 +1,127 @@
+import type { Failure, Likelihood, Restriction } from "@smalln/core";
+import { matrix } from "@smalln/linalg";
+import { NewtonMaximiser, type Objective } from "@smalln/numerics";
+import { Constraint } from "./constraint.js";
+import { type LikelihoodModel, Surface } from "./surface.js";
+
+/** Two searches whose log-likelihoods differ by more than this found different maxima. */
+const DISTINCT_MAXIMA = 1e-4;
+/** A later start replaces an earlier one only when it gains more than rounding. */
+const REAL_GAIN = 1e-8;
+
+function restrictedObjective(surface: Surface, constraint: Constraint, hasInformation: boolean): Objective {
+  const x = new Float64Array(surface.size);
+  const score = new Float64Array(surface.size);
+  const curvature = matrix(surface.size, surface.size);
+  const unrestricted = constraint.pivots.length === 0;
+  return {
+    value: (u) => surface.value(constraint.expand(u, x)),
+    derivatives(u, gradient, reduced) {
+      if (unrestricted) return surface.derivatives(u, gradient, reduced);
+      const value = surface.derivatives(constraint.expand(u, x), score, curvature);
+      constraint.reduceGradient(score, gradient);
+      constraint.reduceCurvature(curvature, reduced);
+      return value;
+    },
+    fallback: hasInformation
+      ? (u, reduced) => constraint.reduceCurvature(surface.information(constraint.expand(u, x), curvature), reduced)
+      : undefined,
+  };
+}
+
+/**
+ * The maximum of a likelihood, free or under a linear restriction. Make one and reuse it for every sample.
+ * @example const ml = new MaximumLikelihood(problem); ml.fit(y); ml.estimate()
+ */
+export class MaximumLikelihood {
+  /** The last maximum found, in working coordinates, and its height. */
+  readonly point: Float64Array;
+  logLik = Number.NaN;
+  /** The height of the best other local maximum that the last `fit` met, if it met one. */
+  rival?: number;
+  readonly surface: Surface;
+  readonly constraint: Constraint;
+  private readonly likelihood: Likelihood;
+  private readonly stages: { surface: Surface; maximiser: NewtonMaximiser }[];
+  private readonly free: Float64Array;
+
+  constructor(model: LikelihoodModel, restriction?: Restriction) {
+    const { likelihood } = model;
+    this.likelihood = likelihood;
+    this.surface = new Surface(model);
+    this.constraint = new Constraint(this.surface.size, restriction, likelihood.basis);
+    this.point = new Float64Array(this.surface.size);
+    const { free } = this.constraint;
+    this.free = new Float64Array(free.length);
+    const bounds = { lower: free.map((j) => this.surface.lower[j]), upper: free.map((j) => this.surface.upper[j]) };
+    this.stages = [...(likelihood.stages ?? []).map((stage) => new Surface(model, stage)), this.surface].map(
+      (surface) => ({
+        surface,
+        maximiser: new NewtonMaximiser(
+          restrictedObjective(surface, this.constraint, likelihood.information !== undefined),
+          free.length,
+          bounds,
+        ),
+      }),
+    );
+  }
+
+  /** Climbs from one point in working coordinates, allocating nothing. */
+  refit(y: Float64Array, start: Float64Array): Failure {
+    const { free, constraint, stages } = this;
+    for (let a = 0; a < free.length; a++) free[a] = start[constraint.free[a]];
+    let status = "";
+    for (let s = 0; s < stages.length; s++) {
+      stages[s].surface.y = y;
+      status = stages[s].maximiser.maximise(free);
+      this.logLik = stages[s].maximiser.value;
+    }
+    constraint.expand(free, this.point);
+    if (status === "bad-start") return "the log-likelihood is not finite at the starting values";
+    return (
+      this.likelihood.diagnose?.(this.point, y) ??
+      (status === "converged" ? undefined : "the search for the maximum likelihood did not converge")
+    );
+  }
+
+  /** The highest maximum from the model's starts and any further ones. It fails if a search that failed got higher still. */
+  fit(y: Float64Array, further: readonly Float64Array[] = []): Failure {
+    const ends = [...this.likelihood.starts(y), ...further].map((start) => {
+      const failure = this.refit(y, this.admit(start, y));
+      return { failure, logLik: Number.isNaN(this.logLik) ? -Infinity : this.logLik, point: this.point.slice() };
+    });
+    if (ends.length === 0) return "the model gave no starting values";
+    const merit = ({ logLik, failure }: (typeof ends)[number]) => logLik - (failure ? DISTINCT_MAXIMA : 0);
+    const best = ends.reduce((leader, end) => (merit(end) > merit(leader) + REAL_GAIN ? end : leader));
+    const lower = ends.filter(({ failure, logLik }) => !failure && logLik < best.logLik - DISTINCT_MAXIMA);
+    this.rival = lower.length > 0 ? Math.max(...lower.map(({ logLik }) => logLik)) : undefined;
+    this.point.set(best.point);
+    this.logLik = best.logLik;
+    return best.failure;
+  }
+
+  /** The last maximum as parameters. */
+  estimate(out?: Float64Array): Float64Array {
+    return this.surface.toParameters(this.point, out);
+  }
+
+  /** Moves a start into the restricted space, at the least cost in likelihood that the information foresees. */
+  private admit(start: Float64Array, y: Float64Array): Float64Array {
+    const { surface, constraint } = this;
+    if (constraint.pivots.length === 0) return start;
+    surface.y = y;
+    const settle = (x: Float64Array) =>
+      constraint.expand(
+        Float64Array.from(constraint.free, (j) => x[j]),
+        x,
+      );
+    const factor = surface.informationFactor(start, matrix(surface.size, surface.size));
+    const candidates = [...(factor ? [constraint.project(start, factor)] : []), start.slice()].map((x) => {
+      this.likelihood.retune?.(settle(x), y);
+      return settle(x);
+    });
+    return candidates.reduce((best, x) =>
+      surface.value(best) >= surface.value(x) || Number.isNaN(surface.value(x)) ? best : x,
+    );
+  }
+}

@@ -1,0 +1,124 @@
+import {
+  ComputationError,
+  type Correction,
+  type Findings,
+  type HypothesisTest,
+  mergeFindings,
+  type NestedFits,
+  type TestRow,
+  trust,
+  type Warning,
+} from "@smalln/core";
+import { chiSquare } from "@smalln/numerics";
+import type { Hypothesis } from "../hypothesis.js";
+import { rivalWarnings } from "./estimator.js";
+import { CLASSICAL, ClassicalStatistics } from "./statistics.js";
+import type { LikelihoodModel } from "./surface.js";
+
+/** A gradient statistic further below zero than this is not rounding. */
+const NEGATIVE = -1e-8;
+
+function plainTests({ hypothesis, df, statistics }: NestedFits): Findings {
+  const law = chiSquare(df);
+  const warnings: Warning[] = [];
+  const tests = CLASSICAL.map((test): TestRow => {
+    const row = { hypothesis, test, correction: "none", df };
+    const statistic = statistics[test];
+    if (Number.isNaN(statistic)) {
+      warnings.push({
+        code: "singular-information",
+        message: `the ${test} test of ${hypothesis} cannot be computed: the information matrix is not positive definite.`,
+      });
+      return { ...row, statistic: null, pValue: null };
+    }
+    const advice =
+      test === "lr"
+        ? {
+            trust: trust.asymptotic,
+            reason: "no refinement is available, so its level is only asymptotic; --bootstrap checks it",
+          }
+        : undefined;
+    return { ...row, statistic, pValue: law.upperTail(statistic), advice };
+  });
+  if (statistics.gradient < NEGATIVE) {
+    warnings.push({
+      code: "negative-statistic",
+      message: `the gradient statistic for ${hypothesis} is negative, as it can be when the likelihood is not concave. Use another test.`,
+    });
+  }
+  return { tests, warnings };
+}
+
+/**
+ * The Wald, likelihood ratio, score and gradient (Terrell 2002) tests of a linear hypothesis, plain and with the given corrections.
+ * @example await likelihoodTest(problem, parseHypothesis("b = 0", problem.parameters)).analyse(problem.observed, createContext())
+ */
+export function likelihoodTest(
+  model: LikelihoodModel,
+  hypothesis: Hypothesis,
+  corrections: readonly Correction[] = [],
+): HypothesisTest {
+  const engine = new ClassicalStatistics(model, hypothesis);
+  const { full, restricted } = engine;
+  const df = hypothesis.matrix.rows;
+  const bootstrapTrust = model.likelihood.isPivotal?.(hypothesis) ? trust.pivotal : trust.bootstrap;
+  return {
+    hypothesis: hypothesis.text,
+    async analyse(y, context) {
+      const failure = engine.fit(y);
+      if (failure) throw new ComputationError("fit-failed", `${failure}.`);
+      const observed = new Float64Array(CLASSICAL.length);
+      engine.write(observed);
+      const [wald, lr, score, gradient] = observed;
+      const start = restricted.point.slice();
+      const fits: NestedFits = {
+        hypothesis: hypothesis.text,
+        y,
+        df,
+        full: full.estimate(),
+        restricted: restricted.estimate(),
+        statistics: { wald, lr, score, gradient },
+      };
+      const parts: Findings[] = [
+        plainTests(fits),
+        {
+          warnings: [
+            ...rivalWarnings(full, "likelihood"),
+            ...rivalWarnings(restricted, `likelihood under ${hypothesis.text}`),
+          ],
+        },
+        {
+          tables: {
+            restricted: model.parameters.map(({ name }, j) => ({
+              hypothesis: hypothesis.text,
+              term: name,
+              estimate: fits.restricted[j],
+            })),
+          },
+        },
+      ];
+      const onBound = model.parameters.filter((_, j) => restricted.surface.isOnBound(start, j)).map(({ name }) => name);
+      if (onBound.length > 0) {
+        const message = `under ${hypothesis.text}, ${onBound.join(" and ")} lies on its bound. The chi-square limit may not hold and the analytic corrections do not apply; use --bootstrap.`;
+        parts.push({ warnings: [{ code: "boundary", message }] });
+      } else for (const correct of corrections) parts.push(await correct(fits, context));
+      return {
+        ...mergeFindings(...parts),
+        nullParameters: fits.restricted,
+        repeat: {
+          statistics: CLASSICAL.map((test, k) => ({
+            test,
+            df,
+            observed: observed[k],
+            ...(test === "lr" && { bartlett: onBound.length === 0, trust: bootstrapTrust }),
+          })),
+          compute(sample, out) {
+            const failed = engine.refit(sample, start);
+            if (!failed) engine.write(out);
+            return failed;
+          },
+        },
+      };
+    },
+  };
+}
