@@ -1,0 +1,5 @@
+import { definePlugin } from "@smalln/core";
+import { linear } from "./linear/model.js";
+import { symmetric } from "./symmetric/model.js";
+
+export default definePlugin({ name: "@smalln/models-regression", models: [linear, symmetric] });

@@ -1,0 +1,30 @@
+import { defineModel, option } from "@smalln/core";
+import { envelope, formula, predict } from "../options.js";
+
+export const linearOptions = {
+  formula,
+  robust: option.choice(["hc0", "hc1", "hc2", "hc3"], {
+    help: "Standard errors and a test that allow for unequal error variances. hc3 is the safest in small samples.",
+  }),
+  cluster: option.text({
+    help: "Allow any correlation within the groups of this column. --robust then picks CR0 to CR3; the default is CR1, as in Stata.",
+    placeholder: "COLUMN",
+  }),
+  envelope,
+  predict,
+};
+
+export const linear = defineModel({
+  name: "linear",
+  summary: "Least squares, with the exact t and F tests and heteroskedasticity- or cluster-robust errors.",
+  options: linearOptions,
+  offers: {
+    abilities: ["estimator", "likelihood", "simulator", "resampling", "tests", "bartlett"],
+    estimators: { ols: "Least squares, with t intervals." },
+  },
+  examples: [
+    'test linear d.csv --formula "y ~ ." --null "a = 0"',
+    'fit linear d.csv --formula "y ~ a * g" --cluster school',
+  ],
+  prepare: async (table, options) => (await import("./prepare.js")).prepareLinear(table, options),
+});

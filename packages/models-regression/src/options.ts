@@ -1,0 +1,15 @@
+import { option } from "@smalln/core";
+
+// Options that mean the same in every regression model.
+
+export const formula = option.text({
+  help: 'The model in R\'s notation, such as "y ~ a + log(b)".',
+  placeholder: "FORMULA",
+  required: true,
+});
+export const predict = option.table({ help: "Predict at the rows of this table." });
+export const envelope = option.integer({
+  help: "Simulate this many fits for an envelope of the residuals' quantile plot.",
+  placeholder: "B",
+  min: 19,
+});

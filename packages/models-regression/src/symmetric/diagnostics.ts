@@ -1,0 +1,67 @@
+import { type Context, type Findings, type Fit, mergeFindings, samplerAt, type TableRow } from "@smalln/core";
+import { leverages } from "@smalln/linalg";
+import { likelihoodEstimator } from "@smalln/tests";
+import { residualEnvelope } from "../envelope.js";
+import { fittedValues, type LocationScaleProblem, type LocationScaleSpecification } from "./location-scale.js";
+
+/** A point that is fitted exactly, such as the only one of its level, has no residual variance; its residual counts as 0. */
+const LEAST_VARIANCE = 1e-10;
+
+/**
+ * Writes residuals divided by their first-order standard deviation, scale * sqrt(Var z - leverage / E[g1^2]), or by the
+ * scale alone where Var z is infinite.
+ */
+function standardiser({ design, family, knownScale }: LocationScaleSpecification) {
+  const { variance, locationInformation } = family;
+  const variances = leverages(design.factors.q).map((leverage) =>
+    variance === Infinity ? 1 : variance - leverage / locationInformation,
+  );
+  return (y: Float64Array, estimate: Float64Array, out: Float64Array) => {
+    const scale = knownScale ?? estimate[design.matrix.columns];
+    fittedValues(design, estimate, out);
+    for (let i = 0; i < y.length; i++)
+      out[i] = variances[i] > LEAST_VARIANCE ? (y[i] - out[i]) / (scale * Math.sqrt(variances[i])) : 0;
+    return out;
+  };
+}
+
+/** Fitted values, residuals and weights; with `replicates`, the residuals' envelope too. `extra` adds columns from the fitted value. */
+export async function diagnostics(
+  problem: LocationScaleProblem,
+  specification: LocationScaleSpecification,
+  { estimate }: Fit,
+  { replicates, extra }: { replicates?: number; extra?: (fitted: number) => TableRow },
+  context: Context,
+): Promise<Findings> {
+  const { design, response, rows, family, knownScale } = specification;
+  const scale = knownScale ?? estimate[design.matrix.columns];
+  const standardise = standardiser(specification);
+  const residuals = standardise(response, estimate, new Float64Array(response.length));
+  const leverage = leverages(design.factors.q);
+  const observations = Array.from(fittedValues(design, estimate), (fitted, i) => {
+    const z = (response[i] - fitted) / scale;
+    const weight = z === 0 ? -family.g2(0) : -family.g1(z) / z;
+    return {
+      row: rows[i] + 1,
+      fitted,
+      ...extra?.(fitted),
+      residual: response[i] - fitted,
+      standardised: residuals[i],
+      weight,
+      leverage: leverage[i],
+    };
+  });
+  if (!replicates) return { tables: { observations } };
+  const [estimator = likelihoodEstimator(problem)] = Object.values(problem.estimators ?? {});
+  const refitted = new Float64Array(estimate.length);
+  function refit(y: Float64Array, out: Float64Array) {
+    const failure = estimator.estimate?.(y, refitted, estimate);
+    standardise(y, refitted, out);
+    return failure;
+  }
+  const envelope = await residualEnvelope(
+    { residuals, rows, replicates, sampler: samplerAt(problem.simulator, estimate), refit },
+    context,
+  );
+  return mergeFindings({ tables: { observations } }, envelope);
+}

@@ -1,0 +1,215 @@
+import type { Likelihood, LogLikelihood, Matrix } from "@smalln/core";
+import {
+  blockDiagonal,
+  cholesky,
+  choleskySolve,
+  crossProduct,
+  dot,
+  identity,
+  transposeMultiplyVector,
+} from "@smalln/linalg";
+import { sortedQuantile } from "@smalln/numerics";
+import type { FactoredDesign } from "../regression-data.js";
+import type { Family } from "./constants.js";
+import type { Kernel } from "./family.js";
+
+/** A scale this small against the largest response is rounding error: the likelihood has no maximum. */
+const COLLAPSED_SCALE = 1e-14;
+/** So is one this small against the typical residual or response, when the fit rests on a few points alone. */
+const SHRUNKEN_SCALE = 1e-11;
+const COLLAPSE =
+  "the scale collapses to zero: so many points lie on one plane that this heavy-tailed likelihood has no maximum. Choose lighter tails or fewer terms";
+/** Reweighting steps towards the least-absolute-deviations start, which need not be exact. */
+const ROBUST_STEPS = 15;
+
+/**
+ * The log-likelihood -n log(scale) + sum g(z), with z = (y - offset - Q b) / scale.
+ * The working coordinates are b, the coefficients on the orthonormal columns Q of the design, then the scale unless it is known.
+ */
+class LocationScale implements LogLikelihood {
+  private readonly z: Float64Array;
+  private readonly g1: Float64Array;
+  private readonly g2: Float64Array;
+  /** Q by columns, so that every sum over observations runs along memory. */
+  private readonly columns: Float64Array[];
+  private readonly weighted: Float64Array;
+
+  constructor(
+    private readonly design: FactoredDesign,
+    private readonly kernel: Kernel,
+    private readonly logConstant: number,
+    private readonly knownScale: number | undefined,
+  ) {
+    const { rows: n, columns: p, data } = design.factors.q;
+    [this.z, this.g1, this.g2, this.weighted] = Array.from({ length: 4 }, () => new Float64Array(n));
+    this.columns = Array.from({ length: p }, (_, j) => this.z.map((_, i) => data[i * p + j]));
+  }
+
+  scaleAt(x: Float64Array): number {
+    return this.knownScale ?? x[this.columns.length];
+  }
+
+  /** The residuals over `scale`, in a workspace. */
+  residuals(x: Float64Array, y: Float64Array, scale = 1): Float64Array {
+    const { z } = this;
+    const { offset } = this.design;
+    const { columns: p, data: q } = this.design.factors.q;
+    const inverse = 1 / scale;
+    for (let i = 0; i < z.length; i++) {
+      let fitted = offset[i];
+      for (let j = 0; j < p; j++) fitted += q[i * p + j] * x[j];
+      z[i] = (y[i] - fitted) * inverse;
+    }
+    return z;
+  }
+
+  private evaluate(x: Float64Array, y: Float64Array, withSlopes: boolean): number {
+    const { kernel, g1, g2 } = this;
+    const scale = this.scaleAt(x);
+    if (!(scale > 0)) return -Infinity;
+    const z = this.residuals(x, y, scale);
+    let sum = z.length * (this.logConstant - Math.log(scale));
+    if (kernel.sum) return sum + kernel.sum(z, g1, g2);
+    for (let i = 0; i < z.length; i++) {
+      sum += kernel.g(z[i]);
+      if (!withSlopes) continue;
+      g1[i] = kernel.g1(z[i]);
+      g2[i] = kernel.g2(z[i]);
+    }
+    return sum;
+  }
+
+  readonly logLik = (x: Float64Array, y: Float64Array): number => this.evaluate(x, y, false);
+
+  readonly derivatives = (x: Float64Array, y: Float64Array, score: Float64Array, observed?: Matrix): number => {
+    const value = this.evaluate(x, y, true);
+    if (!Number.isFinite(value)) return value;
+    const { z, g1, columns } = this;
+    const scale = this.scaleAt(x);
+    for (let j = 0; j < columns.length; j++) score[j] = -inner(columns[j], g1) / scale;
+    if (this.knownScale === undefined) score[columns.length] = -(z.length + inner(z, g1)) / scale;
+    if (observed) this.writeObserved(scale, score, observed);
+    return value;
+  };
+
+  private writeObserved(scale: number, score: Float64Array, { columns: size, data }: Matrix): void {
+    const { z, g2, columns, weighted } = this;
+    const p = columns.length;
+    const factor = -1 / (scale * scale);
+    // The scale behaves as one more column, z, plus terms in the first derivatives.
+    for (let j = 0; j < size; j++) {
+      const column = j < p ? columns[j] : z;
+      for (let i = 0; i < z.length; i++) weighted[i] = factor * g2[i] * column[i];
+      for (let k = 0; k <= j; k++) {
+        let entry = inner(weighted, k < p ? columns[k] : z);
+        if (j === p) entry += k < p ? score[k] / scale : (2 * score[p] + z.length / scale) / scale;
+        data[j * size + k] = entry;
+        data[k * size + j] = entry;
+      }
+    }
+  }
+}
+
+/** The dot product on two accumulators. It sees typed arrays only, which keeps it fast. */
+function inner(a: Float64Array, b: Float64Array): number {
+  let even = 0;
+  let odd = 0;
+  let i = a.length - 1;
+  for (; i > 0; i -= 2) {
+    even += a[i] * b[i];
+    odd += a[i - 1] * b[i - 1];
+  }
+  return i === 0 ? even + odd + a[0] * b[0] : even + odd;
+}
+
+const medianSize = (values: Float64Array) => sortedQuantile(values.map(Math.abs).sort(), 0.5);
+
+/** The likelihood of a linear model with symmetric errors. */
+export function symmetricLikelihood(design: FactoredDesign, family: Family, knownScale?: number): Likelihood {
+  const { q, rInverse } = design.factors;
+  const { rows: n, columns: p } = q;
+  const size = knownScale === undefined ? p + 1 : p;
+  const surface = new LocationScale(design, family, family.logConstant, knownScale);
+  const manyMaxima = family.tailIndex !== undefined || family.multimodal;
+
+  /** Sets the scale to its best value for these coefficients, within a factor of 2. */
+  function retune(x: Float64Array, y: Float64Array): void {
+    if (knownScale !== undefined) return;
+    const residuals = surface.residuals(x, y);
+    x[p] = Math.sqrt(dot(residuals, residuals) / n);
+    let best = surface.logLik(x, y);
+    for (const factor of [2, 0.5]) {
+      for (let tries = 0; tries < 40; tries++) {
+        x[p] *= factor;
+        const value = surface.logLik(x, y);
+        if (!(value > best)) {
+          x[p] /= factor;
+          break;
+        }
+        best = value;
+      }
+    }
+  }
+
+  function startFrom(y: Float64Array, weights?: Float64Array): Float64Array {
+    const x = new Float64Array(size);
+    const coordinates = transposeMultiplyVector(
+      q,
+      y.map((value, i) => (value - design.offset[i]) * (weights?.[i] ?? 1)),
+    );
+    const factor = weights ? cholesky(crossProduct(q, weights)) : identity(p);
+    x.set(factor ? choleskySolve(factor, coordinates) : coordinates.fill(0));
+    return x;
+  }
+
+  function starts(y: Float64Array): Float64Array[] {
+    const leastSquares = startFrom(y);
+    retune(leastSquares, y);
+    if (!manyMaxima) return [leastSquares];
+    let robust = leastSquares;
+    for (let step = 0; step < ROBUST_STEPS; step++) {
+      const residuals = surface.residuals(robust, y);
+      const floor = 1e-3 * medianSize(residuals) || 1;
+      robust = startFrom(
+        y,
+        residuals.map((residual) => floor / Math.max(Math.abs(residual), floor)),
+      );
+    }
+    retune(robust, y);
+    // A small scale favours the maximum that ignores outliers.
+    return [leastSquares, robust, robust.map((value, j) => (j === p ? value / 4 : value))];
+  }
+
+  return {
+    logLik: surface.logLik,
+    derivatives: surface.derivatives,
+    basis: blockDiagonal(rInverse, identity(size - p)),
+    stages: family.stages?.map((kernel) => new LocationScale(design, kernel, family.logConstant, knownScale)),
+    starts,
+    retune,
+    information(x, _, { data }) {
+      const precision = 1 / surface.scaleAt(x) ** 2;
+      data.fill(0);
+      for (let j = 0; j < size; j++)
+        data[j * size + j] = precision * (j < p ? family.locationInformation : n * family.scaleInformation);
+    },
+    diagnose(x, y) {
+      if (knownScale !== undefined) return undefined;
+      let largest = 0;
+      for (let i = 0; i < n; i++) largest = Math.max(largest, Math.abs(y[i]));
+      if (x[p] > SHRUNKEN_SCALE * largest) return undefined;
+      const floor = Math.max(
+        COLLAPSED_SCALE * largest,
+        SHRUNKEN_SCALE * medianSize(surface.residuals(startFrom(y), y)),
+      );
+      return x[p] > floor ? undefined : COLLAPSE;
+    },
+    // Changing the free coefficients shifts the response, and changing the scale stretches it. Neither moves a statistic.
+    isPivotal: ({ matrix: { rows, data } }) => {
+      const touches = (k: number, j: number) => data[k * size + j] !== 0;
+      return Array.from({ length: rows }).every(
+        (_, k) => size === p || !touches(k, p) || design.names.every((_, j) => !touches(k, j)),
+      );
+    },
+  };
+}
