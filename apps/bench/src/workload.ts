@@ -1,0 +1,56 @@
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+
+export interface Measurement {
+  readonly seconds: number;
+  /** Where the first time uses both cores. */
+  readonly oneThreadSeconds?: number;
+  /** Undefined when the peer is not installed. */
+  readonly peerSeconds?: number;
+  /** How the peer's time was scaled, if it was. */
+  readonly note?: string;
+}
+
+/** The default export of each file in workloads/. The file's name is the workload's. */
+export interface Workload {
+  readonly what: string;
+  readonly peer: string;
+  /** The least acceptable ratio of the peer's time to ours. */
+  readonly target: number;
+  /** Times both sides and throws if their answers differ. */
+  measure(): Promise<Measurement>;
+}
+
+export const inRepository = (path: string): string => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
+
+/** The median time of several runs, after a first that warms up the compiler and starts the threads. */
+export async function timed<T>(work: () => T | Promise<T>, runs = 7): Promise<{ seconds: number; value: T }> {
+  const value = await work();
+  const times: number[] = [];
+  for (let run = 0; run < runs; run++) {
+    const start = performance.now();
+    await work();
+    times.push((performance.now() - start) / 1000);
+  }
+  return { seconds: times.sort((a, b) => a - b)[runs >> 1], value };
+}
+
+/** Runs a script in peers/ and returns the numbers that it prints, or undefined when it cannot run here. */
+export function runPeer(script: string, ...args: readonly (string | number)[]): number[] | undefined {
+  // These two pin OpenBLAS to a slow kernel.
+  const { OPENBLAS_CORETYPE: _core, OPENBLAS_L2_SIZE: _cache, ...env } = process.env;
+  const command = script.endsWith(".R") ? "Rscript" : (process.env.SMALLN_PYTHON ?? "/usr/bin/python3");
+  const { status, stdout, stderr, error } = spawnSync(
+    command,
+    [inRepository(`apps/bench/peers/${script}`), ...args.map(String)],
+    { env, encoding: "utf8" },
+  );
+  if (status === 0) return stdout.trim().split(/\s+/).map(Number);
+  console.error(`${script} did not run: ${error?.message ?? stderr.trim()}`);
+  return undefined;
+}
+
+export function agree(what: string, ours: unknown, theirs: number, tolerance: number): void {
+  if (!(Math.abs(Number(ours) - theirs) <= tolerance))
+    throw new Error(`${what}: smalln gives ${ours} and the peer ${theirs}`);
+}

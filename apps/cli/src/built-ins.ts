@@ -1,0 +1,5 @@
+import type { Plugin } from "@smalln/core";
+import regression from "@smalln/models-regression";
+
+/** The plugins that ship with the command. Each loads a model's code only when the model is used. */
+export const builtIns: readonly Plugin[] = [regression];

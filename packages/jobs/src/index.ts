@@ -1,0 +1,2 @@
+export { createRegistry } from "./registry.js";
+export { type RunOptions, run } from "./run.js";

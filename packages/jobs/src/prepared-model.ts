@@ -1,0 +1,114 @@
+import {
+  abilitiesOf,
+  type Correction,
+  type Estimator,
+  type Extension,
+  type Extensions,
+  InputError,
+  type IntervalMethod,
+  missingAbility,
+  type Problem,
+  parseOptions,
+  type Restriction,
+} from "@smalln/core";
+import { suggest } from "@smalln/numerics";
+import { likelihoodEstimator } from "@smalln/tests";
+
+/** A problem together with everything that the registry's plugins add to it. */
+export class PreparedModel {
+  private readonly estimators = new Map<string, Promise<Estimator>>();
+
+  constructor(
+    readonly problem: Problem,
+    private readonly extensions: Extensions,
+    private readonly options: Readonly<Record<string, unknown>>,
+  ) {}
+
+  private lacking({ needs = [] }: Extension) {
+    const present = abilitiesOf(this.problem);
+    return needs.find((ability) => !present.includes(ability));
+  }
+
+  private optionsFor(extension: Extension, wanted: string) {
+    const lacking = this.lacking(extension);
+    if (lacking) throw missingAbility(this.problem, lacking, wanted);
+    return parseOptions(extension.options ?? {}, this.options);
+  }
+
+  private get ownEstimators(): string[] {
+    return [...new Set([...Object.keys(this.problem.estimators ?? {}), ...(this.problem.likelihood ? ["ml"] : [])])];
+  }
+
+  get defaultEstimator(): string | undefined {
+    return this.ownEstimators[0];
+  }
+
+  readonly estimator = (name = this.defaultEstimator): Promise<Estimator> => {
+    if (name === undefined) throw missingAbility(this.problem, "estimator", "an estimate");
+    const estimator = this.estimators.get(name) ?? this.createEstimator(name);
+    this.estimators.set(name, estimator);
+    return estimator;
+  };
+
+  private async createEstimator(name: string): Promise<Estimator> {
+    const { problem } = this;
+    const { estimators = {}, likelihood } = problem;
+    if (Object.hasOwn(estimators, name)) return estimators[name];
+    if (name === "ml" && likelihood) return likelihoodEstimator({ ...problem, likelihood });
+    const added = this.extensions.estimators.find((definition) => definition.name === name);
+    if (added) return added.create(problem, this.optionsFor(added, `--estimator ${name}`), this.estimator);
+    if (name === "ml") throw missingAbility(problem, "likelihood", "--estimator ml");
+    const known = [
+      ...this.ownEstimators,
+      ...this.extensions.estimators
+        .filter((definition) => !this.lacking(definition))
+        .map((definition) => definition.name),
+    ];
+    throw new InputError("unknown-estimator", `this model has no estimator "${name}". ${suggest(name, known)}`);
+  }
+
+  /** The functions that compute the named interval methods, each with the names that it serves. */
+  async intervals(names: readonly string[]): Promise<Map<IntervalMethod, string[]>> {
+    const { intervals: own = {} } = this.problem;
+    const namesOf = (definition: Extensions["intervals"][number]) =>
+      definition.methods ? Object.keys(definition.methods) : [definition.name];
+    const created = new Map<Extension, IntervalMethod>();
+    const groups = new Map<IntervalMethod, string[]>();
+    for (const name of new Set(names)) {
+      let method = Object.hasOwn(own, name) ? own[name] : undefined;
+      if (!method) {
+        const added = this.extensions.intervals.find((definition) => namesOf(definition).includes(name));
+        if (!added) {
+          const known = [
+            ...Object.keys(own),
+            ...this.extensions.intervals.filter((definition) => !this.lacking(definition)).flatMap(namesOf),
+          ];
+          throw new InputError(
+            "unknown-interval",
+            `this model has no interval method "${name}". ${suggest(name, known)}`,
+          );
+        }
+        method =
+          created.get(added) ??
+          (await added.create(this.problem, this.optionsFor(added, `--ci ${name}`), this.estimator));
+        created.set(added, method);
+      }
+      groups.set(method, [...(groups.get(method) ?? []), name]);
+    }
+    return groups;
+  }
+
+  /** Every correction that applies to a hypothesis. */
+  async corrections(restriction: Restriction): Promise<Correction[]> {
+    const found: Correction[] = [];
+    for (const definition of this.extensions.corrections.filter((candidate) => !this.lacking(candidate))) {
+      const correction = await definition.create(
+        this.problem,
+        restriction,
+        this.optionsFor(definition, definition.name),
+      );
+      if (correction) found.push(correction);
+    }
+    return found;
+  }
+}

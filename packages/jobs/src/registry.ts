@@ -1,0 +1,14 @@
+import { type Plugin, Registry } from "@smalln/core";
+import corrections from "@smalln/corrections/plugin";
+import tests from "@smalln/tests/plugin";
+
+/** The engines reach models through the same door as any third party. */
+const ENGINES = [tests, corrections];
+
+/**
+ * A registry of the given plugins, with smalln's own corrections, estimators and intervals.
+ * @example createRegistry(regression)
+ */
+export function createRegistry(...plugins: readonly Plugin[]): Registry {
+  return new Registry([...ENGINES, ...plugins]);
+}

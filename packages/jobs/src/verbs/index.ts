@@ -1,0 +1,19 @@
+import { InputError } from "@smalln/core";
+import { suggest } from "@smalln/numerics";
+import { fit } from "./fit.js";
+import { test } from "./test.js";
+import type { Verb } from "./verb.js";
+
+export const verbs: readonly Verb[] = [fit, test];
+
+export function verbNamed(name: string): Verb {
+  const found = verbs.find((verb) => verb.name === name);
+  if (found) return found;
+  throw new InputError(
+    "unknown-verb",
+    `there is no verb "${name}". ${suggest(
+      name,
+      verbs.map((verb) => verb.name),
+    )}`,
+  );
+}

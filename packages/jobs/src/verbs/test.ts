@@ -1,0 +1,103 @@
+import {
+  type Analysis,
+  type Context,
+  type Findings,
+  type HypothesisTest,
+  InputError,
+  mergeFindings,
+  missingAbility,
+  option,
+  type Problem,
+  parseOptions,
+  samplerAt,
+} from "@smalln/core";
+import { likelihoodTest, parseHypothesis } from "@smalln/tests";
+import { commonOptions } from "../common-options.js";
+import type { PreparedModel } from "../prepared-model.js";
+import { fitObserved, fitOptions } from "./fit.js";
+import type { Verb } from "./verb.js";
+
+export const testOptions = {
+  null: option.repeated({
+    help: "The hypothesis: linear equations in term names, or bare terms, separated by commas. Repeat it for separate tests.",
+    placeholder: "HYPOTHESIS",
+    default: [],
+  }),
+  bootstrap: option.integer({
+    help: "Add bootstrap tests with this many replicates, such as 9999.",
+    placeholder: "B",
+    min: 0,
+  }),
+};
+
+/** The likelihood tests of each hypothesis, then the model's own. */
+export async function prepareTests(model: PreparedModel, hypotheses: readonly string[]): Promise<HypothesisTest[]> {
+  const { problem } = model;
+  const { likelihood, parameters } = problem;
+  if (!likelihood && !problem.tests) throw missingAbility(problem, "likelihood", "a test");
+  const tests: HypothesisTest[] = [];
+  if (likelihood && !problem.ownTestsOnly) {
+    for (const hypothesis of hypotheses.map((text) => parseHypothesis(text, parameters))) {
+      tests.push(likelihoodTest({ parameters, likelihood }, hypothesis, await model.corrections(hypothesis)));
+    }
+  }
+  tests.push(...((await problem.tests?.(hypotheses)) ?? []));
+  if (tests.length > 0) return tests;
+  if (hypotheses.length > 0) throw missingAbility(problem, "likelihood", "--null");
+  const example = parameters.find(({ name }) => !name.startsWith("(")) ?? parameters[0];
+  throw new InputError(
+    "missing-option",
+    `say what to test with --null${example ? `, as in --null "${example.name} = 0"` : ""}.`,
+  );
+}
+
+/** The bootstrap form of a test that has been carried out. `replicates` is undefined when the user did not say. */
+export async function bootstrapAnalysis(
+  problem: Problem,
+  hypothesis: string,
+  analysis: Analysis,
+  replicates: number | undefined,
+  context: Context,
+): Promise<Findings> {
+  const { repeat, nullParameters } = analysis;
+  const count = replicates ?? repeat?.defaultReplicates ?? 0;
+  if (!repeat || count === 0) return {};
+  const sampler =
+    repeat.sampler ?? (problem.simulator && nullParameters && samplerAt(problem.simulator, nullParameters));
+  if (!sampler) throw missingAbility(problem, "simulator", "--bootstrap");
+  const { bootstrapTests } = await import("@smalln/bootstrap");
+  return bootstrapTests(
+    { ...repeat, hypothesis, sampler, sampleLength: problem.observed.length, replicates: count },
+    context,
+  );
+}
+
+export const test: Verb = {
+  name: "test",
+  summary: "Test a hypothesis: plain, corrected and bootstrapped, with advice on which to report.",
+  options: { ...testOptions, ...fitOptions },
+  model: "required",
+  data: "required",
+  uses: ["estimators", "intervals", "corrections"],
+  async run(setting, context) {
+    const options = parseOptions({ ...testOptions, ...commonOptions }, setting.options);
+    const model = await setting.model();
+    const { problem } = model;
+    const tests = await prepareTests(model, options.null);
+    const parts = [model.defaultEstimator ? await fitObserved(model, setting.options, context) : {}];
+    let repeatable = false;
+    for (const prepared of tests) {
+      const analysis = await prepared.analyse(problem.observed, context);
+      repeatable ||= analysis.repeat !== undefined;
+      const replicates = options.bootstrap ?? (analysis.repeat?.defaultReplicates && options.replicates);
+      parts.push(analysis, await bootstrapAnalysis(problem, prepared.hypothesis, analysis, replicates, context));
+    }
+    if (options.bootstrap && !repeatable)
+      parts.push({
+        warnings: [
+          { code: "no-bootstrap", message: "these tests have no bootstrap form, so --bootstrap added nothing." },
+        ],
+      });
+    return { n: problem.n, ...mergeFindings(...parts) };
+  },
+};

@@ -1,0 +1,131 @@
+import { InputError, type Result, type TableRow, type TestResult } from "@smalln/core";
+import { formatLevel, formatNumber, formatPValue, formatValue } from "./numbers.js";
+
+/** A titled table of formatted cells. Every printed format lays out the same sections. */
+export interface Section {
+  readonly title: string;
+  readonly columns: readonly { readonly heading: string; readonly numeric: boolean }[];
+  readonly rows: readonly (readonly string[])[];
+  readonly notes: readonly string[];
+}
+
+type ColumnOf<Row> = readonly [heading: string, cell: (row: Row) => string, align?: "text"];
+
+/** Columns that are empty in every row are left out. */
+function section<Row>(
+  title: string,
+  rows: readonly Row[],
+  columns: readonly ColumnOf<Row>[],
+  notes: readonly string[] = [],
+): Section {
+  const used = columns.filter(([, cell]) => rows.some((row) => cell(row) !== ""));
+  return {
+    title,
+    notes,
+    columns: used.map(([heading, , align]) => ({ heading, numeric: !align })),
+    rows: rows.map((row) => used.map(([, cell]) => cell(row))),
+  };
+}
+
+const distinct = <T>(values: readonly T[]) => [...new Set(values)];
+const formatError = (error: number | undefined) => (error === undefined ? "" : formatNumber(error, 2));
+
+function estimateSections({ estimates, intervals }: Result): Section[] {
+  const estimators = distinct(estimates.map(({ estimator }) => estimator));
+  const kinds = distinct(intervals.map(({ method, level }) => `${formatLevel(level)} ${method}`));
+  // One kind of interval, without Monte Carlo errors, fits beside the estimates.
+  const beside =
+    kinds.length === 1 &&
+    intervals.every(({ term, lowMcError }) => lowMcError === undefined && estimates.some((row) => row.term === term));
+  const sections = estimators.map((name) => {
+    const rows = estimates.filter(({ estimator }) => estimator === name);
+    const own = new Map(
+      beside ? intervals.filter(({ estimator = name }) => estimator === name).map((row) => [row.term, row]) : [],
+    );
+    const anyError = rows.some(({ stdError }) => stdError !== null);
+    return section(`Estimates (${name}${own.size > 0 ? `, with ${kinds[0]} intervals` : ""})`, rows, [
+      ["term", ({ term }) => term, "text"],
+      ["estimate", ({ estimate }) => formatValue(estimate)],
+      ["std. error", ({ stdError }) => (anyError ? formatValue(stdError) : "")],
+      ["bias", ({ bias }) => formatValue(bias)],
+      ["MC error", ({ mcError }) => formatError(mcError)],
+      ["low", ({ term }) => formatValue(own.get(term)?.low)],
+      ["high", ({ term }) => formatValue(own.get(term)?.high)],
+    ]);
+  });
+  if (beside || intervals.length === 0) return sections;
+  const order = distinct(intervals.map(({ term }) => term));
+  return sections.concat(
+    section(
+      "Intervals",
+      intervals.toSorted((a, b) => order.indexOf(a.term) - order.indexOf(b.term)),
+      [
+        ["term", ({ term }) => term, "text"],
+        ["estimator", ({ estimator = "" }) => (estimators.length > 1 ? estimator : ""), "text"],
+        ["method", ({ method }) => method, "text"],
+        ["level", ({ level }) => formatLevel(level)],
+        ["low", ({ low }) => formatValue(low)],
+        ["high", ({ high }) => formatValue(high)],
+        [
+          "MC errors",
+          ({ lowMcError, highMcError }) => [lowMcError, highMcError].map(formatError).filter(Boolean).join(", "),
+        ],
+      ],
+    ),
+  );
+}
+
+const correctionOf = ({ correction, form }: TestResult) => (form ? `${correction} (${form})` : correction);
+
+function testSections({ tests }: Result): Section[] {
+  return distinct(tests.map(({ hypothesis }) => hypothesis)).map((hypothesis) => {
+    const rows = tests.filter((row) => row.hypothesis === hypothesis && !row.secondary);
+    const best = rows.find(({ recommended }) => recommended);
+    const name =
+      best && (best.correction === "none" ? `${best.test} test` : `${best.test} test, ${correctionOf(best)}`);
+    return section(
+      `Tests of ${hypothesis}`,
+      rows,
+      [
+        ["test", ({ test }) => test, "text"],
+        ["correction", correctionOf, "text"],
+        ["statistic", ({ statistic }) => formatValue(statistic)],
+        [
+          "df",
+          ({ df, df2 }) =>
+            df === null ? "" : formatNumber(df, 4) + (df2 === undefined ? "" : `, ${formatNumber(df2, 4)}`),
+        ],
+        ["p-value", ({ pValue }) => formatPValue(pValue)],
+        ["MC error", ({ mcError }) => mcError?.toFixed(4) ?? ""],
+        ["", ({ recommended }) => (recommended ? "<- report" : ""), "text"],
+      ],
+      best ? [`Report the ${name} (p = ${formatPValue(best.pValue)}): ${best.reason}.`] : [],
+    );
+  });
+}
+
+function tableSection(name: string, rows: readonly TableRow[]): Section {
+  const cell = (row: TableRow, key: string) => (Object.hasOwn(row, key) ? row[key] : undefined);
+  const columns = distinct(rows.flatMap((row) => Object.keys(row))).map((key): ColumnOf<TableRow> => {
+    const format = (row: TableRow) => formatValue(cell(row, key));
+    return rows.some((row) => typeof cell(row, key) === "number") ? [key, format] : [key, format, "text"];
+  });
+  return section(name, rows, columns);
+}
+
+/** The sections of a result, with its featured tables and those named in `extra`. */
+export function sectionsOf(result: Result, extra: readonly string[] = []): Section[] {
+  const names = Object.keys(result.tables);
+  const unknown = extra.find((name) => name !== "all" && !names.includes(name));
+  if (unknown !== undefined)
+    throw new InputError(
+      "unknown-table",
+      `this result has no table "${unknown}". It has: ${names.join(", ") || "none"}.`,
+    );
+  const shown = names.filter((name) => result.featured.includes(name) || extra.includes(name) || extra.includes("all"));
+  return [
+    ...estimateSections(result),
+    ...testSections(result),
+    ...shown.map((name) => tableSection(name, result.tables[name])),
+  ];
+}

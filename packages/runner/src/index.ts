@@ -1,0 +1,2 @@
+export { loadPlugin } from "./plugins.js";
+export { type ThreadOptions, threadRunner } from "./threads.js";
