@@ -6,6 +6,7 @@ export {
   solveLower,
   solveLowerTransposed,
 } from "./cholesky.js";
+export { LyapunovSolver, solveLyapunov } from "./lyapunov.js";
 export {
   add,
   blockDiagonal,
