@@ -15,7 +15,7 @@ function logComplement(x: number): number {
 }
 
 /** a log(a / m) + m - a, without cancellation when m is near a (Loader 2000). */
-function deviance(a: number, m: number): number {
+export function deviance(a: number, m: number): number {
   const v = (a - m) / (a + m);
   if (Math.abs(v) >= 0.1) return a * (a / m < Infinity ? Math.log(a / m) : Math.log(a) - Math.log(m)) + m - a;
   let sum = (a - m) * v;
