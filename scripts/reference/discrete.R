@@ -2,7 +2,8 @@
 p <- c(1e-30, 1e-6, 0.013, 0.31, 0.62, 0.977, 1 - 1e-6, 1 - 1e-11)
 entry <- function(law, parameters, suffix, ...) {
   call <- function(prefix, x, ...) get(paste0(prefix, suffix))(x, ...)
-  k <- call("q", p, ...)
+  # R's lower-tail quantile is fuzzed by more than the steps of a far upper tail. Adding 0 removes a negative zero.
+  k <- ifelse(p < 0.5, call("q", p, ...), call("q", 1 - p, ..., lower.tail = FALSE)) + 0
   list(
     law = law, parameters = I(parameters), p = p, k = k, logMass = call("d", k, ..., log = TRUE),
     cdf = call("p", k, ...), upperTail = call("p", k, ..., lower.tail = FALSE)

@@ -1,4 +1,5 @@
 export { beta, betaPrime, chiSquare, fisher, gamma, student } from "./distributions/continuous.js";
+export { binomial, type CountDistribution, negativeBinomial, poisson } from "./distributions/discrete.js";
 export type { Distribution } from "./distributions/distribution.js";
 export { normal } from "./distributions/normal.js";
 export { ComputationError, InputError, isSmallnError, type SmallnError, type Warning } from "./errors.js";

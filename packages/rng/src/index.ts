@@ -1,3 +1,4 @@
+export { drawBinomial, drawNegativeBinomial, drawPoisson } from "./counts.js";
 export { type Key, type Seed, Stream, toKey } from "./stream.js";
 export {
   drawBeta,
