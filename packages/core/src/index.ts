@@ -45,6 +45,7 @@ export {
 export { type Ability, abilitiesOf, missingAbility, type Parameter, type Problem } from "./problem.js";
 export { type Extensions, Registry } from "./registry.js";
 export { type Context, type ContextOptions, createContext } from "./replicates/context.js";
+export { type MultiStart, type MultiStartResult, multiStart, type SearchEnd } from "./replicates/multi-start.js";
 export type { Replicates, Task } from "./replicates/replicate.js";
 export {
   type Batch,

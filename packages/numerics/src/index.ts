@@ -9,8 +9,25 @@ export { scalarConstants } from "./expression/functions.js";
 export { type ParseOptions, parseExpression, parseExpressions } from "./expression/parse.js";
 export { parseAssignments, parseSpecification, type Specifiable } from "./expression/specification.js";
 export { childrenOf, type Expression, formatExpression, namesIn } from "./expression/syntax.js";
+export { type LongRunOptions, longRunCovariance, neweyWestLags } from "./long-run-covariance.js";
 export { mean, variance } from "./moments.js";
+export { BfgsMinimiser, type BfgsOptions, type Criterion } from "./optimise/bfgs.js";
+export type { Bounds, SearchStatus } from "./optimise/box.js";
+export { findMinimum } from "./optimise/brent.js";
 export { withDifferences } from "./optimise/differences.js";
+export {
+  gradientOf,
+  type JacobianOptions,
+  jacobianOf,
+  NumericalJacobian,
+  type VectorFunction,
+} from "./optimise/jacobian.js";
+export {
+  LevenbergMarquardt,
+  type LevenbergMarquardtOptions,
+  type ResidualSystem,
+} from "./optimise/levenberg-marquardt.js";
+export { NelderMead, type NelderMeadOptions } from "./optimise/nelder-mead.js";
 export { NewtonMaximiser, type NewtonOptions, type NewtonStatus, type Objective } from "./optimise/newton.js";
 export { doubleExponentialRule, integrate, integrateAll, type Rule } from "./quadrature.js";
 export { sortedQuantile } from "./quantile.js";

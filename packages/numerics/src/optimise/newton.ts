@@ -1,4 +1,5 @@
-import { cholesky, choleskySolve, dot, type Matrix, matrix } from "@smalln/linalg";
+import { dot, type Matrix, matrix } from "@smalln/linalg";
+import { type Bounds, Box, type SearchStatus } from "./box.js";
 
 /** A function to maximise. */
 export interface Objective {
@@ -10,16 +11,13 @@ export interface Objective {
   fallback?(x: Float64Array, curvature: Matrix): void;
 }
 
-export interface NewtonOptions {
-  /** Closed bounds: the maximum may lie on them. */
-  readonly lower?: ArrayLike<number>;
-  readonly upper?: ArrayLike<number>;
+export interface NewtonOptions extends Bounds {
   /** Stops once g' H^-1 g is below this. For a log-likelihood that is the squared distance to the maximum in standard errors. */
   readonly tolerance?: number;
   readonly maxIterations?: number;
 }
 
-export type NewtonStatus = "converged" | "not-converged" | "bad-start";
+export type NewtonStatus = SearchStatus;
 
 /** The last step is still taken, so the error left is far below the 1e-6 standard errors that this allows before it. */
 const TOLERANCE = 1e-12;
@@ -42,32 +40,26 @@ export class NewtonMaximiser {
   private readonly gradient: Float64Array;
   private readonly step: Float64Array;
   private readonly trial: Float64Array;
-  private readonly held: Uint8Array;
+  private readonly box: Box;
   private readonly curvature: Matrix;
-  private readonly factor: Matrix;
-  private readonly lower: Float64Array;
-  private readonly upper: Float64Array;
 
   constructor(
     private readonly objective: Objective,
-    private readonly size: number,
+    size: number,
     private readonly options: NewtonOptions = {},
   ) {
     this.gradient = new Float64Array(size);
     this.step = new Float64Array(size);
     this.trial = new Float64Array(size);
-    this.held = new Uint8Array(size);
+    this.box = new Box(size, options);
     this.curvature = matrix(size, size);
-    this.factor = matrix(size, size);
-    this.lower = Float64Array.from({ length: size }, (_, i) => options.lower?.[i] ?? -Infinity);
-    this.upper = Float64Array.from({ length: size }, (_, i) => options.upper?.[i] ?? Infinity);
   }
 
   /** Moves `x` from a starting point to the maximum. */
   maximise(x: Float64Array): NewtonStatus {
     const { objective, gradient, curvature, step, trial } = this;
     const { tolerance = TOLERANCE, maxIterations = MAX_ITERATIONS } = this.options;
-    this.move(x, 0, x);
+    this.box.clip(x);
     this.value = objective.derivatives(x, gradient, curvature);
     if (!Number.isFinite(this.value)) return "bad-start";
     for (this.iterations = 0; this.iterations < maxIterations; this.iterations++) {
@@ -75,7 +67,7 @@ export class NewtonMaximiser {
       const decrement = dot(gradient, step);
       if (decrement <= tolerance) {
         // So small a gain is below the rounding error of the value, which therefore stands.
-        this.move(x, 1, x);
+        this.box.move(x, this.step, 1, x);
         return "converged";
       }
       if (!this.search(x, decrement)) return decrement <= NOISE_TOLERANCE ? "converged" : "not-converged";
@@ -89,7 +81,7 @@ export class NewtonMaximiser {
     const { objective, gradient, curvature, trial } = this;
     const rounding = 4 * Number.EPSILON * Math.abs(this.value);
     for (let halvings = 0, length = 1; halvings < MAX_HALVINGS; halvings++, length /= 2) {
-      const clipped = this.move(x, length, trial);
+      const clipped = this.box.move(x, this.step, length, trial);
       // The full step is nearly always taken, so its derivatives are worth computing at once.
       const value = halvings === 0 ? objective.derivatives(trial, gradient, curvature) : objective.value(trial);
       const needed = clipped ? 0 : SUFFICIENT_GAIN * length * decrement;
@@ -102,64 +94,15 @@ export class NewtonMaximiser {
     return false;
   }
 
-  /** to = from + length * step, cut to the bounds. Says whether any was hit. */
-  private move(from: Float64Array, length: number, to: Float64Array): boolean {
-    let clipped = false;
-    for (let i = 0; i < this.size; i++) {
-      const free = length === 0 ? from[i] : from[i] + length * this.step[i];
-      to[i] = Math.min(Math.max(free, this.lower[i]), this.upper[i]);
-      if (to[i] !== free) clipped = true;
-    }
-    return clipped;
-  }
-
-  /** The Newton step in the variables that are not pressed against a bound. */
   private findStep(x: Float64Array): boolean {
-    const { gradient, step, held, size } = this;
-    for (let i = 0; i < size; i++) held[i] = this.pushesOut(x, i, gradient[i]) ? 1 : 0;
-    for (;;) {
-      if (!this.factorise(x)) return false;
-      for (let i = 0; i < size; i++) step[i] = held[i] ? 0 : gradient[i];
-      choleskySolve(this.factor, step);
-      let blocked = -1;
-      for (let i = 0; i < size; i++) {
-        if (!Number.isFinite(step[i])) return false;
-        if (this.pushesOut(x, i, step[i])) blocked = i;
-      }
-      if (blocked < 0) return true;
-      held[blocked] = 1;
-    }
-  }
-
-  private pushesOut(x: Float64Array, i: number, direction: number): boolean {
-    return (direction < 0 && x[i] <= this.lower[i]) || (direction > 0 && x[i] >= this.upper[i]);
-  }
-
-  private factorise(x: Float64Array): boolean {
-    if (this.factoriseWith(0)) return true;
+    const { box, gradient, curvature, step } = this;
+    if (box.solve(x, gradient, curvature, step)) return true;
     if (this.objective.fallback) {
-      this.objective.fallback(x, this.curvature);
-      if (this.factoriseWith(0)) return true;
+      this.objective.fallback(x, curvature);
+      if (box.solve(x, gradient, curvature, step)) return true;
     }
     // Marquardt's remedy: inflate the diagonal, in proportion so that units do not matter.
-    for (let ridge = 1e-8; ridge < 1e9; ridge *= 10) if (this.factoriseWith(ridge)) return true;
+    for (let ridge = 1e-8; ridge < 1e9; ridge *= 10) if (box.solve(x, gradient, curvature, step, ridge)) return true;
     return false;
-  }
-
-  private factoriseWith(ridge: number): boolean {
-    const { size, held, factor } = this;
-    const { data } = factor;
-    data.set(this.curvature.data);
-    for (let i = 0; i < size; i++) {
-      const diagonal = i * size + i;
-      if (ridge > 0) data[diagonal] += ridge * (Math.abs(data[diagonal]) || 1);
-      if (!held[i]) continue;
-      for (let j = 0; j < size; j++) {
-        data[i * size + j] = 0;
-        data[j * size + i] = 0;
-      }
-      data[diagonal] = 1;
-    }
-    return cholesky(factor, factor) !== undefined;
   }
 }
