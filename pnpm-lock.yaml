@@ -175,6 +175,27 @@ importers:
         specifier: workspace:^
         version: link:../tests
 
+  packages/models-timeseries:
+    dependencies:
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../core
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../data
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
+      '@smalln/tests':
+        specifier: workspace:^
+        version: link:../tests
+
   packages/numerics:
     dependencies:
       '@smalln/linalg':
@@ -213,6 +234,10 @@ importers:
       '@smalln/numerics':
         specifier: workspace:^
         version: link:../numerics
+    devDependencies:
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
 
 packages:
 

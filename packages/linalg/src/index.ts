@@ -35,3 +35,4 @@ export {
 } from "./products.js";
 export { leastSquares, leverages, nullSpace, type Qr, qr } from "./qr.js";
 export { invert, solve, solveInPlace } from "./solve.js";
+export { triangularise } from "./triangularise.js";

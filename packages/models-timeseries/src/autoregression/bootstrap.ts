@@ -1,0 +1,79 @@
+import { ComputationError, type Residuals, type Sampler } from "@smalln/core";
+import { cholesky, columnOf, type Matrix, matrix } from "@smalln/linalg";
+import { mean } from "@smalln/numerics";
+import { fillNormal } from "@smalln/rng";
+import { simulateVar, type Var, type VarDynamics } from "./process.js";
+
+/**
+ * The series `y` taken apart into the process and its centred residuals. Rebuilding starts from y's own first dates.
+ * @example const resampling = { unit: "residual", rows, residuals: (y) => varResiduals(fit, y) }
+ */
+export function varResiduals(model: VarDynamics, y: Float64Array): Residuals {
+  const { lags, regressors } = model;
+  const coefficients = { ...model.coefficients, data: model.coefficients.data.slice() };
+  const errors = errorsOf(model, y);
+  const width = errors.columns;
+  const means = Array.from({ length: width }, (_, j) => mean(columnOf(errors, j)));
+  const start = y.slice(0, lags * width);
+  const process = { lags, regressors, coefficients };
+  return {
+    values: errors.data.map((value, k) => value - means[k % width]),
+    width,
+    rebuild(residuals, out) {
+      out.set(start);
+      simulateVar(process, residuals, out);
+    },
+  };
+}
+
+/** The e_t that the process needs in order to produce `y`, with a row for each date after the first `lags`. */
+export function errorsOf({ lags, coefficients, regressors }: VarDynamics, y: Float64Array): Matrix {
+  const { rows: width, columns, data: a } = coefficients;
+  return matrix(y.length / width - lags, width, (row, i) => {
+    const t = row + lags;
+    let error = y[t * width + i];
+    let at = i * columns;
+    for (let lag = 1; lag <= lags; lag++) for (let j = 0; j < width; j++) error -= a[at++] * y[(t - lag) * width + j];
+    if (regressors)
+      for (let j = 0; j < regressors.columns; j++) error -= a[at++] * regressors.data[t * regressors.columns + j];
+    return error;
+  });
+}
+
+/** Writes to `out` each date's values of `noise` multiplied by a lower-triangular factor. `out` may be `noise`. */
+export function colourNoise({ rows: width, data }: Matrix, noise: Float64Array, out: Float64Array): Float64Array {
+  for (let at = 0; at < noise.length; at += width) {
+    for (let i = width - 1; i >= 0; i--) {
+      let sum = 0;
+      for (let j = 0; j <= i; j++) sum += data[i * width + j] * noise[at + j];
+      out[at + i] = sum;
+    }
+  }
+  return out;
+}
+
+/**
+ * Draws series like `y` from the process, starting at y's own first dates. The errors are whole rows of the centred
+ * residuals, those rows in place with random signs ("wild", which keeps changing variances), or Gaussian.
+ * @example context.replicate({ label, count, width, run: (stream) => sampler(stream, sample) ?? work.fit(sample) })
+ */
+export function varSampler(model: Var, y: Float64Array, errors: "residual" | "wild" | "normal" = "residual"): Sampler {
+  const { values, width, rebuild } = varResiduals(model, y);
+  const drawn = new Float64Array(values.length);
+  const n = values.length / width;
+  const factor = errors === "normal" ? cholesky(model.covariance) : undefined;
+  if (errors === "normal" && !factor)
+    throw new ComputationError("singular-covariance", "the errors' covariance is singular, so they cannot be drawn.");
+  return (stream, out) => {
+    if (factor) colourNoise(factor, fillNormal(stream, drawn), drawn);
+    else {
+      for (let t = 0; t < n; t++) {
+        const from = (errors === "wild" ? t : stream.integer(n)) * width;
+        const sign = errors === "wild" && stream.bits() < 0 ? -1 : 1;
+        for (let j = 0; j < width; j++) drawn[t * width + j] = sign * values[from + j];
+      }
+    }
+    rebuild(drawn, out);
+    return undefined;
+  };
+}

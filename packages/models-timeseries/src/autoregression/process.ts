@@ -1,0 +1,77 @@
+import { type Matrix, matrix } from "@smalln/linalg";
+import { eigenvalues } from "@smalln/linalg/spectral";
+
+/** y_t = A_1 y_(t-1) + ... + A_p y_(t-p) + D d_t + e_t. */
+export interface VarDynamics {
+  readonly lags: number;
+  /** [A_1, ..., A_p, D], with a row for each equation. */
+  readonly coefficients: Matrix;
+  /** d_t, with a row for every date of the series, the first `lags` included. It may run on past their end. */
+  readonly regressors?: Matrix;
+}
+
+export interface Var extends VarDynamics {
+  /** The covariance of e_t. */
+  readonly covariance: Matrix;
+}
+
+/** The transition matrix of (y_t, ..., y_(t-p+1)). */
+export function companionMatrix({ lags, coefficients }: VarDynamics): Matrix {
+  const { rows: width, columns, data } = coefficients;
+  return matrix(width * lags, width * lags, (i, j) => (i < width ? data[i * columns + j] : Number(i - width === j)));
+}
+
+/**
+ * The companion matrix's eigenvalues, largest modulus first. The process is stationary when all are inside the unit circle.
+ * @example companionRoots(fitVar(series, { lags: 2 }))[0].modulus
+ */
+export function companionRoots(model: VarDynamics): ReturnType<typeof eigenvalues> {
+  if (model.lags === 0) return [];
+  const { rows: size, data } = companionMatrix(model);
+  // Balancing (Osborne 1960) keeps series in very different units from costing accuracy.
+  for (let moved = true; moved; ) {
+    moved = false;
+    for (let i = 0; i < size; i++) {
+      let inward = 0;
+      let outward = 0;
+      for (let j = 0; j < size; j++) {
+        if (j === i) continue;
+        inward += Math.abs(data[i * size + j]);
+        outward += Math.abs(data[j * size + i]);
+      }
+      const factor = 2 ** Math.round(Math.log2(inward / outward) / 2);
+      if (!(outward * factor + inward / factor < 0.9 * (inward + outward))) continue;
+      moved = true;
+      for (let j = 0; j < size; j++) {
+        data[i * size + j] /= factor;
+        data[j * size + i] *= factor;
+      }
+    }
+  }
+  return eigenvalues({ rows: size, columns: size, data });
+}
+
+/**
+ * Runs the recursion without allocating. `y` holds a date after another. Its first `lags` dates are the starting values,
+ * and the rest are overwritten; `errors` holds e_t for those.
+ * @example simulateVar(fit, fit.residuals.data, series.data.slice()) // the series again
+ */
+export function simulateVar(model: VarDynamics, errors: Float64Array, y: Float64Array): Float64Array {
+  const { lags, regressors } = model;
+  const { rows: width, columns, data: a } = model.coefficients;
+  const extra = columns - width * lags;
+  if (extra > 0 && !(regressors?.columns === extra && regressors.rows * width >= y.length))
+    throw new RangeError(`the autoregression needs ${extra} regressors at each of ${y.length / width} dates`);
+  const d = regressors ? regressors.data : a;
+  for (let t = lags; t * width < y.length; t++) {
+    for (let i = 0; i < width; i++) {
+      let sum = errors[(t - lags) * width + i];
+      let at = i * columns;
+      for (let from = (t - 1) * width; from >= (t - lags) * width; from -= width)
+        for (let j = 0; j < width; j++) sum += a[at++] * y[from + j];
+      for (let j = 0; j < extra; j++) sum += a[at++] * d[t * extra + j];
+      y[t * width + i] = sum;
+    }
+  }
+  return y;
+}

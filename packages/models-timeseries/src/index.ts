@@ -1,0 +1,3 @@
+import { definePlugin } from "@smalln/core";
+
+export default definePlugin({ name: "@smalln/models-timeseries", models: [] });
