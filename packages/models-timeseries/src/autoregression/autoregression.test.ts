@@ -43,11 +43,8 @@ describe("the vector autoregression", () => {
       [1.186956396, 1.0106477039, 1.135346336, 0.96980992801],
       1e-8,
     );
-    expect([1, 2].map((lags) => archTest(residuals, lags).statistic)).toBeNear(
-      gretl.k2_system_ARCH_LM_orders_1_2,
-      0,
-      5e-4,
-    );
+    // n times Pillai's trace in R's anova.mlm.
+    expect([1, 2].map((lags) => archTest(residuals, lags).statistic)).toBeNear([99.356790275, 193.01357208], 1e-9);
     expect(doornikHansen(residuals).statistic).toBeNear(gretl.k2_Doornik_Hansen, 0, 5e-5);
   });
 
