@@ -1,5 +1,6 @@
 export type { Table } from "@smalln/data";
 export type { Matrix } from "@smalln/linalg";
+export type { Jet, Order } from "@smalln/numerics";
 export { ComputationError, InputError, isSmallnError, type SmallnError, type Warning } from "@smalln/numerics";
 export type { Stream } from "@smalln/rng";
 export type {
@@ -9,12 +10,15 @@ export type {
   CorrectionForm,
   NestedFits,
 } from "./abilities/correction.js";
+export type { Density, Points, Predictor, SkovgaardTerms, Support } from "./abilities/density.js";
 export { type Estimator, type Fit, fitWith, termsOf } from "./abilities/estimator.js";
 export type { IntervalMethod, IntervalRequest, Limits, Target } from "./abilities/interval.js";
 export type { Likelihood, LogLikelihood, Restriction } from "./abilities/likelihood.js";
 export type { Resampling, Residuals } from "./abilities/resampling.js";
 export { type Sampler, type Simulator, samplerAt, simulatorFromSampler } from "./abilities/simulator.js";
 export type { Analysis, BootstrapStatistic, HypothesisTest, Repeatable } from "./abilities/test.js";
+export { expressionDensity, type LogDensityDefinition, parseLogDensity } from "./density/expression-density.js";
+export { expressionPredictor, linearPredictor } from "./density/predictors.js";
 export {
   type EstimateRow,
   type Findings,

@@ -1,5 +1,6 @@
 import { InputError, type Warning } from "@smalln/numerics";
 import type { BartlettTerms } from "./abilities/correction.js";
+import type { Density, SkovgaardTerms } from "./abilities/density.js";
 import type { Estimator, Fit } from "./abilities/estimator.js";
 import type { IntervalMethod } from "./abilities/interval.js";
 import type { Likelihood, Restriction } from "./abilities/likelihood.js";
@@ -36,6 +37,8 @@ export interface Problem {
   /** By name; the first is the default. A likelihood adds "ml" after these. */
   readonly estimators?: Readonly<Record<string, Estimator>>;
   readonly likelihood?: Likelihood;
+  /** The likelihood unit by unit, in the same working coordinates. Every analytic correction follows from it. */
+  readonly density?: Density;
   readonly simulator?: Simulator;
   readonly resampling?: Resampling;
   /** Interval methods of the model's own, by name. Several names may share one function. */
@@ -46,6 +49,8 @@ export interface Problem {
   readonly ownTestsOnly?: boolean;
   /** Closed-form Bartlett terms at the restricted estimate, or undefined for a hypothesis that they do not cover. */
   bartlett?(restriction: Restriction): ((restricted: Float64Array, y: Float64Array) => BartlettTerms) | undefined;
+  /** Skovgaard's expectations in closed form, in place of those from `density`. The two estimates are in working coordinates. */
+  skovgaard?(full: Float64Array, restricted: Float64Array): SkovgaardTerms;
   /** Diagnostics, predictions and other tables for a fit of the parameters to the observed sample. */
   describe?(fit: Fit, context: Context): Awaitable<Findings>;
 }
@@ -53,6 +58,7 @@ export interface Problem {
 const ABILITIES = {
   estimator: { wording: "an estimator", has: (problem: Problem) => problem.estimators ?? problem.likelihood },
   likelihood: { wording: "a likelihood", has: (problem: Problem) => problem.likelihood },
+  density: { wording: "a log-density for each unit", has: (problem: Problem) => problem.density },
   simulator: { wording: "a simulator", has: (problem: Problem) => problem.simulator },
   resampling: { wording: "a resampling unit", has: (problem: Problem) => problem.resampling },
   tests: { wording: "tests of its own", has: (problem: Problem) => problem.tests },

@@ -13,3 +13,7 @@ export const envelope = option.integer({
   placeholder: "B",
   min: 19,
 });
+export const start = option.text({
+  help: 'Named parameters and their starting values, such as "vm=200, k=0.05". The formula\'s right side is then an expression in them.',
+  placeholder: "NAME=X,...",
+});

@@ -6,9 +6,10 @@ export { ComputationError, InputError, isSmallnError, type SmallnError, type War
 export { compileExpression, constantOf, scalarOperation } from "./expression/compile.js";
 export { differentiate } from "./expression/differentiate.js";
 export { scalarConstants } from "./expression/functions.js";
+export { type Jet, JetTape, type Order } from "./expression/jet.js";
 export { type ParseOptions, parseExpression, parseExpressions } from "./expression/parse.js";
 export { parseAssignments, parseSpecification, type Specifiable } from "./expression/specification.js";
-export { childrenOf, type Expression, formatExpression, namesIn } from "./expression/syntax.js";
+export { childrenOf, type Expression, formatExpression, mapChildren, namesIn } from "./expression/syntax.js";
 export { type LongRunOptions, longRunCovariance, neweyWestLags } from "./long-run-covariance.js";
 export { mean, variance } from "./moments.js";
 export { BfgsMinimiser, type BfgsOptions, type Criterion } from "./optimise/bfgs.js";

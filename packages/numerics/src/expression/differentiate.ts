@@ -1,7 +1,7 @@
 import { InputError } from "../errors.js";
 import { scalarOperation } from "./compile.js";
 import { parseExpression } from "./parse.js";
-import { type Expression, formatExpression, namesIn } from "./syntax.js";
+import { childrenOf, type Expression, formatExpression } from "./syntax.js";
 
 const number = (value: number): Expression => ({ kind: "number", value });
 const is = (node: Expression, value: number) => node.kind === "number" && node.value === value;
@@ -100,20 +100,34 @@ function ruleAndOperands(node: Expression): [string, Expression[]] {
   return node.kind === "group" ? ["I", [node.inner]] : ["", []];
 }
 
+// Derivatives share their parts. Remembering each part's derivative keeps the work linear in the number of distinct ones.
+const derivatives = new WeakMap<Expression, Map<string, Expression>>();
+const parsedRules = new Map<string, Expression>();
+const ZERO = number(0);
+
 /**
  * The exact derivative of an expression. The result is for `compileExpression`; it holds no parentheses for printing.
  * @example compileExpression(differentiate(parseExpression("x^3"), "x"), ["x"])([2]) // 12
  */
 export function differentiate(node: Expression, variable: string): Expression {
-  if (!namesIn(node).includes(variable)) return number(0);
-  if (node.kind === "name") return number(1);
+  const known = derivatives.get(node) ?? new Map<string, Expression>();
+  const derivative = known.get(variable) ?? applyRule(node, variable);
+  derivatives.set(node, known.set(variable, derivative));
+  return derivative;
+}
+
+function applyRule(node: Expression, variable: string): Expression {
+  if (node.kind === "name") return node.name === variable ? number(1) : ZERO;
+  if (childrenOf(node).every((child) => is(differentiate(child, variable), 0))) return ZERO;
   const [name, operands] = ruleAndOperands(node);
   if (node.kind === "call") scalarOperation(node);
   const rule = RULES.get(name);
   if (!rule) throw new InputError("bad-expression", `"${formatExpression(node)}" has no derivative.`);
+  const parsed = parsedRules.get(rule) ?? parseExpression(rule);
+  parsedRules.set(rule, parsed);
   const values = new Map<string, Expression>([["f", node]]);
   operands.forEach((operand, k) => {
     values.set("abc"[k], operand).set(`d${"abc"[k]}`, differentiate(operand, variable));
   });
-  return substitute(parseExpression(rule), values);
+  return substitute(parsed, values);
 }

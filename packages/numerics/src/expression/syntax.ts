@@ -71,6 +71,24 @@ export function childrenOf(node: Expression): Expression[] {
   }
 }
 
+/** The same node with each child replaced. */
+export function mapChildren(node: Expression, change: (child: Expression) => Expression): Expression {
+  switch (node.kind) {
+    case "group":
+      return { ...node, inner: change(node.inner) };
+    case "unary":
+      return { ...node, operand: change(node.operand) };
+    case "binary":
+      return { ...node, left: change(node.left), right: change(node.right) };
+    case "call":
+      return { ...node, args: node.args.map((argument) => ({ ...argument, value: change(argument.value) })) };
+    case "index":
+      return { ...node, target: change(node.target), index: change(node.index) };
+    default:
+      return node;
+  }
+}
+
 /** The distinct variable names in an expression, in order of appearance. */
 export function namesIn(node: Expression): string[] {
   return node.kind === "name" ? [node.name] : [...new Set(childrenOf(node).flatMap(namesIn))];
