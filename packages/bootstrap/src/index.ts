@@ -1,1 +1,6 @@
+export { clusterRows, countRows, groupsOf } from "@smalln/jackknife";
+export { type BlockType, blockDraw } from "./schemes/blocks.js";
+export { type IndexDraw, ordinaryDraw, permutationDraw, stratifiedDraw } from "./schemes/indices.js";
+export { type Recursion, recursiveResiduals, sieveSampler } from "./schemes/recursive.js";
+export { type ResidualOptions, residualSampler, type WildOptions, wildSampler } from "./schemes/residuals.js";
 export { type BootstrapTestRequest, bootstrapPValue, bootstrapTests } from "./tests.js";

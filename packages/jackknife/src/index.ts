@@ -1,0 +1,1 @@
+export { clusterRows, countRows, type Groups, groupsOf, oneGroup, sequence } from "./groups.js";
