@@ -77,12 +77,18 @@ importers:
       '@smalln/core':
         specifier: workspace:^
         version: link:../core
+      '@smalln/jackknife':
+        specifier: workspace:^
+        version: link:../jackknife
       '@smalln/linalg':
         specifier: workspace:^
         version: link:../linalg
       '@smalln/numerics':
         specifier: workspace:^
         version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
 
   packages/core:
     dependencies:
@@ -123,6 +129,24 @@ importers:
       '@types/papaparse':
         specifier: ^5.5.3
         version: 5.5.3
+
+  packages/jackknife:
+    dependencies:
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../core
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../data
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
 
   packages/jobs:
     dependencies:

@@ -24,6 +24,11 @@ export function toKey(seed: Seed | Key, label = ""): Key {
   return [word(source), word(source), word(source), word(source)];
 }
 
+/** Up to this bound 16 bits make an integer, and at most a third of them are rejected. */
+const HALF_WORD_BOUND = 2 ** 15;
+/** Up to this bound its product with a word is exact in a double. */
+const EXACT_PRODUCT_BOUND = 2 ** 21;
+
 /**
  * A seeded source of uniform variates: xoshiro128** (Blackman and Vigna 2021).
  * Stream `i` of a key is the same on every thread and machine.
@@ -77,6 +82,54 @@ export class Stream {
       const candidate = this.bits() & mask;
       if (candidate < bound || mask === 0) return candidate;
     }
+  }
+
+  /**
+   * Fills `out` with uniform integers below `bound`, several times faster than `integer`. It uses Lemire's (2019)
+   * multiplication with rejection, on each half of a word where the bound allows.
+   */
+  fillIntegers(bound: number, out: Int32Array): Int32Array {
+    const { state } = this;
+    const size = out.length;
+    let k = 0;
+    if (bound <= HALF_WORD_BOUND) {
+      const rejected = 0x10000 % bound;
+      // The generator's step is repeated here so that its state stays in registers.
+      let s0 = state[0];
+      let s1 = state[1];
+      let s2 = state[2];
+      let s3 = state[3];
+      while (k < size - 1) {
+        const scrambled = Math.imul(s1, 5);
+        const word = Math.imul((scrambled << 7) | (scrambled >>> 25), 9);
+        const shifted = s1 << 9;
+        s2 ^= s0;
+        s3 ^= s1;
+        s1 ^= s2;
+        s0 ^= s3;
+        s2 ^= shifted;
+        s3 = (s3 << 11) | (s3 >>> 21);
+        // A rejected value is overwritten by the next, which avoids a branch that cannot be predicted.
+        const first = Math.imul(word & 0xffff, bound);
+        out[k] = first >> 16;
+        k = (k + ((rejected - 1 - (first & 0xffff)) >>> 31)) | 0;
+        const second = Math.imul(word >>> 16, bound);
+        out[k] = second >> 16;
+        k = (k + ((rejected - 1 - (second & 0xffff)) >>> 31)) | 0;
+      }
+      state[0] = s0;
+      state[1] = s1;
+      state[2] = s2;
+      state[3] = s3;
+    } else if (bound <= EXACT_PRODUCT_BOUND) {
+      const rejected = 2 ** 32 % bound;
+      while (k < size) {
+        const word = this.bits();
+        if (Math.imul(word, bound) >>> 0 >= rejected) out[k++] = (word >>> 0) * bound * 2 ** -32;
+      }
+    }
+    for (; k < size; k++) out[k] = this.integer(bound);
+    return out;
   }
 
   /** The key of a new family of streams, for nested simulation. */

@@ -147,4 +147,3 @@ export function exactDraw({ members, codes }: Groups): {
     },
   };
 }
-

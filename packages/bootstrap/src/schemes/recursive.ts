@@ -23,7 +23,11 @@ function addLags(coefficients: readonly Matrix[], x: Float64Array, t: number, si
  * Takes a series apart under a fitted AR, ARMA or vector model. Rebuilding recurses from the observed first rows.
  * @example residualSampler(recursiveResiduals(y, { constant: 1, ar: [0.6], ma: [0.2] }))
  */
-export function recursiveResiduals(series: Float64Array, { constant = 0, ar = [], ma = [] }: Recursion, width = 1): Residuals {
+export function recursiveResiduals(
+  series: Float64Array,
+  { constant = 0, ar = [], ma = [] }: Recursion,
+  width = 1,
+): Residuals {
   const [a, m] = [ar, ma].map((list) => list.map((value) => toMatrix(typeof value === "number" ? [[value]] : value)));
   if ([...a, ...m].some(({ rows, columns }) => rows !== width || columns !== width))
     throw new InputError("bad-option", `each coefficient of ${width} series must be a ${width} x ${width} matrix.`);
@@ -53,7 +57,11 @@ export function recursiveResiduals(series: Float64Array, { constant = 0, ar = []
 }
 
 /** The Yule-Walker autoregression of a centred series, with its AIC. Unlike least squares it is always stationary. */
-function yuleWalker(covariances: readonly Matrix[], order: number, n: number): { ar: Matrix[]; aic: number } | undefined {
+function yuleWalker(
+  covariances: readonly Matrix[],
+  order: number,
+  n: number,
+): { ar: Matrix[]; aic: number } | undefined {
   const width = covariances[0].rows;
   const between = (i: number, j: number) => {
     const lag = Math.floor(j / width) - Math.floor(i / width);
@@ -66,7 +74,10 @@ function yuleWalker(covariances: readonly Matrix[], order: number, n: number): {
   const factor = cholesky(matrix(size, size, between));
   if (!whole || !factor) return undefined;
   const equations = Array.from({ length: width }, (_, i) =>
-    choleskySolve(factor, Float64Array.from({ length: size }, (_, j) => between(i, width + j))),
+    choleskySolve(
+      factor,
+      Float64Array.from({ length: size }, (_, j) => between(i, width + j)),
+    ),
   );
   let logDeterminant = 0;
   for (let i = size; i < size + width; i++) logDeterminant += 2 * Math.log(whole.data[i * (size + width + 1)]);
@@ -87,7 +98,10 @@ const BURN_IN = 200;
 export function sieveSampler(series: Float64Array, width = 1, order?: number): { sampler: Sampler; order: number } {
   const n = series.length / width;
   if (order !== undefined && !(Number.isInteger(order) && order >= 0 && order * (width + 1) < n - 1))
-    throw new InputError("bad-option", `a sieve of order ${order} cannot be fitted to ${n} rows. Give a smaller whole number.`);
+    throw new InputError(
+      "bad-option",
+      `a sieve of order ${order} cannot be fitted to ${n} rows. Give a smaller whole number.`,
+    );
   const centred = centreColumns(series.slice(), width);
   const most = order ?? Math.floor(Math.min(10 * Math.log10(n), n / (5 * width)));
   const covariances = Array.from({ length: most + 1 }, (_, lag) =>
@@ -101,7 +115,10 @@ export function sieveSampler(series: Float64Array, width = 1, order?: number): {
     .flatMap((lags) => yuleWalker(covariances, lags, n) ?? [])
     .sort((a, b) => a.aic - b.aic);
   if (!best)
-    throw new ComputationError("sieve-failed", "no sieve can be fitted: a series is constant, or a combination of the others.");
+    throw new ComputationError(
+      "sieve-failed",
+      "no sieve can be fitted: a series is constant, or a combination of the others.",
+    );
   const pool = centreColumns(recursiveResiduals(centred, best, width).values, width);
   const rows = new Int32Array(n + BURN_IN);
   const path = new Float64Array(rows.length * width);

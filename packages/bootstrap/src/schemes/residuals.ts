@@ -88,7 +88,10 @@ export interface WildOptions {
  * The wild bootstrap (Wu 1986): each row of residuals stays in place and is multiplied by a random weight.
  * @example const sampler = wildSampler(resampling.residuals(y, restricted), { weights: "webb", clusters })
  */
-export function wildSampler(residuals: Residuals, { weights = "rademacher", clusters, leverage }: WildOptions = {}): Sampler {
+export function wildSampler(
+  residuals: Residuals,
+  { weights = "rademacher", clusters, leverage }: WildOptions = {},
+): Sampler {
   const { width } = residuals;
   const pool = adjusted(residuals, leverage);
   const n = pool.length / width;

@@ -2,7 +2,7 @@ import type { Problem } from "../problem.js";
 
 /** A sample taken apart into a fit and exchangeable residuals. */
 export interface Residuals {
-  /** One row of `width` values for each observation. */
+  /** One row of `width` values for each observation that has a residual, in order. They need not be centred. */
   readonly values: Float64Array;
   readonly width: number;
   readonly leverages?: Float64Array;
@@ -12,13 +12,22 @@ export interface Residuals {
 
 /** How a sample may be resampled without a parametric model. */
 export interface Resampling {
-  /** What is drawn by default. */
+  /**
+   * What is drawn by default. "row", "cluster" and "block" need `select`, and "residual" needs `residuals`. The last two
+   * say that the observations depend on each other, so that no row is ever drawn or deleted alone.
+   */
   readonly unit: "row" | "cluster" | "block" | "residual";
   /** The table row of each observation, counted from 0. */
   readonly rows: Int32Array;
   /** Each observation's cluster, numbered from 0. */
   readonly clusters?: Int32Array;
-  /** The same model on these observations of the sample `y`, which may repeat. `clusters` renumbers those drawn twice. */
+  /** Each observation's stratum, where the design fixed the sizes of groups. Draws then stay within strata. */
+  readonly strata?: Int32Array;
+  /**
+   * The same model on these observations of the sample `y`, which may repeat. `clusters` renumbers those drawn twice.
+   * Both arrays are workspaces. It may throw, as when a level of a factor is lost, and the replicate then counts as failed.
+   */
   select?(y: Float64Array, observations: Int32Array, clusters?: Int32Array): Problem;
+  /** Takes `y` apart at these parameters. It gives the residual, wild and sieve schemes. */
   residuals?(y: Float64Array, estimate: Float64Array): Residuals;
 }
