@@ -9,6 +9,7 @@ export default defineConfig({
   ssr: { resolve: { conditions } },
   test: {
     include: ["{packages,apps}/*/{src,test}/**/*.test.ts"],
+    globalSetup: ["test-fixtures/global-setup.ts"],
     setupFiles: ["test-fixtures/setup.ts"],
     // Tests share no mutable state, and loading the packages once per worker is most of the saving.
     isolate: false,

@@ -2,6 +2,7 @@
 import { rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import "../../packages/linalg/assembly/compile.mjs";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 

@@ -1,7 +1,11 @@
+import { kernelCholesky, kernelSolve } from "./kernels/cholesky.js";
 import { identity, type Matrix, matrix, rowOf } from "./matrix.js";
 
 /** A pivot this small against its own diagonal entry is rounding error: the matrix is singular in any units. */
 const PIVOT_TOLERANCE = 1e-14;
+/** The orders from which the SIMD kernels, which give the same digits as the loops here, repay their copies. */
+const KERNEL_FACTOR_ORDER = 20;
+const KERNEL_SOLVE_ORDER = 32;
 
 /**
  * The lower-triangular L with L L' = A, or undefined when A is not positive definite.
@@ -10,6 +14,8 @@ const PIVOT_TOLERANCE = 1e-14;
  */
 export function cholesky(a: Matrix, out: Matrix = matrix(a.rows, a.rows)): Matrix | undefined {
   const n = a.rows;
+  const positive = n >= KERNEL_FACTOR_ORDER ? kernelCholesky(a, out, PIVOT_TOLERANCE) : undefined;
+  if (positive !== undefined) return positive ? out : undefined;
   const source = a.data;
   const l = out.data;
   for (let i = 0; i < n; i++) {
@@ -30,6 +36,7 @@ export function cholesky(a: Matrix, out: Matrix = matrix(a.rows, a.rows)): Matri
 /** Overwrites b with L^-1 b, for lower-triangular L. */
 export function solveLower(factor: Matrix, b: Float64Array): Float64Array {
   const { rows: n, data: l } = factor;
+  if (n >= KERNEL_SOLVE_ORDER && kernelSolve(factor, b, "lower")) return b;
   for (let i = 0; i < n; i++) {
     let sum = b[i];
     for (let k = 0; k < i; k++) sum -= l[i * n + k] * b[k];
@@ -41,9 +48,10 @@ export function solveLower(factor: Matrix, b: Float64Array): Float64Array {
 /** Overwrites b with L'^-1 b, for lower-triangular L. */
 export function solveLowerTransposed(factor: Matrix, b: Float64Array): Float64Array {
   const { rows: n, data: l } = factor;
+  if (n >= KERNEL_SOLVE_ORDER && kernelSolve(factor, b, "transposed")) return b;
   for (let i = n - 1; i >= 0; i--) {
     let sum = b[i];
-    for (let k = i + 1; k < n; k++) sum -= l[k * n + i] * b[k];
+    for (let k = n - 1; k > i; k--) sum -= l[k * n + i] * b[k];
     b[i] = sum / l[i * n + i];
   }
   return b;
@@ -51,6 +59,7 @@ export function solveLowerTransposed(factor: Matrix, b: Float64Array): Float64Ar
 
 /** Overwrites b with A^-1 b, given A's Cholesky factor. */
 export function choleskySolve(factor: Matrix, b: Float64Array): Float64Array {
+  if (factor.rows >= KERNEL_SOLVE_ORDER && kernelSolve(factor, b, "both")) return b;
   return solveLowerTransposed(factor, solveLower(factor, b));
 }
 

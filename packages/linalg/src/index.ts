@@ -6,6 +6,8 @@ export {
   solveLower,
   solveLowerTransposed,
 } from "./cholesky.js";
+export { expVector, logVector } from "./elementary.js";
+export { resident } from "./kernels/machine.js";
 export { LyapunovSolver, solveLyapunov } from "./lyapunov.js";
 export {
   add,

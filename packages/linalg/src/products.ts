@@ -1,6 +1,16 @@
+import { kernelCrossProduct, kernelMultiply } from "./kernels/products.js";
+import { kernelMultiplyVector, kernelTransposeMultiplyVector } from "./kernels/vectors.js";
 import { type Matrix, matrix, transpose } from "./matrix.js";
 
-// Each product takes an optional `out`, which must not be one of its inputs; with it, nothing is allocated.
+// Each product takes an optional `out`, which must not be one of its inputs; with it, no array is allocated.
+// Large ones go to the SIMD kernels, which give the same digits as the loops here.
+
+/** Multiplications from which a matrix product repays packing its operands for the kernel. */
+const KERNEL_PRODUCT = 500;
+/** A product with fewer columns than this would fill most of each tile with padding. */
+const KERNEL_COLUMNS = 3;
+/** Entries from which a matrix-vector product repays the copies to and from the kernel. */
+const KERNEL_ENTRIES = 256;
 
 export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   let sum = 0;
@@ -14,6 +24,8 @@ export function multiply(a: Matrix, b: Matrix, out: Matrix = matrix(a.rows, b.co
     throw new RangeError(`cannot multiply a ${a.rows} x ${a.columns} by a ${b.rows} x ${b.columns} matrix`);
   }
   const width = b.columns;
+  const large = width >= KERNEL_COLUMNS && a.rows * a.columns * width >= KERNEL_PRODUCT;
+  if (large && kernelMultiply(a, b, out)) return out;
   out.data.fill(0);
   for (let i = 0; i < a.rows; i++) {
     for (let k = 0; k < a.columns; k++) {
@@ -31,6 +43,7 @@ export function multiplyVector(
   out: Float64Array = new Float64Array(a.rows),
 ): Float64Array {
   const { rows, columns, data } = a;
+  if (rows * columns >= KERNEL_ENTRIES && kernelMultiplyVector(a, x, out)) return out;
   for (let i = 0; i < rows; i++) {
     let sum = 0;
     for (let j = 0; j < columns; j++) sum += data[i * columns + j] * x[j];
@@ -46,6 +59,7 @@ export function transposeMultiplyVector(
   out: Float64Array = new Float64Array(a.columns),
 ): Float64Array {
   const { rows, columns, data } = a;
+  if (rows * columns >= KERNEL_ENTRIES && kernelTransposeMultiplyVector(a, x, out)) return out;
   for (let j = 0; j < columns; j++) {
     let sum = 0;
     for (let i = 0; i < rows; i++) sum += data[i * columns + j] * x[i];
@@ -61,6 +75,8 @@ export function crossProduct(
   out: Matrix = matrix(a.columns, a.columns),
 ): Matrix {
   const { rows, columns, data } = a;
+  const large = columns >= KERNEL_COLUMNS && rows * columns * columns >= KERNEL_PRODUCT;
+  if (large && kernelCrossProduct(a, weights, out)) return out;
   const sums = out.data.fill(0);
   for (let i = 0; i < rows; i++) {
     const weight = weights ? weights[i] : 1;
