@@ -5,7 +5,9 @@ import { defineModel, definePlugin, option, simulatorFromSampler } from "../../p
 const exponential = defineModel({
   name: "exponential",
   summary: "Exponential waiting times.",
-  options: { trouble: option.choice(["none", "rare", "crash", "slow"], { help: "How to misbehave.", default: "none" }) },
+  options: {
+    trouble: option.choice(["none", "rare", "crash", "slow"], { help: "How to misbehave.", default: "none" }),
+  },
   prepare(table, { trouble }) {
     let drawn = 0;
     return {

@@ -1,8 +1,10 @@
 import { type Expression, formatExpression, InputError, parseExpression, type Warning } from "@smalln/numerics";
 import { evaluate, leadIn, type Scope } from "./evaluate.js";
 import type { Formula } from "./formula/terms.js";
-import { isNumeral, type Table } from "./table.js";
-import { levelsOf, notNumeric, numbersOf, textsOf, type Variable } from "./variable.js";
+import { checkImplicitFactor, similarLevelWarnings } from "./level-checks.js";
+import type { Table } from "./table.js";
+import { timeOrderWarnings } from "./time-order.js";
+import { levelsOf, numbersOf, textsOf, type Variable } from "./variable.js";
 
 export interface Factor {
   /** The levels that occur in the rows kept, in order. */
@@ -20,6 +22,8 @@ export interface FrameRequest {
    * takes "refuse", which names the row, or "keep", which leaves NaN in numeric variables.
    */
   readonly missing?: "drop" | "refuse" | "keep";
+  /** Whether the rows are consecutive periods, so that a date column is checked. The default is true unless rows may be dropped. */
+  readonly series?: boolean;
   /** The frame that a model was fitted to, when this one holds new data for it. */
   readonly like?: Frame;
 }
@@ -34,12 +38,16 @@ const ROWS_LISTED = 8;
 export class Frame {
   /** The table's rows that were kept, counted from 0. */
   readonly rows: Int32Array;
+  /** Read these after the variables, since factors add to them. */
   readonly warnings: Warning[] = [];
   private readonly scope: Scope;
   private readonly like?: Frame;
   private readonly evaluated = new Map<string, Variable>();
 
-  constructor(table: Table, { formulas = [], variables = [], missing = "drop", like }: FrameRequest) {
+  constructor(
+    table: Table,
+    { formulas = [], variables = [], missing = "drop", like, series = missing !== "drop" && !like }: FrameRequest,
+  ) {
     this.like = like;
     this.scope = { table, summaries: like?.scope.summaries ?? new Map(), partial: like !== undefined };
     const nodes = [
@@ -58,6 +66,12 @@ export class Frame {
     if (gaps.length > 0) this.reportGaps(gaps, used, missing === "refuse");
     if (kept.length === 0) throw new InputError("empty-data", "no row has a value for every variable in the model.");
     for (const variable of used) this.checkFinite(variable);
+    if (series) this.warn(timeOrderWarnings(table));
+  }
+
+  private warn(warnings: readonly Warning[]): void {
+    for (const warning of warnings)
+      if (!this.warnings.some(({ message }) => message === warning.message)) this.warnings.push(warning);
   }
 
   private reportGaps(gaps: readonly number[], used: readonly Variable[], refuse: boolean): void {
@@ -98,7 +112,7 @@ export class Frame {
   /** Text that is a column's name means that column, whatever characters it holds. */
   private expression(source: string | Expression): Expression {
     if (typeof source !== "string") return source;
-    return this.scope.table.columns.some(({ name }) => name === source)
+    return this.scope.table.columns.some(({ name }) => name === source.normalize())
       ? { kind: "name", name: source }
       : parseExpression(source, { what: "column" });
   }
@@ -116,9 +130,7 @@ export class Frame {
     if (this.like) return this.like.isFactor(source);
     const variable = this.variable(source);
     if (variable.kind !== "text" || variable.levels) return variable.kind !== "numeric";
-    const numerals = variable.values.filter((text) => text !== null && isNumeral(text)).length;
-    if (2 * numerals >= variable.values.filter((text) => text !== null).length)
-      throw notNumeric(variable, ` If it holds categories, write factor(${variable.label}).`);
+    this.warn(checkImplicitFactor(variable));
     return true;
   }
 
@@ -133,6 +145,7 @@ export class Frame {
     const texts = textsOf(variable);
     const present = new Set(Array.from(this.rows, (row) => texts[row]));
     const levels = this.like?.factor(source).levels ?? levelsOf(variable).filter((level) => present.has(level));
+    this.warn(similarLevelWarnings(variable.label, levels));
     const codeOf = new Map<string | null, number>(levels.map((level, code) => [level, code]));
     const codes = this.rows.map((row) => {
       const code = codeOf.get(texts[row]);

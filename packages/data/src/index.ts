@@ -1,5 +1,10 @@
-export { decodeText, parseCsv, type ReadOptions, readTable } from "./csv.js";
 export { type Design, designOf, factoriseDesign } from "./formula/design.js";
 export { type Formula, parseFormula, splitFormula } from "./formula/terms.js";
 export { type Factor, Frame, type FrameRequest } from "./frame.js";
-export { type Cell, type Column, type Table, type TableLike, toTable } from "./table.js";
+export type { Cell } from "./read/columns.js";
+export { parseCsv } from "./read/delimited.js";
+export { MAX_FILE_BYTES, readTable } from "./read/file.js";
+export type { ReadOptions } from "./read/options.js";
+export { type TableLike, toTable } from "./read/records.js";
+export { decodeText } from "./read/text.js";
+export type { Column, Table } from "./table.js";

@@ -1,5 +1,6 @@
 import { InputError } from "@smalln/numerics";
-import { type Column, isNumeral } from "./table.js";
+import { isDecoratedNumeral, isNumeral } from "./numerals.js";
+import type { Column } from "./table.js";
 
 /**
  * The value of a column or of an expression over columns. `missing` marks rows that rest on a missing cell, which keeps
@@ -16,6 +17,8 @@ export type Variable = { readonly label: string; readonly missing: Uint8Array } 
 );
 
 export function fromColumn(column: Column): Variable {
+  if (column.kind === "text" && column.problem)
+    throw new InputError("unreadable-column", `column "${column.name}": ${column.problem}`);
   const missing = new Uint8Array(column.values.length);
   for (let i = 0; i < missing.length; i++)
     if (column.values[i] === null || Number.isNaN(column.values[i])) missing[i] = 1;
@@ -29,9 +32,11 @@ export function notNumeric(variable: Extract<Variable, { kind: "text" }>, altern
   if (row < 0) return new InputError("not-numeric", `${variable.label} is a factor, but numbers are needed here.`);
   const cell = variable.values[row] ?? "";
   const someNumbers = variable.values.some((text) => text !== null && isNumeral(text));
-  const advice = someNumbers
-    ? `Fix the cell, or pass --missing ${/^[\w.?-]+$/.test(cell) ? cell : JSON.stringify(cell)}.${alternative}`
-    : "Numbers are needed here.";
+  const advice = isDecoratedNumeral(cell)
+    ? `Write it as a plain number, without signs such as %, $ or <.${alternative}`
+    : someNumbers
+      ? `Fix the cell, or pass --missing ${/^[\w.?-]+$/.test(cell) ? cell : JSON.stringify(cell)}.${alternative}`
+      : "Numbers are needed here.";
   return new InputError(
     "not-numeric",
     `column "${variable.label}", row ${row + 1}: "${cell}" is not a number. ${advice}`,

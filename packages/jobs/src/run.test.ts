@@ -9,9 +9,19 @@ const data = { y: [1, 2, 6] };
 const modelWith = (abilities) =>
   definePlugin({
     name: "toy",
-    models: [defineModel({ name: "toy", summary: "", options: {}, prepare: (table) => ({ n: 3, parameters: [{ name: "m" }], observed: table.columns[0].values, ...abilities }) })],
+    models: [
+      defineModel({
+        name: "toy",
+        summary: "",
+        options: {},
+        prepare: (table) => ({ n: 3, parameters: [{ name: "m" }], observed: table.columns[0].values, ...abilities }),
+      }),
+    ],
   });
-const likelihood = { logLik: ([m], y) => y.reduce((sum, value) => sum - (value - m) ** 2 / 2, 0), starts: () => [Float64Array.of(0)] };
+const likelihood = {
+  logLik: ([m], y) => y.reduce((sum, value) => sum - (value - m) ** 2 / 2, 0),
+  starts: () => [Float64Array.of(0)],
+};
 
 it("stamps results with the package's version", () => {
   expect(VERSION).toBe(JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8")).version);
@@ -26,41 +36,69 @@ it("names a missing ability and lists the others", async () => {
 it("lets one plugin add an estimator and a correction to another's model", async () => {
   const extra = definePlugin({
     name: "extra",
-    estimators: [defineEstimator({ name: "first", summary: "", model: "toy", create: () => ({ estimate: (y, out) => void out.fill(y[0]) }) })],
+    estimators: [
+      defineEstimator({
+        name: "first",
+        summary: "",
+        model: "toy",
+        create: () => ({ estimate: (y, out) => void out.fill(y[0]) }),
+      }),
+    ],
     corrections: [
       defineCorrection({
         name: "halved",
         summary: "",
         model: "toy",
-        create: () => ({ hypothesis, df, statistics }) => ({ tests: [{ hypothesis, test: "lr", correction: "halved", df, statistic: statistics.lr / 2, pValue: 0.5 }] }),
+        create:
+          () =>
+          ({ hypothesis, df, statistics }) => ({
+            tests: [{ hypothesis, test: "lr", correction: "halved", df, statistic: statistics.lr / 2, pValue: 0.5 }],
+          }),
       }),
     ],
   });
-  const { estimates, tests } = await jobsOf(modelWith({ likelihood }), extra)("test toy", data, { null: "m", estimator: "ml, first" });
+  const { estimates, tests } = await jobsOf(modelWith({ likelihood }), extra)("test toy", data, {
+    null: "m",
+    estimator: "ml, first",
+  });
   expect(estimates.map(({ estimate }) => estimate)).toBeNear([3, 1], 1e-9);
   expect(rowWhere(tests, { correction: "halved" }).statistic).toBeNear(13.5, 1e-9);
 });
 
 it("refuses two models of one name, and a plugin for another contract", () => {
-  expect(() => createRegistry(modelWith({}), { ...modelWith({}), name: "other" })).toThrow('plugin "other" defines the model "toy", which "toy" already defines');
+  expect(() => createRegistry(modelWith({}), { ...modelWith({}), name: "other" })).toThrow(
+    'plugin "other" defines the model "toy", which "toy" already defines',
+  );
   expect(() => createRegistry({ ...modelWith({}), contract: 99 })).toThrow('plugin "toy" is written for contract 99');
 });
 
 it("gives one-sided limits at several levels, and spells out infinity", async () => {
-  const { intervals } = await jobsOf(modelWith({ likelihood }))("fit toy", data, { side: "upper", level: [0.5, 0.975] });
+  const { intervals } = await jobsOf(modelWith({ likelihood }))("fit toy", data, {
+    side: "upper",
+    level: [0.5, 0.975],
+  });
   expect(intervals.map(({ low }) => low)).toEqual(["-Infinity", "-Infinity"]);
   expect(intervals.map(({ high }) => high)).toBeNear([3, 3 + 1.959963984540054 / Math.sqrt(3)], 1e-7);
 });
 
 it("never returns NaN, and says what was undefined", async () => {
-  const result = await jobsOf(modelWith({ estimators: { bad: { estimate: (_, out) => void out.fill(Number.NaN) } } }))("fit toy", data);
+  const result = await jobsOf(modelWith({ estimators: { bad: { estimate: (_, out) => void out.fill(Number.NaN) } } }))(
+    "fit toy",
+    data,
+  );
   expect([result.estimates[0].estimate, warningCodes(result)]).toEqual([null, ["undefined-value"]]);
   expect(JSON.parse(JSON.stringify(result))).toEqual(result);
 });
 
 it("reports progress and stops when aborted", async () => {
   const controller = new AbortController();
-  const describe = async (_, context) => context.replicate({ label: "endless", count: 1e8, width: 0, run: () => undefined });
-  const job = jobsOf(modelWith({ likelihood, describe }))("fit toy", data, {}, { signal: controller.signal, onProgress: ({ label }) => controller.abort(new Error(label)) });
+  const describe = async (_, context) =>
+    context.replicate({ label: "endless", count: 1e8, width: 0, run: () => undefined });
+  const job = jobsOf(modelWith({ likelihood, describe }))(
+    "fit toy",
+    data,
+    {},
+    { signal: controller.signal, onProgress: ({ label }) => controller.abort(new Error(label)) },
+  );
   await expect(job).rejects.toThrow("endless");
 });

@@ -52,6 +52,8 @@ export async function loadWork(job: Job, registry: Registry, { data, read, hash 
   const schema = optionsByKey(optionGroups(job, registry));
   const given = Object.entries(job.options ?? {}).filter(([, value]) => value !== undefined && value !== null);
   const reading = parseOptions(dataOptions, Object.fromEntries(given));
+  // The layout options describe the main file. Further tables share only its conventions.
+  const shared = { missing: reading.missing, decimal: reading.decimal, encoding: reading.encoding };
   const digest = hash ?? webHash;
   const hashes = new Map<string, string>();
 
@@ -68,9 +70,9 @@ export async function loadWork(job: Job, registry: Registry, { data, read, hash 
 
   async function contentsOf({ kind }: Option, value: unknown, flag: string): Promise<unknown> {
     if (kind === "table")
-      return typeof value === "string" ? readTable(await bytesOf(value), reading) : toTable(value as TableLike);
+      return typeof value === "string" ? readTable(await bytesOf(value), shared) : toTable(value as TableLike, shared);
     return typeof value === "string"
-      ? { name: value, text: decodeText(await bytesOf(value)) }
+      ? { name: value, text: decodeText(await bytesOf(value)).text }
       : { name: flag, ...(value as object) };
   }
 
@@ -92,7 +94,7 @@ export async function loadWork(job: Job, registry: Registry, { data, read, hash 
     table = await readTable(await bytesOf(path), reading);
     source = { path, sha256: hashes.get(path) };
   } else if (data) {
-    table = toTable(data);
+    table = toTable(data, reading);
     source = {
       sha256: await digest(
         new TextEncoder().encode(

@@ -12,9 +12,21 @@ it("replicate i draws from stream i, so a run can be extended", async () => {
 });
 
 it("failures are counted whether returned, thrown or rejected", async () => {
-  const outcomes = [() => undefined, () => "gave up", () => JSON.parse("{"), () => Promise.reject(new Error("late")), async () => undefined];
-  const { indices, failed, warnings } = await createContext().replicate({ ...task, count: 5, run: (_, __, i) => outcomes[i]() });
+  const outcomes = [
+    () => undefined,
+    () => "gave up",
+    () => JSON.parse("{"),
+    () => Promise.reject(new Error("late")),
+    async () => undefined,
+  ];
+  const { indices, failed, warnings } = await createContext().replicate({
+    ...task,
+    count: 5,
+    run: (_, __, i) => outcomes[i](),
+  });
   expect([[...indices], failed]).toEqual([[0, 4], 3]);
   expect(warnings[0].message).toBe("3 of 5 draw replicates failed and were left out. The first: gave up.");
-  await expect(createContext().replicate({ ...task, run: () => "no" })).rejects.toThrow("all 10 draw replicates failed. The first: no.");
+  await expect(createContext().replicate({ ...task, run: () => "no" })).rejects.toThrow(
+    "all 10 draw replicates failed. The first: no.",
+  );
 });

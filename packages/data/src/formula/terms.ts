@@ -130,10 +130,10 @@ export function parseFormula(
 ): Formula {
   const { response, right } = typeof formula === "string" ? splitFormula(formula) : formula;
   const source = `${response ? `${formatExpression(response)} ` : ""}~ ${formatExpression(right)}`;
-  const taken = [...exclude, ...(response ? namesIn(response) : [])];
+  const taken = [...exclude, ...(response ? namesIn(response) : [])].map((name) => name.normalize());
   const expansion = new Expansion(
     source,
-    table.columns.map(({ name }) => name).filter((name) => !taken.includes(name)),
+    table.columns.filter(({ name, rowNames }) => !rowNames && !taken.includes(name)).map(({ name }) => name),
   );
   const terms = expansion.expand(right, true).sort((a, b) => a.length - b.length);
   // A misspelt column must not pass unnoticed because its term was removed.

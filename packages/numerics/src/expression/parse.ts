@@ -196,7 +196,7 @@ class Parser {
  * @example parseExpression("vm * conc / (k + conc)")
  */
 export function parseExpression(source: string, options: ParseOptions = {}): Expression {
-  return new Parser(source, options).all(false)[0];
+  return new Parser(source.normalize(), options).all(false)[0];
 }
 
 /**
@@ -204,5 +204,5 @@ export function parseExpression(source: string, options: ParseOptions = {}): Exp
  * @example parseExpressions("a = 0, b = -0.5")
  */
 export function parseExpressions(source: string, options: ParseOptions = {}): Expression[] {
-  return new Parser(source, options).all(true);
+  return new Parser(source.normalize(), options).all(true);
 }

@@ -1,0 +1,41 @@
+import { InputError, type Warning } from "@smalln/numerics";
+import { isDecoratedNumeral, isNumeral } from "./numerals.js";
+import { notNumeric, type Variable } from "./variable.js";
+
+/** With fewer rows than this, a different level in each may be chance. */
+const IDENTIFIER_ROWS = 4;
+
+/** Refuses a text column that a formula would take as a factor by mistake, and warns of one that it might. */
+export function checkImplicitFactor(variable: Extract<Variable, { kind: "text" }>): Warning[] {
+  const { label } = variable;
+  const texts = variable.values.filter((text) => text !== null);
+  const numerals = texts.filter((text) => isNumeral(text) || isDecoratedNumeral(text));
+  const otherwise = `If it holds categories, write factor(${label}).`;
+  if (2 * numerals.length >= texts.length) throw notNumeric(variable, ` ${otherwise}`);
+  if (texts.length >= IDENTIFIER_ROWS && new Set(texts).size === texts.length) {
+    throw new InputError(
+      "identifier",
+      `column "${label}" has a different text in every row, as names and dates do, so it cannot be a factor. Leave it out of the formula.`,
+    );
+  }
+  const message = `column "${label}" mixes words with numbers such as ${numerals[0]}, and is used as a factor. If it holds numbers, fix the words or pass them to --missing. ${otherwise}`;
+  return numerals.length > 0 ? [{ code: "mixed-column", message }] : [];
+}
+
+/** A warning for levels that differ only in case or spacing, which are usually one level typed in two ways. */
+export function similarLevelWarnings(label: string, levels: readonly string[]): Warning[] {
+  const seen = new Map<string, string>();
+  for (const level of levels) {
+    const folded = level.toLowerCase().replace(/\s+/g, "");
+    const twin = seen.get(folded);
+    if (twin !== undefined)
+      return [
+        {
+          code: "similar-levels",
+          message: `${label} has the levels "${twin}" and "${level}", which differ only in case or spacing. They are kept apart.`,
+        },
+      ];
+    seen.set(folded, level);
+  }
+  return [];
+}
