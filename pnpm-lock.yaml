@@ -72,6 +72,55 @@ importers:
         specifier: ^0.28.2
         version: 0.28.2
 
+  apps/validate:
+    dependencies:
+      '@smalln/bootstrap':
+        specifier: workspace:^
+        version: link:../../packages/bootstrap
+      '@smalln/calibration':
+        specifier: workspace:^
+        version: link:../../packages/calibration
+      '@smalln/cli':
+        specifier: workspace:^
+        version: link:../cli
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../../packages/core
+      '@smalln/corrections':
+        specifier: workspace:^
+        version: link:../../packages/corrections
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../../packages/data
+      '@smalln/jackknife':
+        specifier: workspace:^
+        version: link:../../packages/jackknife
+      '@smalln/jobs':
+        specifier: workspace:^
+        version: link:../../packages/jobs
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../../packages/linalg
+      '@smalln/models-regression':
+        specifier: workspace:^
+        version: link:../../packages/models-regression
+      '@smalln/models-timeseries':
+        specifier: workspace:^
+        version: link:../../packages/models-timeseries
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../../packages/numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../../packages/rng
+      '@smalln/tests':
+        specifier: workspace:^
+        version: link:../../packages/tests
+    devDependencies:
+      esbuild:
+        specifier: ^0.28.2
+        version: 0.28.2
+
   packages/bootstrap:
     dependencies:
       '@smalln/core':
@@ -89,6 +138,21 @@ importers:
       '@smalln/rng':
         specifier: workspace:^
         version: link:../rng
+
+  packages/calibration:
+    dependencies:
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../core
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../data
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../numerics
 
   packages/core:
     dependencies:
@@ -156,6 +220,9 @@ importers:
       '@smalln/bootstrap':
         specifier: workspace:^
         version: link:../bootstrap
+      '@smalln/calibration':
+        specifier: workspace:^
+        version: link:../calibration
       '@smalln/core':
         specifier: workspace:^
         version: link:../core
@@ -171,6 +238,9 @@ importers:
       '@smalln/numerics':
         specifier: workspace:^
         version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
       '@smalln/tests':
         specifier: workspace:^
         version: link:../tests

@@ -46,7 +46,14 @@ export {
   type ModelDefinition,
   type Plugin,
 } from "./plugin.js";
-export { type Ability, abilitiesOf, missingAbility, type Parameter, type Problem } from "./problem.js";
+export {
+  type Ability,
+  abilitiesOf,
+  missingAbility,
+  type Parameter,
+  type Problem,
+  type SampleColumns,
+} from "./problem.js";
 export { type Extensions, Registry } from "./registry.js";
 export { type Context, type ContextOptions, createContext } from "./replicates/context.js";
 export { type MultiStart, type MultiStartResult, multiStart, type SearchEnd } from "./replicates/multi-start.js";

@@ -1,4 +1,4 @@
-import type { Table } from "@smalln/data";
+import type { Table, TableLike } from "@smalln/data";
 import type { Correction } from "./abilities/correction.js";
 import type { Estimator } from "./abilities/estimator.js";
 import type { IntervalMethod } from "./abilities/interval.js";
@@ -23,6 +23,11 @@ export interface ModelDefinition<S extends Schema = Schema> {
   };
   /** Commands for its help, without the leading `smalln`. */
   readonly examples?: readonly string[];
+  /**
+   * Any `n` rows that `prepare` accepts, to simulate on when there are no data. The default is positive noise in the
+   * columns that the options `column`, `columns` and `response` name.
+   */
+  placeholder?(n: number, options: Values<S>): TableLike;
   /** Import heavy code in here, so that listing the model costs nothing. */
   prepare(table: Table, options: Values<S>): Awaitable<Problem>;
 }

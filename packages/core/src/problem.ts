@@ -20,6 +20,13 @@ export interface Parameter {
   readonly upper?: number;
 }
 
+/** A sample as the columns that it would be read from. */
+export interface SampleColumns {
+  /** The table row of each value, whose other columns go with it. Without this the columns stand alone. */
+  readonly rows?: Int32Array;
+  readonly values: Readonly<Record<string, Float64Array | readonly string[]>>;
+}
+
 /**
  * A model made ready for one data set: everything parsed, checked and factorised once.
  *
@@ -40,6 +47,8 @@ export interface Problem {
   /** The likelihood unit by unit, in the same working coordinates. Every analytic correction follows from it. */
   readonly density?: Density;
   readonly simulator?: Simulator;
+  /** Turns a sample back into columns. It is needed only when `observed` is not plain columns of the table, or their logs. */
+  columns?(y: Float64Array): SampleColumns;
   readonly resampling?: Resampling;
   /** Interval methods of the model's own, by name. Several names may share one function. */
   readonly intervals?: Readonly<Record<string, IntervalMethod>>;

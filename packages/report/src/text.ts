@@ -55,8 +55,13 @@ export interface TextOptions {
 export function toText(result: Result, { tables, warnings = true }: TextOptions = {}): string {
   const sections = sectionsOf(result, tables);
   const firstOther = sections.filter(({ title }) => /^(Estimates|Intervals)/.test(title)).length;
+  // Whole sentences, such as a verdict, are paragraphs below the tables.
+  const isProse = (value: unknown): value is string => typeof value === "string" && / .*\.$/.test(value);
+  const prose = Object.values(result.summary).filter(isProse);
   const summary = wrap(
-    Object.entries(result.summary).map(([key, value]) => `${key} = ${formatValue(value)}`),
+    Object.entries(result.summary)
+      .filter(([, value]) => !isProse(value))
+      .map(([key, value]) => `${key} = ${formatValue(value)}`),
     "",
     "   ",
   );
@@ -64,6 +69,7 @@ export function toText(result: Result, { tables, warnings = true }: TextOptions 
   const blocks = [
     heading(result),
     ...sections.map(layOut).toSpliced(firstOther, 0, summary),
+    ...prose.map((text) => wrap(text.split(" "))),
     hidden.length > 0 ? wrap(`More with --table: ${hidden.join(", ")}`.split(" "), "  ") : "",
     warnings ? result.warnings.map(({ message }) => wrap(`warning: ${message}`.split(" "), "  ")).join("\n") : "",
   ];

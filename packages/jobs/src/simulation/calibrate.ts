@@ -1,0 +1,82 @@
+import { calibrate, calibrateGrid, mergeCalibrations } from "@smalln/calibration";
+import { type Context, type Findings, InputError, option, parseOptions, type TableRow } from "@smalln/core";
+import { commonOptions } from "../common-options.js";
+import type { Setting } from "../verbs/verb.js";
+import { generatingSpecification, prepareExperiment } from "./experiment.js";
+import { calibrateOptions } from "./options.js";
+import { type Point, parsePoint, parsePoints } from "./points.js";
+import { fitSubject, testSubjects } from "./studies.js";
+
+/** The default number of samples when each is itself bootstrapped. */
+const NESTED_REPLICATES = 1000;
+
+const itemsOf = (text: string) => option.list({ help: "", default: [] }).parse(text, "--alternative");
+
+/** With several hypotheses, the narrow tables must say which one each row is for. */
+function labelled(findings: Required<Findings>, hypothesis: string | undefined): Findings {
+  const tables = Object.entries(findings.tables).map(([name, rows]) => [
+    name,
+    rows.map((row) => ({ hypothesis, ...row })),
+  ]);
+  return { ...findings, tables: Object.fromEntries(tables) };
+}
+
+export async function calibrateJob(
+  { job, registry, table, options: all }: Setting,
+  context: Context,
+): Promise<Findings & { n: number }> {
+  const own = parseOptions({ ...calibrateOptions, ...commonOptions }, all);
+  const options = { ...all, replicates: own.innerReplicates };
+  const given = parsePoint(own.truth, "--truth");
+  const points = parsePoints(own.grid, "--grid");
+  const alternatives = own.alternative.flatMap((text) => parsePoints(itemsOf(text), "--alternative"));
+  if (own.surface !== undefined && (own.grid.length === 0 || job.procedure === "fit"))
+    throw new InputError(
+      "bad-option",
+      '--surface describes the size of tests over a grid, so it needs "calibrate test" and --grid.',
+    );
+  if (alternatives.length > 0 && job.procedure === "fit")
+    throw new InputError(
+      "bad-option",
+      "--alternative is for the power of a test. Use --truth or --grid to calibrate a fit at other parameters.",
+    );
+
+  const analysed = { registry, model: job.model ?? "", options };
+  const specifications = { analysed, generating: generatingSpecification(analysed, own.from, own.fromOption) };
+  const hasData = table.rowCount > 0;
+  const original = await prepareExperiment(specifications, table, hasData ? undefined : (points[0].n ?? own.n));
+  const experimentAt = (n = own.n) =>
+    hasData && (n ?? table.rowCount) === table.rowCount ? original : prepareExperiment(specifications, table, n);
+  const request = { original, hasData, options, alternatives, given: { ...given, ...points[0] } };
+  const subjects =
+    job.procedure === "fit" ? [await fitSubject(request, context)] : await testSubjects(request, context);
+  const settings = {
+    replicates: own.replicates ?? (all.bootstrap || own.innerReplicates ? NESTED_REPLICATES : undefined),
+    nominal: own.level.map((level) => 1 - level),
+    keepDraws: own.keepDraws,
+  };
+
+  const parts: Findings[] = [];
+  let n = original.analysed.problem.n;
+  for (const subject of subjects) {
+    const truth: TableRow[] = [];
+    const studyAt = async (point: Point) => {
+      const { n: rows, ...parameters } = point;
+      const experiment = await experimentAt(rows);
+      if (rows === undefined) n = experiment.analysed.problem.n;
+      const found = await subject.study(experiment, { ...given, ...parameters });
+      truth.push(...Object.entries(found.truth).map(([term, value]) => ({ ...point, term, value })));
+      return { ...found.study, ...settings };
+    };
+    const findings =
+      own.grid.length > 0
+        ? await calibrateGrid({ points, study: studyAt, surface: own.surface }, context)
+        : await calibrate(await studyAt({}), context);
+    const whole = mergeCalibrations(findings, {
+      tables: truth.length > 0 ? { truth } : {},
+      warnings: subject.warnings,
+    });
+    parts.push(subjects.length > 1 ? labelled(whole, subject.hypothesis) : whole);
+  }
+  return { n, ...mergeCalibrations({ warnings: hasData ? original.analysed.problem.warnings : [] }, ...parts) };
+}
