@@ -18,7 +18,11 @@ export type { Resampling, Residuals } from "./abilities/resampling.js";
 export { type Sampler, type Simulator, samplerAt, simulatorFromSampler } from "./abilities/simulator.js";
 export type { Analysis, BootstrapStatistic, HypothesisTest, Repeatable } from "./abilities/test.js";
 export { expressionDensity, type LogDensityDefinition, parseLogDensity } from "./density/expression-density.js";
+export { etaOf, inspectDensity } from "./density/information.js";
+export { ChainRule, fromLogDensity } from "./density/likelihood.js";
 export { expressionPredictor, linearPredictor } from "./density/predictors.js";
+export { checkSupport, type DensityRegression, densityRegression } from "./density/regression.js";
+export { UnitRule } from "./density/unit-rule.js";
 export {
   type EstimateRow,
   type Findings,
