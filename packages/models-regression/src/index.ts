@@ -1,5 +1,6 @@
 import { definePlugin } from "@smalln/core";
 import { linear } from "./linear/model.js";
+import { quantile } from "./quantile/model.js";
 import { symmetric } from "./symmetric/model.js";
 
-export default definePlugin({ name: "@smalln/models-regression", models: [linear, symmetric] });
+export default definePlugin({ name: "@smalln/models-regression", models: [linear, symmetric, quantile] });
