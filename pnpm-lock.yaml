@@ -241,6 +241,9 @@ importers:
       '@smalln/rng':
         specifier: workspace:^
         version: link:../rng
+      '@smalln/state-space':
+        specifier: workspace:^
+        version: link:../state-space
       '@smalln/tests':
         specifier: workspace:^
         version: link:../tests
@@ -323,6 +326,24 @@ importers:
       '@smalln/jobs':
         specifier: workspace:^
         version: link:../jobs
+
+  packages/state-space:
+    dependencies:
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../core
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
+      '@smalln/tests':
+        specifier: workspace:^
+        version: link:../tests
 
   packages/tests:
     dependencies:

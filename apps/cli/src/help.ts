@@ -43,7 +43,7 @@ function appliesTo(model: ModelDefinition | undefined, { needs = [] }: Extension
 }
 
 function methodLists(model: ModelDefinition, registry: Registry): string[] {
-  const { estimators, intervals, corrections } = registry.extensions(model.name);
+  const { estimators, intervals, corrections, filters } = registry.extensions(model.name);
   const entries = (extensions: readonly (Extension & { methods?: Readonly<Record<string, string>> })[]) =>
     extensions
       .filter((extension) => appliesTo(model, extension))
@@ -59,6 +59,7 @@ function methodLists(model: ModelDefinition, registry: Registry): string[] {
       ...entries(estimators),
     ]),
     list("Intervals (--ci)", [...Object.entries(model.offers?.intervals ?? {}), ...entries(intervals)]),
+    list("Filters (filter --method)", entries(filters)),
     list("Corrections", entries(corrections)),
   ];
 }

@@ -16,6 +16,15 @@ export type { IntervalMethod, IntervalRequest, Limits, Target } from "./abilitie
 export type { Likelihood, LogLikelihood, Restriction } from "./abilities/likelihood.js";
 export type { Resampling, Residuals } from "./abilities/resampling.js";
 export { type Sampler, type Simulator, samplerAt, simulatorFromSampler } from "./abilities/simulator.js";
+export type {
+  Filter,
+  FilterRequest,
+  ObservationLaw,
+  StartKind,
+  StateSpaceForm,
+  StateSpaceSystem,
+  Varying,
+} from "./abilities/state-space.js";
 export type { Analysis, BootstrapStatistic, HypothesisTest, Repeatable } from "./abilities/test.js";
 export { expressionDensity, type LogDensityDefinition, parseLogDensity } from "./density/expression-density.js";
 export { etaOf, inspectDensity } from "./density/information.js";
@@ -40,12 +49,14 @@ export {
   type CorrectionDefinition,
   defineCorrection,
   defineEstimator,
+  defineFilter,
   defineInterval,
   defineModel,
   definePlugin,
   type EstimatorDefinition,
   type EstimatorLookup,
   type Extension,
+  type FilterDefinition,
   type IntervalDefinition,
   type ModelDefinition,
   type Plugin,

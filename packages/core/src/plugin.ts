@@ -3,6 +3,7 @@ import type { Correction } from "./abilities/correction.js";
 import type { Estimator } from "./abilities/estimator.js";
 import type { IntervalMethod } from "./abilities/interval.js";
 import type { Restriction } from "./abilities/likelihood.js";
+import type { Filter, StateSpaceForm } from "./abilities/state-space.js";
 import type { Schema, Values } from "./options.js";
 import type { Awaitable } from "./outcome.js";
 import type { Ability, Problem } from "./problem.js";
@@ -60,6 +61,11 @@ export interface IntervalDefinition<S extends Schema = Schema> extends Extension
   create(problem: Problem, options: Values<S>, estimator: EstimatorLookup): Awaitable<IntervalMethod>;
 }
 
+/** A way to recover the latent states of any model that has a state-space form. `filter --method` names it. */
+export interface FilterDefinition<S extends Schema = Schema> extends Extension<S> {
+  create(form: StateSpaceForm, options: Values<S>): Awaitable<Filter>;
+}
+
 export interface Plugin {
   readonly contract: number;
   readonly name: string;
@@ -67,6 +73,7 @@ export interface Plugin {
   readonly estimators?: readonly EstimatorDefinition[];
   readonly corrections?: readonly CorrectionDefinition[];
   readonly intervals?: readonly IntervalDefinition[];
+  readonly filters?: readonly FilterDefinition[];
 }
 
 /**
@@ -84,4 +91,5 @@ export const defineEstimator = <S extends Schema>(estimator: EstimatorDefinition
   estimator;
 export const defineCorrection = <S extends Schema>(correction: CorrectionDefinition<S>): CorrectionDefinition<S> =>
   correction;
+export const defineFilter = <S extends Schema>(filter: FilterDefinition<S>): FilterDefinition<S> => filter;
 export const defineInterval = <S extends Schema>(interval: IntervalDefinition<S>): IntervalDefinition<S> => interval;

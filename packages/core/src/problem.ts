@@ -6,6 +6,7 @@ import type { IntervalMethod } from "./abilities/interval.js";
 import type { Likelihood, Restriction } from "./abilities/likelihood.js";
 import type { Resampling } from "./abilities/resampling.js";
 import type { Simulator } from "./abilities/simulator.js";
+import type { StateSpaceForm } from "./abilities/state-space.js";
 import type { HypothesisTest } from "./abilities/test.js";
 import type { Findings } from "./findings.js";
 import type { Awaitable } from "./outcome.js";
@@ -50,6 +51,7 @@ export interface Problem {
   /** Turns a sample back into columns. It is needed only when `observed` is not plain columns of the table, or their logs. */
   columns?(y: Float64Array): SampleColumns;
   readonly resampling?: Resampling;
+  readonly stateSpace?: StateSpaceForm;
   /** Interval methods of the model's own, by name. Several names may share one function. */
   readonly intervals?: Readonly<Record<string, IntervalMethod>>;
   /** The model's own tests of the hypotheses as typed; given none, its default tests. */
@@ -70,6 +72,7 @@ const ABILITIES = {
   density: { wording: "a log-density for each unit", has: (problem: Problem) => problem.density },
   simulator: { wording: "a simulator", has: (problem: Problem) => problem.simulator },
   resampling: { wording: "a resampling unit", has: (problem: Problem) => problem.resampling },
+  "state-space": { wording: "a state-space form", has: (problem: Problem) => problem.stateSpace },
   tests: { wording: "tests of its own", has: (problem: Problem) => problem.tests },
   bartlett: { wording: "closed-form corrections", has: (problem: Problem) => problem.bartlett },
 };

@@ -3,6 +3,7 @@ import {
   CONTRACT,
   type CorrectionDefinition,
   type EstimatorDefinition,
+  type FilterDefinition,
   type IntervalDefinition,
   type ModelDefinition,
   type Plugin,
@@ -13,6 +14,7 @@ export interface Extensions {
   readonly estimators: readonly EstimatorDefinition[];
   readonly corrections: readonly CorrectionDefinition[];
   readonly intervals: readonly IntervalDefinition[];
+  readonly filters: readonly FilterDefinition[];
 }
 
 const KINDS = {
@@ -20,6 +22,7 @@ const KINDS = {
   estimators: "estimator",
   corrections: "correction",
   intervals: "interval method",
+  filters: "filter",
 } as const;
 
 function checkClashes(plugins: readonly Plugin[]): void {
@@ -77,6 +80,7 @@ export class Registry {
     return {
       estimators: this.plugins.flatMap((plugin) => plugin.estimators ?? []).filter(applies),
       corrections: this.plugins.flatMap((plugin) => plugin.corrections ?? []).filter(applies),
+      filters: this.plugins.flatMap((plugin) => plugin.filters ?? []).filter(applies),
       intervals: this.plugins.flatMap((plugin) => plugin.intervals ?? []).filter(applies),
     };
   }

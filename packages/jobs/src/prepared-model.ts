@@ -4,6 +4,7 @@ import {
   type Estimator,
   type Extension,
   type Extensions,
+  type Filter,
   InputError,
   type IntervalMethod,
   missingAbility,
@@ -96,6 +97,15 @@ export class PreparedModel {
       groups.set(method, [...(groups.get(method) ?? []), name]);
     }
     return groups;
+  }
+
+  async filter(name: string): Promise<Filter> {
+    const { problem } = this;
+    if (!problem.stateSpace) throw missingAbility(problem, "state-space", "filter");
+    const added = this.extensions.filters.find((definition) => definition.name === name);
+    if (added) return added.create(problem.stateSpace, this.optionsFor(added, `--method ${name}`));
+    const known = this.extensions.filters.map((definition) => definition.name);
+    throw new InputError("unknown-filter", `there is no filter method "${name}". ${suggest(name, known)}`);
   }
 
   /** Every correction that applies to a hypothesis. */

@@ -40,7 +40,8 @@ function readMatrix(name: string, given: MatrixInput): Matrix {
   }
 }
 
-const readVector = (given: VectorInput) => (typeof given === "number" ? Float64Array.of(given) : Float64Array.from(given));
+const readVector = (given: VectorInput) =>
+  typeof given === "number" ? Float64Array.of(given) : Float64Array.from(given);
 
 function convert<From, To>(given: Varying<From>, read: (value: From) => To): Varying<To> {
   return typeof given === "function" ? (t) => read((given as (t: number) => From)(t)) : read(given);
@@ -76,12 +77,16 @@ function checkEntries(name: string, value: Matrix | Float64Array, where: string)
   const { data, columns } = "data" in value ? value : { data: value, columns: 1 };
   const bad = data.findIndex((entry) => !Number.isFinite(entry));
   if (bad >= 0)
-    throw refuse(`${name}${where} has ${data[bad]} in row ${Math.floor(bad / columns) + 1}, where a finite number is needed`);
+    throw refuse(
+      `${name}${where} has ${data[bad]} in row ${Math.floor(bad / columns) + 1}, where a finite number is needed`,
+    );
   for (let i = 0; ["H", "Q", "P1"].includes(name) && i < columns; i++) {
     for (let j = 0; j < i; j++) {
       const spread = Math.sqrt(Math.abs(data[i * columns + i] * data[j * columns + j]));
       if (Math.abs(data[i * columns + j] - data[j * columns + i]) > ASYMMETRY * spread)
-        throw refuse(`the matrix ${name}${where} is not symmetric: entries (${i + 1}, ${j + 1}) and (${j + 1}, ${i + 1}) differ`);
+        throw refuse(
+          `the matrix ${name}${where} is not symmetric: entries (${i + 1}, ${j + 1}) and (${j + 1}, ${i + 1}) differ`,
+        );
     }
   }
 }
@@ -111,7 +116,9 @@ export function checkSystem(system: StateSpaceSystem, dates: number): void {
           `the matrix ${name}${where} is ${value.rows} x ${value.columns}, but must be ${counts[rows]} x ${counts[columns]}: a row for each ${rows} and a column for each ${columns}`,
         );
       if ("length" in value && value.length !== counts[rows])
-        throw refuse(`the vector ${name}${where} has ${value.length} entries, but needs ${counts[rows]}: one for each ${rows}`);
+        throw refuse(
+          `the vector ${name}${where} has ${value.length} entries, but needs ${counts[rows]}: one for each ${rows}`,
+        );
       checkEntries(name, value, where);
     }
   }
@@ -130,7 +137,8 @@ export function checkedData(system: StateSpaceSystem, given: Observations): Floa
     const rows = "length" in given ? Array.from<ArrayLike<number> | number | null>(given) : [];
     const nested = rows.filter((row) => typeof row === "object" && row !== null);
     const width = "length" in given ? nested.find(({ length }) => length !== series)?.length : toMatrix(given).columns;
-    if ((width ?? series) !== series) throw refuse(`the data have ${width} series, but the matrix Z has ${series} rows`);
+    if ((width ?? series) !== series)
+      throw refuse(`the data have ${width} series, but the matrix Z has ${series} rows`);
     const flat = rows.flatMap((row) => (typeof row === "object" && row !== null ? Array.from(row) : [row]));
     y = "length" in given ? Float64Array.from(flat, (value) => value ?? Number.NaN) : toMatrix(given).data;
   }
@@ -138,7 +146,10 @@ export function checkedData(system: StateSpaceSystem, given: Observations): Floa
     throw refuse(`${y.length} values do not fill rows of ${series} series, which is how many rows the matrix Z has`);
   const infinite = y.findIndex((value) => Math.abs(value) === Infinity);
   if (infinite >= 0)
-    throw new InputError("not-finite", `the data are infinite at date ${Math.floor(infinite / series) + 1}. Use NaN for a gap.`);
+    throw new InputError(
+      "not-finite",
+      `the data are infinite at date ${Math.floor(infinite / series) + 1}. Use NaN for a gap.`,
+    );
   checkSystem(system, y.length / series);
   return y;
 }

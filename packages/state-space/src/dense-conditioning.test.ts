@@ -72,11 +72,19 @@ function denseModel(system: StateSpaceSystem) {
   const flat = range(0, m).filter((i) => start[i] === "diffuse");
   const lead = 1 + flat.length;
   const first = add(stationary, among("known", system.P1 ?? matrix(m, m)));
-  const covariance = la.blockDiagonal(matrix(lead, lead), first, ...range(0, DATES).map((t) => jointCovariance(system, t)));
+  const covariance = la.blockDiagonal(
+    matrix(lead, lead),
+    first,
+    ...range(0, DATES).map((t) => jointCovariance(system, t)),
+  );
   const width = covariance.rows;
-  const constant = (values?: Float64Array) => matrix(values?.length ?? 0, width, (i, j) => (j === 0 ? (values?.[i] ?? 0) : 0));
+  const constant = (values?: Float64Array) =>
+    matrix(values?.length ?? 0, width, (i, j) => (j === 0 ? (values?.[i] ?? 0) : 0));
   const pick = (from: number, count: number) => matrix(count, width, (i, j) => Number(j === from + i));
-  let state = add(pick(lead, m), constant(centre.map((value, i) => (start[i] === "stationary" ? value : (system.a1?.[i] ?? 0)))));
+  let state = add(
+    pick(lead, m),
+    constant(centre.map((value, i) => (start[i] === "stationary" ? value : (system.a1?.[i] ?? 0)))),
+  );
   for (const [k, i] of flat.entries()) state.data[i * width + 1 + k] = 1;
   const observed = matrix(DATES * p, width);
   const dates = range(0, DATES).map((t) => {
@@ -142,14 +150,20 @@ it("equals dense Gaussian conditioning on random small models with gaps", () => 
         expectLaw(result.stateNoise[t], whole.law(eta));
         const pair = whole.law(place(place(matrix(2 * m, state.columns), next, 0, 0), state, m, 0));
         expectClose(result.lagCovariances[t].data, submatrix(pair.covariance, range(0, m), range(m, m)).data);
-        const moved = la.multiplyVector(result.gains[t], la.rowOf(result.innovations, t).map((v) => v || 0));
-        expectClose(moved.map((value, j) => value + result.predicted[t].mean[j]), result.filtered[t].mean);
+        const moved = la.multiplyVector(
+          result.gains[t],
+          la.rowOf(result.innovations, t).map((v) => v || 0),
+        );
+        expectClose(
+          moved.map((value, j) => value + result.predicted[t].mean[j]),
+          result.filtered[t].mean,
+        );
         const past = condition(dense, y, (t + 1) * p);
         if (!past) return;
         expectLaw(result.filtered[t], past.law(state));
         expectLaw(result.predicted[t + 1] ?? result.next, past.law(next));
       });
     }),
-    { numRuns: Number(process.env.RUNS ?? 100), seed: 1 },
+    { numRuns: 150, seed: 1 },
   );
-}, 100000);
+});

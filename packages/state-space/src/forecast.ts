@@ -54,7 +54,10 @@ export function continued(system: StateSpaceSystem, data: Observations): StateSp
   const y = checkedData(system, data);
   const { dates, next, sizes } = recordFilter(system, y);
   if (next.diffuse)
-    throw new InputError("still-diffuse", "these data leave some states unknown. Filter the old and new data together.");
+    throw new InputError(
+      "still-diffuse",
+      "these data leave some states unknown. Filter the old and new data together.",
+    );
   const { mean, covariance } = partOf(next, 0, sizes.states);
   const later = <T extends Matrix | Float64Array>(part: Varying<T>): Varying<T> =>
     typeof part === "function" ? (t) => part(t + dates.length) : part;

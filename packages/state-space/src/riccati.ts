@@ -67,7 +67,14 @@ export function steadyState(system: StateSpaceSystem): SteadyState | undefined {
     );
     if (solved && polished) {
       const filtered = add(P, multiply(filterGain.quotient, transpose(cross)), -1);
-      return { predicted: P, filtered, innovationCovariance: F, rank: gain.rank, gain: K, filterGain: filterGain.quotient };
+      return {
+        predicted: P,
+        filtered,
+        innovationCovariance: F,
+        rank: gain.rank,
+        gain: K,
+        filterGain: filterGain.quotient,
+      };
     }
     polished = solved;
     P = solveLyapunov(closedLoop, driving) ?? next;

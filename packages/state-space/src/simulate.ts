@@ -26,7 +26,13 @@ export class PathSimulator {
   }
 
   /** Diffuse states start at their entries of `anchor`, or at zero. */
-  run(system: StateSpaceSystem, noise: Float64Array, y: Float64Array, anchor?: ArrayLike<number>, states?: Matrix): Failure {
+  run(
+    system: StateSpaceSystem,
+    noise: Float64Array,
+    y: Float64Array,
+    anchor?: ArrayLike<number>,
+    states?: Matrix,
+  ): Failure {
     const { recursion, disturbances, spare, dates } = this;
     const { series: p, states: m, shocks: r } = this.sizes;
     const { mean: state, dynamics } = recursion;

@@ -62,7 +62,8 @@ export class Measurement {
   private decorrelate(): void {
     const { count, series, factor, dense } = this;
     const { series: p, states: m } = this.sizes;
-    for (let i = 0; i < count; i++) for (let k = 0; k <= i; k++) factor[i * count + k] = this.H[series[i] * p + series[k]];
+    for (let i = 0; i < count; i++)
+      for (let k = 0; k <= i; k++) factor[i * count + k] = this.H[series[i] * p + series[k]];
     this.indefinite = !factoriseInPlace(factor, count);
     this.correlated = false;
     for (let i = 0; i < count; i++) {

@@ -54,7 +54,8 @@ export class KalmanLikelihood {
     if (failure) return failure;
     if (plain && sizes.states > sizes.series && system.start.every(isStationary) && !y.includes(Number.NaN)) {
       this.chandrasekhar ??= new Chandrasekhar(sizes);
-      if (y.length > 0 && !recursion.load(system, y, 0) && this.chandrasekhar.run(system, y, recursion)) return undefined;
+      if (y.length > 0 && !recursion.load(system, y, 0) && this.chandrasekhar.run(system, y, recursion))
+        return undefined;
       recursion.begin(system);
     }
     return this.filter(system, y, terms);
@@ -75,7 +76,8 @@ export class KalmanLikelihood {
       } else {
         const counted = tally.count;
         recursion.open();
-        for (let i = 0; i < measurement.count; i++) if (!recursion.update(i)) return impossible(t, measurement.series[i]);
+        for (let i = 0; i < measurement.count; i++)
+          if (!recursion.update(i)) return impossible(t, measurement.series[i]);
         // An element without variance must still be checked against the data at every date.
         steady = recursion.advance(at(system.c, t)) && this.shortcuts && tally.count === counted + measurement.count;
         logDeterminant = 0;

@@ -28,7 +28,8 @@ export class FirstState {
       const known = start[i] === "known";
       if (start[i] === "stationary") members[count++] = i;
       mean[i] = known && a1 ? a1[i] : 0;
-      for (let j = 0; j < size; j++) data[i * size + j] = P1 && known && start[j] === "known" ? P1.data[i * size + j] : 0;
+      for (let j = 0; j < size; j++)
+        data[i * size + j] = P1 && known && start[j] === "known" ? P1.data[i * size + j] : 0;
     }
     if (P1) {
       spare.set(data);
@@ -59,7 +60,8 @@ export class FirstState {
     if (!solver.solve(transition, covariance, covariance))
       return "the matrix T has a unit or explosive root, so its states have no stationary start; start them diffuse or known";
     for (let i = 0; i < count; i++)
-      for (let j = 0; j < count; j++) this.covariance.data[members[i] * size + members[j]] = covariance.data[i * count + j];
+      for (let j = 0; j < count; j++)
+        this.covariance.data[members[i] * size + members[j]] = covariance.data[i * count + j];
     const intercept = at(c, 0);
     if (!intercept) return undefined;
     // (T - I) mean = -c

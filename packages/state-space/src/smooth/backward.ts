@@ -80,7 +80,8 @@ function absorb(N: readonly Matrix[], loadings: SparseRows, i: number, { gain, v
 function stepBackTwice(transition: SparseRows, N: Matrix): Matrix {
   const timesTransition = ({ rows, data }: Matrix) => {
     const out = matrix(rows, rows);
-    for (let i = 0; i < rows; i++) for (let k = 0; k < rows; k++) transition.addRow(k, data[i * rows + k], out.data, i * rows);
+    for (let i = 0; i < rows; i++)
+      for (let k = 0; k < rows; k++) transition.addRow(k, data[i * rows + k], out.data, i * rows);
     return out;
   };
   return timesTransition(transpose(timesTransition(N)));

@@ -38,7 +38,8 @@ export function imageOf({ mean, covariance, diffuse }: StateLaw, loading: Matrix
     (i) => {
       if (!infinite) return false;
       let spread = 0;
-      for (let j = 0; j < size; j++) spread += Math.abs(weights.data[i * size + j]) * Math.sqrt(diffuse.data[j * (size + 1)]);
+      for (let j = 0; j < size; j++)
+        spread += Math.abs(weights.data[i * size + j]) * Math.sqrt(diffuse.data[j * (size + 1)]);
       return infinite.data[i * (rows + 1)] > CANCELLED * spread * spread;
     },
   );

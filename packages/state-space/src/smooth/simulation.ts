@@ -40,7 +40,10 @@ export class SmoothingSampler {
   constructor(private readonly record: FilterRecord) {
     const { system, dates, sizes, unresolved } = record;
     if (unresolved > 0)
-      throw new ComputationError("still-diffuse", "the data leave some diffuse states unknown, so they cannot be drawn.");
+      throw new ComputationError(
+        "still-diffuse",
+        "the data leave some diffuse states unknown, so they cannot be drawn.",
+      );
     this.mean = smoothedMeans(record);
     const size = this.mean.columns;
     this.firstRoot = requiredRoot(dates[0].predicted.covariance);
@@ -100,7 +103,11 @@ export class SmoothingSampler {
 export function* simulationSmoother(
   system: StateSpaceSystem,
   data: Observations,
-  { draws, stream, antithetic = false }: { readonly draws: number; readonly stream: Stream; readonly antithetic?: boolean },
+  {
+    draws,
+    stream,
+    antithetic = false,
+  }: { readonly draws: number; readonly stream: Stream; readonly antithetic?: boolean },
 ): Generator<SmoothedDraw> {
   const y = checkedData(system, data);
   const record = recordFilter(system, y);

@@ -1,0 +1,37 @@
+import { InputError, mergeFindings, option, parseOptions, termsOf } from "@smalln/core";
+import { fitOptions, prepareFit } from "./fit.js";
+import type { Verb } from "./verb.js";
+
+const filterOptions = {
+  method: option.text({ help: "How to recover the states.", placeholder: "NAME", default: "kalman" }),
+  horizon: option.integer({ help: "Forecast this many rows ahead.", min: 0, max: 100_000, default: 0 }),
+};
+
+export const filter: Verb = {
+  name: "filter",
+  summary: "Recover a model's latent states, and forecast.",
+  options: { ...filterOptions, ...fitOptions },
+  model: "required",
+  data: "required",
+  uses: ["filters", "estimators", "intervals"],
+  async run(setting, context) {
+    const { method, horizon, estimator: names } = parseOptions({ ...filterOptions, ...fitOptions }, setting.options);
+    if (names.length > 1) throw new InputError("bad-option", "filter runs at one estimate, so name one --estimator.");
+    const model = await setting.model();
+    const { problem } = model;
+    const { n, observed: y } = problem;
+    const recover = await model.filter(method);
+    if (problem.parameters.length === 0)
+      return { n, ...(await recover({ y, parameters: new Float64Array(0), horizon }, context)) };
+    const terms = termsOf(problem, await model.estimator(names[0]));
+    const absent = problem.parameters.find(({ name }) => !terms.includes(name));
+    if (absent)
+      throw new InputError(
+        "bad-option",
+        `this estimator gives no ${absent.name}, which the filter needs. Choose another.`,
+      );
+    const { fit, findings } = await (await prepareFit(model, setting.options, names[0]))(y, context);
+    const parameters = Float64Array.from(problem.parameters, ({ name }) => fit.estimate[terms.indexOf(name)]);
+    return { n, ...mergeFindings(findings, await recover({ y, parameters, horizon }, context)) };
+  },
+};

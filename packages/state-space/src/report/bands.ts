@@ -1,0 +1,49 @@
+import type { Plot, StateSpaceForm, TableRow } from "@smalln/core";
+import { normal } from "@smalln/numerics";
+import type { Moments } from "../smooth/moments.js";
+
+export type Band = Readonly<Record<"estimate" | "stdError" | "low" | "high", number | null>>;
+
+export const orNull = (value: number): number | null => (Number.isNaN(value) ? null : value);
+
+/** Reads one component of a normal law as an estimate with limits. While it is diffuse, it has no estimate. */
+export function normalBands(level: number): (moments: Moments, i: number) => Band {
+  const quantile = normal.quantile((1 + level) / 2);
+  return ({ mean, covariance }, i) => {
+    const stdError = Math.sqrt(covariance.data[i * (covariance.columns + 1)]);
+    if (stdError === Infinity) return { estimate: null, stdError: null, low: null, high: null };
+    return { estimate: mean[i], stdError, low: mean[i] - quantile * stdError, high: mean[i] + quantile * stdError };
+  };
+}
+
+/** The table row of a date, counted from 1. It runs on past the sample. */
+export const rowAt = ({ rows }: StateSpaceForm, t: number): number => rows[0] + t + 1;
+
+/** One row for each date and each name that `kept` lists. */
+export function longTable(
+  form: StateSpaceForm,
+  key: string,
+  names: readonly string[],
+  cells: (t: number, i: number) => TableRow,
+  kept: readonly string[] = names,
+): TableRow[] {
+  return names.flatMap((name, i) =>
+    kept.includes(name) ? Array.from(form.rows, (_, t) => ({ row: rowAt(form, t), [key]: name, ...cells(t, i) })) : [],
+  );
+}
+
+/** Estimates over time in a band, with a panel for each state or series. `behind` is a table of observed values. */
+export function bandPlot(table: string, title: string, panels: "state" | "series", behind?: string): Plot {
+  return {
+    name: table,
+    title,
+    xLabel: "row",
+    yLabel: "value",
+    panels,
+    marks: [
+      { kind: "band", table, x: "row", low: "low", high: "high" },
+      ...(behind ? [{ kind: "point", table: behind, x: "row", y: "observed", label: "observed" } as const] : []),
+      { kind: "line", table, x: "row", y: "estimate", label: "estimate" },
+    ],
+  };
+}

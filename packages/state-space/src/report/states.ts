@@ -1,0 +1,160 @@
+import {
+  type FilterRequest,
+  type Findings,
+  InputError,
+  mergeFindings,
+  type StateSpaceForm,
+  type StateSpaceSystem,
+  type TableRow,
+  type Warning,
+} from "@smalln/core";
+import { impulseResponses } from "../forecast.js";
+import { type FilterResult, kalmanSmoother, type SmootherResult } from "../kalman.js";
+import { bandPlot, longTable, normalBands, orNull, rowAt } from "./bands.js";
+import { checkedHorizon, forecastFindings, requiredSystem } from "./forecasts.js";
+
+export interface StateOptions {
+  readonly dynamic?: number;
+  readonly impulses?: number;
+  readonly allStates: boolean;
+}
+
+/** An auxiliary residual beyond this is listed as an outlier or a break. One in 370 is, by chance. */
+const NOTABLE_RESIDUAL = 3;
+
+/** The table `predictions`: each observation beside what the earlier ones foretold. */
+export function predictionFindings(
+  form: StateSpaceForm,
+  result: FilterResult,
+  y: Float64Array,
+  level: number,
+): Findings {
+  const band = normalBands(level);
+  const p = form.series.length;
+  const predictions = longTable(form, "series", form.series, (t, i) => ({
+    observed: orNull(y[t * p + i]),
+    ...band(result.predictions[t], i),
+    standardised: orNull(result.standardised.data[t * p + i]),
+  }));
+  const message = `the data never determine ${result.unresolved} of the diffuse states, so what depends on them is undefined. Look for collinear regressors, two components that do the same job, or too short a series.`;
+  return {
+    tables: { predictions },
+    plots: [bandPlot("predictions", "One-step predictions", "series", "predictions")],
+    warnings: result.unresolved > 0 ? [{ code: "still-diffuse", message }] : [],
+  };
+}
+
+function disturbanceFindings(form: StateSpaceForm, result: SmootherResult, level: number): Findings {
+  const band = normalBands(level);
+  const sides = [
+    {
+      names: form.series.map((name) => `irregular.${name}`),
+      laws: result.observationNoise,
+      z: result.auxiliary.observation,
+    },
+    { names: form.shocks, laws: result.stateNoise, z: result.auxiliary.state },
+  ];
+  const disturbances = sides.flatMap(({ names, laws, z }) => {
+    const cells = (t: number, i: number) => {
+      const { estimate, stdError } = band(laws[t], i);
+      return { estimate, stdError, auxiliary: orNull(z.data[t * z.columns + i]) };
+    };
+    const active = names.filter((_, i) => laws.some((_law, t) => cells(t, i).auxiliary !== null));
+    return longTable(form, "disturbance", names, cells, active);
+  });
+  const outliers = disturbances.filter(({ auxiliary }) => Math.abs(Number(auxiliary)) > NOTABLE_RESIDUAL);
+  return {
+    tables: { disturbances, ...(outliers.length > 0 && { outliers }) },
+    plots: [
+      {
+        name: "auxiliary-residuals",
+        title: "Auxiliary residuals: outliers and breaks",
+        xLabel: "row",
+        yLabel: "standardised disturbance",
+        panels: "disturbance",
+        reference: "zero",
+        marks: [{ kind: "point", table: "disturbances", x: "row", y: "auxiliary" }],
+      },
+    ],
+  };
+}
+
+function impulseFindings(form: StateSpaceForm, system: StateSpaceSystem, steps: number | undefined): Findings {
+  if (steps === undefined) return {};
+  if (form.future !== undefined && steps + 2 > form.rows.length)
+    throw new InputError("bad-option", `--impulses can be at most ${form.rows.length - 2} in a model with regressors.`);
+  const responses = impulseResponses(system, steps, { orthogonal: true });
+  const impulses = form.series.flatMap((series, i) =>
+    form.shocks.flatMap((shock, j) =>
+      responses.map(({ data, columns }, step): TableRow => ({ series, shock, step, response: data[i * columns + j] })),
+    ),
+  );
+  return {
+    tables: { impulses },
+    featured: ["impulses"],
+    plots: [
+      {
+        name: "impulses",
+        title: "Responses to shocks of one standard deviation",
+        xLabel: "step",
+        yLabel: "response",
+        panels: "series",
+        reference: "zero",
+        marks: [{ kind: "line", table: "impulses", x: "step", y: "response", series: "shock" }],
+      },
+    ],
+  };
+}
+
+/** What the Kalman filter and smoother say about a sample, as tables and plots. */
+export function stateFindings(
+  form: StateSpaceForm,
+  { y, parameters, horizon }: FilterRequest,
+  { dynamic, impulses, allStates }: StateOptions,
+  level: number,
+): Findings {
+  const dates = form.rows.length;
+  const [firstRow, lastRow] = [rowAt(form, 0), rowAt(form, dates - 1)];
+  if (dynamic !== undefined && (dynamic < firstRow || dynamic > lastRow))
+    throw new InputError("bad-option", `--dynamic must be a row from ${firstRow} to ${lastRow}, not ${dynamic}.`);
+  const span = { horizon: checkedHorizon(form, horizon), from: dynamic && dynamic - firstRow };
+  const system = requiredSystem(form, parameters);
+  const result = kalmanSmoother(system, y);
+  const band = normalBands(level);
+  const p = form.series.length;
+  const kept = allStates ? form.states : (form.reported ?? form.states);
+  const [predicted, filtered, smoothed] = [result.predicted, result.filtered, result.states].map((laws) =>
+    longTable(form, "state", form.states, (t, j) => band(laws[t], j), kept),
+  );
+  const signal = longTable(form, "series", form.series, (t, i) => band(result.signals[t], i));
+  const imputed = longTable(form, "series", form.series, (t, i) => band(result.observations[t], i)).filter((_, k) =>
+    Number.isNaN(y[(k % dates) * p + Math.floor(k / dates)]),
+  );
+  const message =
+    "the bands treat the estimated parameters as known, so in a short series they are somewhat too narrow.";
+  const warnings: Warning[] = parameters.length > 0 ? [{ code: "plug-in", message }] : [];
+  return mergeFindings(
+    {
+      summary: { diffuseRows: result.diffuseDates },
+      tables: {
+        final: filtered.filter(({ row }) => row === lastRow),
+        filtered,
+        smoothed,
+        predicted,
+        signal,
+        ...(imputed.length > 0 && { imputed }),
+      },
+      featured: ["final"],
+      plots: [
+        bandPlot("filtered", "States given the data so far", "state"),
+        bandPlot("smoothed", "States given all the data", "state"),
+        bandPlot("signal", "Smoothed signal", "series", "predictions"),
+      ],
+      warnings,
+    },
+    predictionFindings(form, result, y, level),
+    disturbanceFindings(form, result, level),
+    forecastFindings(form, system, y, span, level),
+    impulseFindings(form, system, impulses),
+  );
+}
