@@ -197,6 +197,24 @@ importers:
         specifier: ^5.5.3
         version: 5.5.3
 
+  packages/indirect-inference:
+    dependencies:
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../core
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
+      '@smalln/tests':
+        specifier: workspace:^
+        version: link:../tests
+
   packages/jackknife:
     dependencies:
       '@smalln/core':
@@ -232,6 +250,9 @@ importers:
       '@smalln/data':
         specifier: workspace:^
         version: link:../data
+      '@smalln/indirect-inference':
+        specifier: workspace:^
+        version: link:../indirect-inference
       '@smalln/linalg':
         specifier: workspace:^
         version: link:../linalg

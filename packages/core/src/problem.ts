@@ -4,6 +4,7 @@ import type { Density, SkovgaardTerms } from "./abilities/density.js";
 import type { Estimator, Fit } from "./abilities/estimator.js";
 import type { IntervalMethod } from "./abilities/interval.js";
 import type { Likelihood, Restriction } from "./abilities/likelihood.js";
+import type { Matching } from "./abilities/matching.js";
 import type { Resampling } from "./abilities/resampling.js";
 import type { Simulator } from "./abilities/simulator.js";
 import type { StateSpaceForm } from "./abilities/state-space.js";
@@ -44,12 +45,15 @@ export interface Problem {
 
   /** By name; the first is the default. A likelihood adds "ml" after these. */
   readonly estimators?: Readonly<Record<string, Estimator>>;
+  /** The default estimator, when it is not the first: "ml", or one that a plugin adds, such as "indirect". */
+  readonly defaultEstimator?: string;
   readonly likelihood?: Likelihood;
   /** The likelihood unit by unit, in the same working coordinates. Every analytic correction follows from it. */
   readonly density?: Density;
   readonly simulator?: Simulator;
   /** Turns a sample back into columns. It is needed only when `observed` is not plain columns of the table, or their logs. */
   columns?(y: Float64Array): SampleColumns;
+  readonly matching?: Matching;
   readonly resampling?: Resampling;
   readonly stateSpace?: StateSpaceForm;
   /** Interval methods of the model's own, by name. Several names may share one function. */

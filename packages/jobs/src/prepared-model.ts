@@ -41,7 +41,7 @@ export class PreparedModel {
   }
 
   get defaultEstimator(): string | undefined {
-    return this.ownEstimators[0];
+    return this.problem.defaultEstimator ?? this.ownEstimators[0];
   }
 
   readonly estimator = (name = this.defaultEstimator): Promise<Estimator> => {

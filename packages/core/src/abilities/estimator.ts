@@ -4,6 +4,7 @@ import type { Findings } from "../findings.js";
 import type { Awaitable, Failure } from "../outcome.js";
 import type { Problem } from "../problem.js";
 import type { Context } from "../replicates/context.js";
+import type { Binding } from "./matching.js";
 
 /** An estimate, with what is known about it. */
 export interface Fit {
@@ -29,6 +30,9 @@ export interface Estimator {
   fit?(y: Float64Array, context: Context): Awaitable<Fit>;
   /** The estimating equations that the estimate sets to zero, at any point. */
   equations?(y: Float64Array, estimate: Float64Array, out: Float64Array): void;
+  /** One row for each observation in time order, whose column means are the estimate's error to first order. */
+  influence?(y: Float64Array, estimate: Float64Array): Matrix;
+  readonly binding?: Binding;
 }
 
 export function termsOf(problem: Problem, estimator: Estimator): readonly string[] {

@@ -1,0 +1,43 @@
+import { InputError } from "@smalln/core";
+import { cholesky, identity, type Matrix, matrix, rowOf, scale, solveLower, transpose } from "@smalln/linalg";
+import { longRunCovariance } from "@smalln/numerics";
+
+// A weight W is held as a root R with R'R = W, so that a distance is the plain length of R times the gaps.
+
+export function rootOfWeight(weight: Matrix, count: number): Matrix {
+  if (weight.rows !== count || weight.columns !== count)
+    throw new InputError(
+      "bad-weight",
+      `the weight matrix is ${weight.rows} x ${weight.columns}, but ${count} statistics are matched.`,
+    );
+  const factor = cholesky(
+    matrix(count, count, (i, j) => (weight.data[i * count + j] + weight.data[j * count + i]) / 2),
+  );
+  if (factor) return transpose(factor);
+  throw new InputError(
+    "bad-weight",
+    "the weight matrix must be positive definite. To ignore a statistic, leave it out.",
+  );
+}
+
+/** The root of the inverse of a covariance, or undefined when that is singular. */
+export function rootOfInverse(covariance: Matrix): Matrix | undefined {
+  const factor = cholesky(covariance);
+  if (!factor) return undefined;
+  const columns = identity(covariance.rows);
+  for (let j = 0; j < covariance.rows; j++) solveLower(factor, rowOf(columns, j));
+  return transpose(columns);
+}
+
+/** Divides each statistic by its standard deviation, if it has one. */
+export function rootOfDiagonal({ rows, data }: Matrix): Matrix {
+  return matrix(rows, rows, (i, j) => (i === j ? 1 / (Math.sqrt(data[i * rows + i]) || 1) : 0));
+}
+
+/**
+ * The HAC covariance of statistics whose errors are the means of the columns of `influence`, with one row for each time.
+ * @example hacCovariance(momentConditions, 10)
+ */
+export function hacCovariance(influence: Matrix, lags?: number): Matrix {
+  return scale(longRunCovariance(influence, { lags }), 1 / influence.rows);
+}

@@ -1,0 +1,170 @@
+import {
+  type Estimator,
+  type EstimatorLookup,
+  InputError,
+  type IntervalMethod,
+  mergeFindings,
+  missingAbility,
+  type Problem,
+  type Table,
+  type TableRow,
+  type Values,
+} from "@smalln/core";
+import { invert, type Matrix, matrix, transposeMultiplyVector } from "@smalln/linalg";
+import { likelihoodEstimator } from "@smalln/tests";
+import { implicitBootstrap } from "./implicit/draws.js";
+import { implicitIntervals } from "./implicit/intervals.js";
+import { indirectEstimator } from "./indirect.js";
+import { type IterativeFit, iterativeBootstrap } from "./iterative/estimator.js";
+import type { Score } from "./iterative/slope.js";
+import type { implicitOptions, indirectOptions, iterativeOptions } from "./options.js";
+import { estimatesParameters, type SimulatedModel } from "./simulations.js";
+
+const SIMULATED = ["iterative-bootstrap", "indirect"];
+/** The estimators made here, which are far too slow to refit in every implicit draw, and what each rests on. */
+const auxiliaries = new WeakMap<Estimator, Estimator>();
+
+function modelOf(problem: Problem): SimulatedModel {
+  const { simulator } = problem;
+  if (!simulator) throw missingAbility(problem, "simulator", "a simulation-based method");
+  return { ...problem, simulator };
+}
+
+function auxiliaryNamed(problem: Problem, name: string | undefined, lookup: EstimatorLookup): Promise<Estimator> {
+  const chosen = name ?? problem.matching?.auxiliary;
+  if (SIMULATED.includes(chosen ?? problem.defaultEstimator ?? ""))
+    throw new InputError(
+      "bad-auxiliary",
+      "--auxiliary must name one of the model's own estimators. To correct twice, use --stages 2.",
+    );
+  return lookup(chosen);
+}
+
+function scoreOf(problem: Problem): Score {
+  const { likelihood } = problem;
+  if (!likelihood) throw missingAbility(problem, "likelihood", "--slope score");
+  const { equations } = likelihoodEstimator({ ...problem, likelihood });
+  const inverse = likelihood.basis && invert(likelihood.basis);
+  return (parameters, y, out) => {
+    equations(y, parameters, out);
+    if (inverse) out.set(transposeMultiplyVector(inverse, out));
+  };
+}
+
+/** Corrected estimators share their limit, so the auxiliary with the smaller standard errors is the better one. */
+function comparison({ parameters }: Problem, names: readonly string[], fits: readonly IterativeFit[]): TableRow[] {
+  return parameters.flatMap(({ name: term }, j) => {
+    const variances = fits.map(({ covariance }) => covariance?.data[j * parameters.length + j]);
+    return fits.map(({ estimate, converged }, k) => {
+      const [first, own] = [variances[0], variances[k]];
+      return {
+        term,
+        auxiliary: names[k],
+        estimate: estimate[j],
+        stdError: own && Math.sqrt(own),
+        efficiency: first && own && first / own,
+        converged,
+      };
+    });
+  });
+}
+
+export async function createIterative(
+  problem: Problem,
+  options: Values<typeof iterativeOptions>,
+  lookup: EstimatorLookup,
+): Promise<Estimator> {
+  const model = modelOf(problem);
+  const { damping, dampingDecay, auxiliary: names } = options;
+  const settings = {
+    ...options,
+    damping: (iteration: number) => damping / iteration ** dampingDecay,
+    slope: options.slope === "score" ? scoreOf(problem) : options.slope,
+  };
+  const bases = await Promise.all(
+    (names.length > 0 ? names : [undefined]).map((name) => auxiliaryNamed(problem, name, lookup)),
+  );
+  const [first, ...rivals] = bases.map((base) =>
+    iterativeBootstrap(
+      model,
+      options.stages === 2 ? iterativeBootstrap(model, base, { ...settings, seed: "first stage" }) : base,
+      settings,
+    ),
+  );
+  const compared: Estimator = {
+    estimate: first.estimate,
+    async fit(y, context) {
+      const fits = [await first.fit(y, context)];
+      for (const rival of rivals) fits.push(await rival.fit(y, context));
+      const warnings = fits
+        .slice(1)
+        .flatMap(({ findings }, k) =>
+          (findings.warnings ?? []).map(({ code, message }) => ({
+            code,
+            message: `with the auxiliary ${names[k + 1]}, ${message}`,
+          })),
+        );
+      const table = { tables: { auxiliaries: comparison(problem, names, fits) }, featured: ["auxiliaries"], warnings };
+      return { ...fits[0], findings: mergeFindings(fits[0].findings, table) };
+    },
+  };
+  const estimator = rivals.length > 0 ? compared : first;
+  auxiliaries.set(estimator, bases[0]);
+  return estimator;
+}
+
+function matrixOf({ columns, rowCount }: Table): Matrix {
+  return matrix(rowCount, columns.length, (i, j) => {
+    const cell = columns[j].values[i];
+    if (typeof cell === "number" && Number.isFinite(cell)) return cell;
+    throw new InputError(
+      "bad-weight",
+      `--weight-matrix, column "${columns[j].name}", row ${i + 1}: every cell must be a number.`,
+    );
+  });
+}
+
+function onlyOne(names: readonly string[]): string | undefined {
+  if (names.length > 1)
+    throw new InputError("bad-option", "only the iterative bootstrap takes several --auxiliary estimators. Name one.");
+  return names[0];
+}
+
+export async function createIndirect(
+  problem: Problem,
+  options: Values<typeof indirectOptions>,
+  lookup: EstimatorLookup,
+): Promise<Estimator> {
+  if (options.weight && options.weightMatrix)
+    throw new InputError("bad-option", "give --weight or --weight-matrix, not both.");
+  const auxiliary = await auxiliaryNamed(problem, onlyOne(options.auxiliary), lookup);
+  const estimator = indirectEstimator(modelOf(problem), auxiliary, {
+    ...options,
+    weight: options.weightMatrix ? matrixOf(options.weightMatrix) : options.weight,
+    covariance: options.hac || options.hacLags !== undefined ? "hac" : "model",
+  });
+  auxiliaries.set(estimator, auxiliary);
+  return estimator;
+}
+
+export async function createImplicit(
+  problem: Problem,
+  options: Values<typeof implicitOptions>,
+  lookup: EstimatorLookup,
+): Promise<IntervalMethod> {
+  const name = options.auxiliary[0] ?? problem.matching?.auxiliary;
+  const named = name === undefined ? undefined : await auxiliaryNamed(problem, name, lookup);
+  return async ({ y, estimator, targets, limits }, context) => {
+    if (!estimatesParameters(problem, estimator))
+      throw new InputError(
+        "bad-option",
+        "--ci implicit gives intervals for the model's parameters, which this --estimator does not estimate. Name it with --auxiliary instead.",
+      );
+    const initial = named ?? auxiliaries.get(estimator) ?? estimator;
+    const draws = await implicitBootstrap({ ...modelOf(problem), observed: y }, initial, context, options);
+    return mergeFindings(
+      name === undefined ? undefined : { summary: { initialEstimator: name } },
+      implicitIntervals(draws, problem.parameters, targets, limits),
+    );
+  };
+}

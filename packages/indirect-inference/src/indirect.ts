@@ -1,0 +1,127 @@
+import { type Context, type Estimator, type Failure, InputError, mergeFindings } from "@smalln/core";
+import type { Matrix } from "@smalln/linalg";
+import { type Key, type Seed, toKey } from "@smalln/rng";
+import { type DistanceFit, type DistanceOptions, MinimumDistance } from "./distance/minimum-distance.js";
+import { hacCovariance } from "./distance/weights.js";
+import {
+  auxiliaryTerms,
+  checkPurity,
+  type NoiseSource,
+  observedAuxiliary,
+  quickForm,
+  type SimulatedModel,
+  Simulations,
+  startOf,
+} from "./simulations.js";
+
+export interface SimulationOptions {
+  /** The number H of simulated samples, whose noise is the same at every parameter value. */
+  readonly simulations?: number;
+  readonly noise?: NoiseSource;
+  /** The seed of the quick form, which has no context. A full fit takes its context's. */
+  readonly seed?: Seed;
+}
+
+export interface IndirectOptions extends DistanceOptions, SimulationOptions {
+  /**
+   * The auxiliary estimate's covariance. "model" is the analytic one, or else that of simulated estimates. "hac" comes
+   * from the observed sample, through the auxiliary estimator's `influence`, and so holds when the model is wrong.
+   */
+  readonly covariance?: "model" | "hac" | ((y: Float64Array, auxiliary: Float64Array) => Matrix);
+  readonly hacLags?: number;
+}
+
+export interface IndirectEstimator extends Estimator {
+  estimate(y: Float64Array, out: Float64Array, start?: Float64Array): Failure;
+  fit(y: Float64Array, context: Context): Promise<DistanceFit>;
+}
+
+/** Simulation then adds 1% to the variance. */
+const SIMULATIONS = 100;
+const STARTS = 3;
+/** Simulated covariances rest on this many samples at least, which gives standard errors to 3%, and on 30 for each statistic. */
+const COVARIANCE_SAMPLES = 500;
+const SAMPLES_PER_STATISTIC = 30;
+
+function sampleCovariance(auxiliary: Estimator, { covariance = "model", hacLags }: IndirectOptions) {
+  if (covariance !== "hac") return covariance === "model" ? undefined : covariance;
+  const influence = auxiliary.influence?.bind(auxiliary);
+  if (influence) return (y: Float64Array, estimate: Float64Array) => hacCovariance(influence(y, estimate), hacLags);
+  throw new InputError(
+    "bad-auxiliary",
+    "a HAC covariance needs each observation's influence, which this auxiliary estimator does not give. Use the model's covariance.",
+  );
+}
+
+/**
+ * Indirect inference (Gouriéroux, Monfort and Renault 1993): the parameters at which an auxiliary estimator gives on
+ * average what it gave on the data. It uses the auxiliary's analytic binding function unless `simulations` is given.
+ * @example const { estimate, covariance } = await indirectEstimator(model, auxiliary).fit(model.observed, createContext())
+ */
+export function indirectEstimator(
+  model: SimulatedModel,
+  auxiliary: Estimator,
+  options: IndirectOptions = {},
+): IndirectEstimator {
+  const terms = auxiliaryTerms(model, auxiliary);
+  const estimateAuxiliary = quickForm(auxiliary);
+  const analytic = options.simulations === undefined ? auxiliary.binding : undefined;
+  const count = options.simulations ?? SIMULATIONS;
+  const fromSample = sampleCovariance(auxiliary, options);
+
+  function machinery(keyOf: (label: string) => Key) {
+    const simulations = new Simulations(model, auxiliary, count, keyOf("indirect inference"), options.noise);
+    const samples = Math.max(COVARIANCE_SAMPLES, SAMPLES_PER_STATISTIC * terms.length);
+    const further = new Simulations(model, auxiliary, samples, keyOf("indirect covariance"));
+    const target = new Float64Array(terms.length);
+    let observedCovariance: Matrix | undefined;
+    const simulatedCovariance = (parameters: Float64Array) => {
+      const draws = further.draws(parameters, target);
+      return draws.usable ? draws.covariance() : undefined;
+    };
+    const solver = new MinimumDistance(
+      {
+        parameters: model.parameters,
+        coordinates: model.matching?.coordinates,
+        terms,
+        binding: (parameters, out) =>
+          analytic ? analytic.value(parameters, out) : simulations.mean(parameters, out, target),
+        covariance: (parameters) =>
+          observedCovariance ?? auxiliary.binding?.covariance?.(parameters) ?? simulatedCovariance(parameters),
+        simulations: analytic ? undefined : count,
+        discontinuous: !analytic && model.simulator.discontinuous,
+      },
+      { ...options, starts: options.starts ?? STARTS },
+    );
+    const observe = (y: Float64Array, estimate: Float64Array) => {
+      target.set(estimate);
+      observedCovariance = fromSample?.(y, estimate);
+    };
+    return { simulations, solver, observe };
+  }
+
+  let quick: ReturnType<typeof machinery> | undefined;
+  const statistics = new Float64Array(terms.length);
+  return {
+    estimate(y, out, start) {
+      const failure = estimateAuxiliary(y, statistics);
+      if (failure) return failure;
+      quick ??= machinery((label) => toKey(options.seed ?? 1, label));
+      quick.observe(y, statistics);
+      out.set(start ?? startOf(model, auxiliary, y, statistics));
+      return quick.solver.estimate(statistics, out);
+    },
+    async fit(y, context) {
+      const target = observedAuxiliary(model, auxiliary, y);
+      const start = startOf(model, auxiliary, y, target);
+      checkPurity(model, start);
+      const { simulations, solver, observe } = machinery((label) => context.stream(label).key());
+      observe(y, target);
+      const fit = await solver.fit(target, [start], context);
+      if (analytic) return fit;
+      const draws = simulations.draws(fit.estimate, target);
+      const summary = { simulations: count, failedFits: draws.failed };
+      return { ...fit, findings: mergeFindings({ summary, warnings: draws.warnings() }, fit.findings) };
+    },
+  };
+}
