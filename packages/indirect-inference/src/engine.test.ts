@@ -110,9 +110,9 @@ describe("the iterative bootstrap", () => {
   it("nests", async () => {
     const first = iterativeBootstrap(normalModel, moments, { simulations: 5, tolerance: 1e-10 });
     // The first stage multiplies the variance by a constant, which the second undoes.
-expect((await iterativeBootstrap(normalModel, first, given).fit(normalModel.observed, context)).estimate[1]).toBeNear(exact[1],
-      1e-6,
-    );
+    expect(
+      (await iterativeBootstrap(normalModel, first, given).fit(normalModel.observed, context)).estimate[1],
+    ).toBeNear(exact[1], 1e-6);
   });
 
   it("solves for counts, to the values found by enumeration", async () => {
@@ -130,7 +130,10 @@ expect((await iterativeBootstrap(normalModel, first, given).fit(normalModel.obse
 
   it("falls back when the slope is negative, and warns when there is no root or fits fail", async () => {
     const reversed: Estimator = { estimate: (y, out) => void out.set([10 - mean(y), variance(y)]) };
-    const fit = await iterativeBootstrap(normalModel, reversed, { ...given, acceleration: 0 }).fit(normalModel.observed, context);
+    const fit = await iterativeBootstrap(normalModel, reversed, { ...given, acceleration: 0 }).fit(
+      normalModel.observed,
+      context,
+    );
     expect(fit.estimate).toBeNear(exact, 1e-6);
     expect(fit.findings.summary).toMatchObject({ fallback: "minimum-distance" });
     expect(fit.findings.summary?.contraction).toBeGreaterThan(1);

@@ -96,14 +96,12 @@ export async function createIterative(
     async fit(y, context) {
       const fits = [await first.fit(y, context)];
       for (const rival of rivals) fits.push(await rival.fit(y, context));
-      const warnings = fits
-        .slice(1)
-        .flatMap(({ findings }, k) =>
-          (findings.warnings ?? []).map(({ code, message }) => ({
-            code,
-            message: `with the auxiliary ${names[k + 1]}, ${message}`,
-          })),
-        );
+      const warnings = fits.slice(1).flatMap(({ findings }, k) =>
+        (findings.warnings ?? []).map(({ code, message }) => ({
+          code,
+          message: `with the auxiliary ${names[k + 1]}, ${message}`,
+        })),
+      );
       const table = { tables: { auxiliaries: comparison(problem, names, fits) }, featured: ["auxiliaries"], warnings };
       return { ...fits[0], findings: mergeFindings(fits[0].findings, table) };
     },

@@ -1,10 +1,13 @@
 import {
   abilitiesOf,
+  type Context,
   type Correction,
   type Estimator,
   type Extension,
   type Extensions,
   type Filter,
+  type Fit,
+  fitWith,
   InputError,
   type IntervalMethod,
   missingAbility,
@@ -18,6 +21,7 @@ import { likelihoodEstimator } from "@smalln/tests";
 /** A problem together with everything that the registry's plugins add to it. */
 export class PreparedModel {
   private readonly estimators = new Map<string, Promise<Estimator>>();
+  private readonly observedFits = new WeakMap<Context, Map<string | undefined, Fit>>();
 
   constructor(
     readonly problem: Problem,
@@ -36,7 +40,7 @@ export class PreparedModel {
     return parseOptions(extension.options ?? {}, this.options);
   }
 
-  private get ownEstimators(): string[] {
+  get ownEstimators(): string[] {
     return [...new Set([...Object.keys(this.problem.estimators ?? {}), ...(this.problem.likelihood ? ["ml"] : [])])];
   }
 
@@ -50,6 +54,15 @@ export class PreparedModel {
     this.estimators.set(name, estimator);
     return estimator;
   };
+
+  /** A full fit. That of the observed sample is made once, however many tables and tests draw on it. */
+  async fit(name: string | undefined, y: Float64Array, context: Context): Promise<Fit> {
+    const fits = (y === this.problem.observed && this.observedFits.get(context)) || new Map<string | undefined, Fit>();
+    const key = name ?? this.defaultEstimator;
+    const fit = fits.get(key) ?? (await fitWith(this.problem, await this.estimator(key), y, context));
+    if (y === this.problem.observed) this.observedFits.set(context, fits.set(key, fit));
+    return fit;
+  }
 
   private async createEstimator(name: string): Promise<Estimator> {
     const { problem } = this;

@@ -3,3 +3,4 @@ export { informationCriteria, likelihoodEstimator, likelihoodSummary } from "./l
 export { MaximumLikelihood } from "./likelihood/maximum.js";
 export type { LikelihoodModel } from "./likelihood/surface.js";
 export { likelihoodTest } from "./likelihood/test.js";
+export { waldTest } from "./wald-test.js";

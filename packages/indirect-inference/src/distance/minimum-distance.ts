@@ -78,9 +78,9 @@ export class MinimumDistance {
     const points = starts.map((start) => space.fromParameters(start));
     let refusal: Failure;
     const first = points.find((point) => {
-refusal = search.prepare(statistics, point);
-return refusal === undefined;
-});
+      refusal = search.prepare(statistics, point);
+      return refusal === undefined;
+    });
     if (!first)
       throw new ComputationError("no-start", `the search cannot start: ${refusal ?? "there are no starting values"}.`);
     const count = Math.max(this.options.starts ?? 1, points.length);

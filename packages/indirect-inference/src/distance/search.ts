@@ -74,7 +74,7 @@ export class DistanceSearch {
   ) {
     const count = model.terms.length;
     this.space = new Space(model.parameters, model.coordinates);
-const { size, lower, upper } = this.space;
+    const { size, lower, upper } = this.space;
     this.weight = options.weight ?? (model.covariance ? "optimal" : "identity");
     if (typeof this.weight === "object") this.root = rootOfWeight(this.weight, count);
     else if (this.weight !== "identity" && !model.covariance)

@@ -40,7 +40,7 @@ function together(steps: readonly Step[]): Step {
 }
 
 export function testsOf(model: PreparedModel, options: Options): Promise<HypothesisTest[]> {
-  return prepareTests(model, parseOptions(testOptions, options).null);
+  return prepareTests(model, parseOptions(testOptions, options).null, parseOptions(fitOptions, options).estimator);
 }
 
 export function testStep({ problem }: PreparedModel, tests: readonly HypothesisTest[], options: Options): Step {

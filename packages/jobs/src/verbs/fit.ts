@@ -3,7 +3,6 @@ import {
   type EstimateRow,
   type Findings,
   type Fit,
-  fitWith,
   mergeFindings,
   option,
   parseOptions,
@@ -50,7 +49,7 @@ export async function prepareFit(
   const limits = limitsOf(options.level, options.side);
   const caveat = { warnings: estimator.caveat ? [{ code: "auxiliary-estimator", message: estimator.caveat }] : [] };
   return async (y, context) => {
-    const fit = await fitWith(model.problem, estimator, y, context);
+    const fit = await model.fit(name, y, context);
     const targets = targetsAt(fit);
     const estimates = targets.map(({ name: term, index, estimate, stdError }): EstimateRow => {
       return {

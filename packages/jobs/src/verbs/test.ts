@@ -10,8 +10,9 @@ import {
   type Problem,
   parseOptions,
   samplerAt,
+  termsOf,
 } from "@smalln/core";
-import { likelihoodTest, parseHypothesis } from "@smalln/tests";
+import { likelihoodTest, parseHypothesis, waldTest } from "@smalln/tests";
 import { commonOptions } from "../common-options.js";
 import type { PreparedModel } from "../prepared-model.js";
 import { fitObserved, fitOptions } from "./fit.js";
@@ -30,11 +31,42 @@ export const testOptions = {
   }),
 };
 
-/** The likelihood tests of each hypothesis, then the model's own. */
-export async function prepareTests(model: PreparedModel, hypotheses: readonly string[]): Promise<HypothesisTest[]> {
+/** Wald tests from an estimator's covariance. Their rows bear its name, since other Wald tests may stand beside them. */
+async function estimatorTests(
+  model: PreparedModel,
+  hypotheses: readonly string[],
+  name: string,
+): Promise<HypothesisTest[]> {
+  const estimator = await model.estimator(name);
+  const terms = estimator.terms
+    ? termsOf(model.problem, estimator).map((term) => ({ name: term }))
+    : model.problem.parameters;
+  return hypotheses.map((text) => {
+    const hypothesis = parseHypothesis(text, terms);
+    return {
+      hypothesis: hypothesis.text,
+      async analyse(y, context) {
+        const fit = await model.fit(name, y, context);
+        const { tests = [], warnings } = waldTest(
+          hypothesis,
+          fit,
+          `it rests on the standard errors of the ${name} estimator`,
+        );
+        return { tests: tests.map((row) => ({ ...row, test: `wald (${name})` })), warnings };
+      },
+    };
+  });
+}
+
+/** The likelihood tests of each hypothesis, then the model's own, then Wald tests for estimators that neither covers. */
+export async function prepareTests(
+  model: PreparedModel,
+  hypotheses: readonly string[],
+  estimators: readonly string[] = [],
+): Promise<HypothesisTest[]> {
   const { problem } = model;
   const { likelihood, parameters } = problem;
-  if (!likelihood && !problem.tests) throw missingAbility(problem, "likelihood", "a test");
+  if (!likelihood && !problem.tests && !model.defaultEstimator) throw missingAbility(problem, "likelihood", "a test");
   const tests: HypothesisTest[] = [];
   if (likelihood && !problem.ownTestsOnly) {
     for (const hypothesis of hypotheses.map((text) => parseHypothesis(text, parameters))) {
@@ -42,6 +74,10 @@ export async function prepareTests(model: PreparedModel, hypotheses: readonly st
     }
   }
   tests.push(...((await problem.tests?.(hypotheses)) ?? []));
+  const untested = tests.length === 0;
+  for (const name of estimators.length > 0 ? estimators : [model.defaultEstimator])
+    if (name && (untested || !model.ownEstimators.includes(name)))
+      tests.push(...(await estimatorTests(model, hypotheses, name)));
   if (tests.length > 0) return tests;
   if (hypotheses.length > 0) throw missingAbility(problem, "likelihood", "--null");
   const example = parameters.find(({ name }) => !name.startsWith("(")) ?? parameters[0];
@@ -83,7 +119,7 @@ export const test: Verb = {
     const options = parseOptions({ ...testOptions, ...commonOptions }, setting.options);
     const model = await setting.model();
     const { problem } = model;
-    const tests = await prepareTests(model, options.null);
+    const tests = await prepareTests(model, options.null, parseOptions(fitOptions, setting.options).estimator);
     const parts = [model.defaultEstimator ? await fitObserved(model, setting.options, context) : {}];
     let repeatable = false;
     for (const prepared of tests) {

@@ -1,10 +1,9 @@
 import { type Analysis, ComputationError, type HypothesisTest, mergeFindings, type Sampler, trust } from "@smalln/core";
 import { fisher, sortedQuantile } from "@smalln/numerics";
-import type { Hypothesis } from "@smalln/tests";
+import { type Hypothesis, waldTest } from "@smalln/tests";
 import { residualsOf } from "./covariance.js";
 import { atOneQuantile, RankScore } from "./rank-score.js";
 import type { QuantileRegression } from "./regression.js";
-import { waldTest } from "./wald.js";
 
 /**
  * The wild bootstrap of Feng, He and Hu (2011) around the restricted fit. Each error keeps its row's size and is

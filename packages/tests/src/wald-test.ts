@@ -1,9 +1,12 @@
 import { type Findings, type Fit, type TestRow, trust } from "@smalln/core";
 import { cholesky, dot, multiplyVector, sandwich, solveLower, submatrix } from "@smalln/linalg";
 import { chiSquare, fisher } from "@smalln/numerics";
-import type { Hypothesis } from "@smalln/tests";
+import type { Hypothesis } from "./hypothesis.js";
 
-/** The Wald test from any fit's covariance: F when the fit has degrees of freedom, and otherwise chi-square. */
+/**
+ * The Wald test from any fit's covariance: F when the fit has degrees of freedom, and otherwise chi-square.
+ * @example waldTest(parseHypothesis("a = b", problem.parameters), fit, "it is the only test here")
+ */
 export function waldTest({ text, matrix, values }: Hypothesis, fit: Fit, reason: string): Findings {
   const { estimate, covariance } = fit;
   const df = matrix.rows;
