@@ -174,9 +174,15 @@ importers:
       '@smalln/core':
         specifier: workspace:^
         version: link:../core
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
       '@smalln/numerics':
         specifier: workspace:^
         version: link:../numerics
+      '@smalln/tests':
+        specifier: workspace:^
+        version: link:../tests
 
   packages/data:
     dependencies:

@@ -67,6 +67,11 @@ export function correctedTests(
   return { tests, warnings };
 }
 
+/** The form of a corrected likelihood ratio to show: the model's choice, where that is in its range. */
+export function likelihoodRatioForm(factor: BartlettFactor, preferred?: CorrectionForm): CorrectionForm {
+  return preferred && !Number.isNaN(correctStatistic(1, factor, preferred)) ? preferred : safestForm(factor);
+}
+
 function correctedLikelihoodRatio(
   plain: ChiSquareTest,
   delta: number,
@@ -74,8 +79,7 @@ function correctedLikelihoodRatio(
   preferred?: CorrectionForm,
 ): Findings {
   const factor = bartlettFactor(delta, plain.df);
-  const usable = preferred && !Number.isNaN(correctStatistic(1, factor, preferred));
-  const { tests, warnings } = correctedTests(plain, factor, level, usable ? preferred : undefined);
+  const { tests, warnings } = correctedTests(plain, factor, level, likelihoodRatioForm(factor, preferred));
   const large = Math.abs(factor.c) > LARGE_EXCESS;
   if (large) {
     const message = `the Bartlett correction for ${plain.hypothesis} is large (B = ${factor.c.toPrecision(3)}), so its forms differ. An exact or bootstrap test is safer.`;
@@ -96,20 +100,30 @@ export function bartlettTests(
 ): Findings {
   const parts: Findings[] = [];
   const plain = (test: keyof typeof statistics) => ({ hypothesis, test, df, statistic: statistics[test] });
-  if (terms.lr !== undefined) {
+  if (terms.lr !== undefined && !Number.isNaN(statistics.lr)) {
     parts.push(correctedLikelihoodRatio(plain("lr"), terms.lr, level, terms.form));
     parts.push({
       tables: { corrections: [{ hypothesis, test: "lr", excess: terms.lr / df, A1: 12 * terms.lr, A2: 0, A3: 0 }] },
     });
+  }
+  if (terms.parts) {
+    const shares = Object.entries(terms.parts).map(([part, delta]) => ({ hypothesis, part, excess: delta / df }));
+    parts.push({ tables: { bartlettParts: shares } });
   }
   for (const test of ["score", "gradient"] as const) {
     const expansion = terms[test];
     if (!expansion || Number.isNaN(statistics[test])) continue;
     const factor = bartlettTypeFactor(expansion, df);
     const [A1, A2, A3] = expansion;
-    parts.push(correctedTests(plain(test), factor, level), {
-      tables: { corrections: [{ hypothesis, test, excess: excessAt(factor, statistics[test]), A1, A2, A3 }] },
-    });
+    const { tests, warnings } = correctedTests(plain(test), factor, level);
+    if (Number.isNaN(statistics.lr))
+      tests[0] = { ...tests[0], advice: { trust: trust.doubtful, reason: "it alone needs no fit of the full model" } };
+    parts.push(
+      { tests, warnings },
+      {
+        tables: { corrections: [{ hypothesis, test, excess: excessAt(factor, statistics[test]), A1, A2, A3 }] },
+      },
+    );
   }
   if (terms.unavailable)
     parts.push({

@@ -1,5 +1,5 @@
 import { type Fit, InputError, type Limits, type Target } from "@smalln/core";
-import { dot, multiplyVector, submatrix } from "@smalln/linalg";
+import { dot, matrix, multiplyVector, submatrix } from "@smalln/linalg";
 import {
   compileExpression,
   differentiate,
@@ -26,12 +26,20 @@ function derivedTargets(source: string, terms: readonly string[]): ((fit: Fit) =
     const used = namesIn(body).filter((term) => terms.includes(term));
     const slopes = used.map((term) => compileExpression(differentiate(body, term), terms));
     const indices = used.map((term) => terms.indexOf(term));
+    const bends = used.map((first) =>
+      used.map((second) => compileExpression(differentiate(differentiate(body, first), second), terms)),
+    );
+    const positions = terms.map((term) => used.indexOf(term));
+    const derivatives = (at: Float64Array) => ({
+      gradient: Float64Array.from(positions, (j) => slopes[j]?.(at) ?? 0),
+      hessian: matrix(terms.length, terms.length, (r, s) => bends[positions[r]]?.[positions[s]]?.(at) ?? 0),
+    });
     return ({ estimate, covariance }) => {
       const gradient = slopes.map((slope) => slope(estimate));
       const variance = covariance
         ? dot(gradient, multiplyVector(submatrix(covariance, indices, indices), gradient))
         : Number.NaN;
-      return { name, value, estimate: value(estimate), stdError: Math.sqrt(variance) };
+      return { name, value, derivatives, estimate: value(estimate), stdError: Math.sqrt(variance) };
     };
   });
 }

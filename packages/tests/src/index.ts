@@ -1,6 +1,7 @@
 export { type Hypothesis, parseHypothesis } from "./hypothesis.js";
 export { informationCriteria, likelihoodEstimator, likelihoodSummary } from "./likelihood/estimator.js";
 export { MaximumLikelihood } from "./likelihood/maximum.js";
-export type { LikelihoodModel } from "./likelihood/surface.js";
+export { type NullSpace, nullSpaceOf } from "./likelihood/null-space.js";
+export { type LikelihoodModel, Surface } from "./likelihood/surface.js";
 export { likelihoodTest } from "./likelihood/test.js";
 export { waldTest } from "./wald-test.js";

@@ -23,6 +23,8 @@ export type CorrectionForm = "multiplied" | "divided" | "exponential" | "monoton
 export interface BartlettTerms {
   /** Delta in E[LR] = df + Delta (Lawley 1956). */
   readonly lr?: number;
+  /** Named parts that add up to `lr`, for the reader. */
+  readonly parts?: Readonly<Record<string, number>>;
   /** A1, A2 and A3 of Harris (1985). */
   readonly score?: readonly [number, number, number];
   /** A1, A2 and A3 of Vargas, Ferrari and Lemonte (2013). */

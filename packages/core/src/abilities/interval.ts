@@ -1,3 +1,4 @@
+import type { Matrix } from "@smalln/linalg";
 import type { Findings } from "../findings.js";
 import type { Awaitable } from "../outcome.js";
 import type { Context } from "../replicates/context.js";
@@ -12,6 +13,8 @@ export interface Target {
   /** From the fit's covariance, by the delta method for a function. NaN when there is none. */
   readonly stdError: number;
   value(estimate: Float64Array): number;
+  /** The first and second derivatives of a function in all the terms. Absent for a term itself. */
+  derivatives?(estimate: Float64Array): { gradient: Float64Array; hessian: Matrix };
 }
 
 /** An interval that covers with probability `level` = `high` - `low`. A one-sided one has `low` 0 or `high` 1. */

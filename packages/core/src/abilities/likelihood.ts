@@ -32,6 +32,13 @@ export interface Likelihood extends LogLikelihood {
   readonly stages?: readonly LogLikelihood[];
   /** Why the point where a search ended is no estimate, if it is none: separation, or a scale that fell to zero. */
   diagnose?(x: Float64Array, y: Float64Array): Failure;
+  /**
+   * Set when the likelihood may rise for ever as parameters run off, and `diagnose` cannot tell. Fits are then checked
+   * for it, and a test whose full fit fails still reports the score statistic.
+   */
+  readonly mayDiverge?: boolean;
+  /** Set when local maxima are so many that a replicate too must be searched from all the starts, as the data were. */
+  readonly rugged?: boolean;
   /** Whether the test statistics' null distribution is free of unknown parameters, which makes their bootstrap exact. */
   isPivotal?(restriction: Restriction): boolean;
 }

@@ -54,7 +54,10 @@ export function inspectDensity(density: Density, x: Float64Array): DensityReport
   for (let unit = 0; unit < density.units; unit++) {
     const moments = scoreMoments(density, rule, unit, etaOf(values, unit, eta));
     if (!moments) return { defect: { unit, kind: "no-integral" }, logMass: Number.NaN };
-    if (eta.some((_, a) => !(Math.abs(moments[d * d + a]) <= MEAN_SCORE * Math.sqrt(moments[a * d + a]))))
+    if (
+      !rule.isCertain &&
+      eta.some((_, a) => !(Math.abs(moments[d * d + a]) <= MEAN_SCORE * Math.sqrt(moments[a * d + a])))
+    )
       return { defect: { unit, kind: "mean-score" }, logMass: Number.NaN };
     logMass += rule.logMass;
   }

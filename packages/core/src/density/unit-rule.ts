@@ -121,6 +121,11 @@ export class UnitRule implements Points {
     return refine((level) => this.buildSplit(level, [mode])) ?? smooth;
   }
 
+  /** Whether one count holds all but a trace of the mass. Identities then fail by rounding, and the unit says almost nothing. */
+  get isCertain(): boolean {
+    return this.support.integer === true && this.weights.some((weight, j) => j < this.count && weight > 1 - 1e-8);
+  }
+
   /** The expectation of a times b. The expectation of its absolute value goes to `sizes[slot]`. */
   expect(a: Float64Array, b: Float64Array, sizes: Float64Array, slot: number): number {
     const { weights, count } = this;

@@ -4,6 +4,7 @@ import {
   type Findings,
   type HypothesisTest,
   InputError,
+  isSmallnError,
   mergeFindings,
   missingAbility,
   option,
@@ -120,7 +121,12 @@ export const test: Verb = {
     const model = await setting.model();
     const { problem } = model;
     const tests = await prepareTests(model, options.null, parseOptions(fitOptions, setting.options).estimator);
-    const parts = [model.defaultEstimator ? await fitObserved(model, setting.options, context) : {}];
+    // The tests say why the fit failed, and what they can do without it.
+    const withoutFit = (error: unknown): Findings => {
+      if (problem.likelihood?.mayDiverge && isSmallnError(error) && error.code === "fit-failed") return {};
+      throw error;
+    };
+    const parts = [model.defaultEstimator ? await fitObserved(model, setting.options, context).catch(withoutFit) : {}];
     let repeatable = false;
     for (const prepared of tests) {
       const analysis = await prepared.analyse(problem.observed, context);

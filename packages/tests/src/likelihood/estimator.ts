@@ -53,7 +53,7 @@ export function likelihoodEstimator(
   const x = new Float64Array(parameters.length);
   return {
     estimate(y, out, start) {
-      const warm = start && maximum.refit(y, surface.toWorking(start, x)) === undefined;
+      const warm = start && !likelihood.rugged && maximum.refit(y, surface.toWorking(start, x)) === undefined;
       const failure = warm ? undefined : maximum.fit(y);
       maximum.estimate(out);
       return failure;

@@ -2,12 +2,15 @@ import type { Failure, Likelihood, Restriction } from "@smalln/core";
 import { matrix } from "@smalln/linalg";
 import { NewtonMaximiser, type Objective } from "@smalln/numerics";
 import { Constraint } from "./constraint.js";
+import { divergenceCheck } from "./divergence.js";
 import { type LikelihoodModel, Surface } from "./surface.js";
 
 /** Two searches whose log-likelihoods differ by more than this found different maxima. */
 const DISTINCT_MAXIMA = 1e-4;
 /** A later start replaces an earlier one only when it gains more than rounding. */
 const REAL_GAIN = 1e-8;
+/** A parameter that one more step would still change by this share of itself has not settled. */
+const STILL_MOVING = 1e-3;
 
 function restrictedObjective(surface: Surface, constraint: Constraint, hasInformation: boolean): Objective {
   const x = new Float64Array(surface.size);
@@ -44,8 +47,12 @@ export class MaximumLikelihood {
   private readonly likelihood: Likelihood;
   private readonly stages: { surface: Surface; maximiser: NewtonMaximiser }[];
   private readonly free: Float64Array;
+  private readonly runaway?: ReturnType<typeof divergenceCheck>;
 
-  constructor(model: LikelihoodModel, restriction?: Restriction) {
+  constructor(
+    private readonly model: LikelihoodModel,
+    restriction?: Restriction,
+  ) {
     const { likelihood } = model;
     this.likelihood = likelihood;
     this.surface = new Surface(model);
@@ -64,6 +71,37 @@ export class MaximumLikelihood {
         ),
       }),
     );
+    if (likelihood.mayDiverge)
+      this.runaway = divergenceCheck(restrictedObjective(this.surface, this.constraint, false), free.length);
+  }
+
+  /** Names the parameters that are running off, if the last search ended on its way to infinity. */
+  private divergence(): Failure {
+    const { free, surface, constraint, point } = this;
+    const step = this.runaway?.(free);
+    if (!step) return undefined;
+    const now = this.estimate();
+    const next = surface.toParameters(
+      constraint.expand(
+        free.map((value, a) => value + step[a]),
+        point.slice(),
+      ),
+    );
+    const moving = this.model.parameters.flatMap(({ name }, j) =>
+      Math.abs(next[j] - now[j]) > STILL_MOVING * Math.abs(now[j]) ? `${name} (now ${now[j].toPrecision(3)})` : [],
+    );
+    if (moving.length === 0) return undefined;
+    return `the likelihood has no maximum: it keeps rising as ${moving.join(" and ")} ${moving.length > 1 ? "run" : "runs"} to the edge of the model. Simplify the model, or try other starting values`;
+  }
+
+  /** After a successful `fit`, climbs from one more start and keeps the higher maximum. */
+  improve(y: Float64Array, start: Float64Array): void {
+    const [point, logLik] = [this.point.slice(), this.logLik];
+    if (this.refit(y, start) === undefined && this.logLik > logLik + DISTINCT_MAXIMA) this.rival = logLik;
+    else {
+      this.point.set(point);
+      this.logLik = logLik;
+    }
   }
 
   /** Climbs from one point in working coordinates, allocating nothing. */
@@ -80,6 +118,7 @@ export class MaximumLikelihood {
     if (status === "bad-start") return "the log-likelihood is not finite at the starting values";
     return (
       this.likelihood.diagnose?.(this.point, y) ??
+      this.divergence() ??
       (status === "converged" ? undefined : "the search for the maximum likelihood did not converge")
     );
   }

@@ -1,4 +1,4 @@
-import type { ClassicalStatistic, Failure, Restriction } from "@smalln/core";
+import type { ClassicalStatistic, Failure, Likelihood, Restriction } from "@smalln/core";
 import { dot, type Matrix, matrix, solveLower } from "@smalln/linalg";
 import { MaximumLikelihood } from "./maximum.js";
 import type { LikelihoodModel } from "./surface.js";
@@ -17,9 +17,13 @@ export class ClassicalStatistics {
   private readonly held: Uint8Array;
   private readonly tested: Uint8Array;
   private readonly workspace: Matrix;
+  private readonly likelihood: Likelihood;
+  /** Set when the last `fit` failed for the full model alone, and the score statistic can still be written. */
+  scoreOnly = false;
 
   constructor(model: LikelihoodModel, restriction: Restriction) {
     const size = model.parameters.length;
+    this.likelihood = model.likelihood;
     this.full = new MaximumLikelihood(model);
     this.restricted = new MaximumLikelihood(model, restriction);
     this.score = new Float64Array(size);
@@ -32,15 +36,24 @@ export class ClassicalStatistics {
   /** Fits both models from all their starts, and from each other's maximum. */
   fit(y: Float64Array): Failure {
     const { full, restricted } = this;
+    const { mayDiverge = false } = this.likelihood;
     const failure = full.fit(y);
-    if (failure) return failure;
+    this.scoreOnly = false;
+    if (failure) {
+      if (!mayDiverge || restricted.fit(y)) return failure;
+      this.scoreOnly = full.fit(y, [restricted.point.slice()]) !== undefined;
+      return this.scoreOnly ? failure : undefined;
+    }
     const restrictedFailure = restricted.fit(y, [full.point]);
     if (restrictedFailure) return `under the hypothesis, ${restrictedFailure}`;
+    if (mayDiverge) full.improve(y, restricted.point);
     return restricted.logLik > full.logLik + ROUNDING ? full.fit(y, [restricted.point.slice()]) : undefined;
   }
 
   /** Fits a sample that was generated at `start`. Climbing on from the restricted maximum keeps LR from being negative. */
   refit(y: Float64Array, start: Float64Array): Failure {
+    if (this.likelihood.rugged) return this.fit(y);
+    this.scoreOnly = false;
     const failure = this.restricted.refit(y, start) ?? this.full.refit(y, this.restricted.point);
     return failure && this.fit(y);
   }
@@ -54,7 +67,7 @@ export class ClassicalStatistics {
   /** Writes the statistics of the last fit. One that needs a singular information matrix is NaN. */
   write(out: Float64Array): void {
     const { full, restricted, score, held } = this;
-    const atFull = this.informationFactor(full);
+    const atFull = !this.scoreOnly && this.informationFactor(full);
     out[0] = atFull ? restricted.constraint.distance(full.point, atFull) : Number.NaN;
     out[1] = Math.max(0, 2 * (full.logLik - restricted.logLik));
     restricted.surface.derivatives(restricted.point, score);
@@ -65,5 +78,6 @@ export class ClassicalStatistics {
       out[3] += score[j] * (full.point[j] - restricted.point[j]);
     }
     out[2] = atRestricted ? dot(solveLower(atRestricted, score), score) : Number.NaN;
+    if (this.scoreOnly) [out[0], out[1], out[3]] = [Number.NaN, Number.NaN, Number.NaN];
   }
 }

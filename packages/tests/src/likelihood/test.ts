@@ -1,10 +1,12 @@
 import {
+  type BootstrapStatistic,
   ComputationError,
   type Correction,
   type Findings,
   type HypothesisTest,
   mergeFindings,
   type NestedFits,
+  type Repeatable,
   type TestRow,
   trust,
   type Warning,
@@ -18,12 +20,16 @@ import type { LikelihoodModel } from "./surface.js";
 /** A gradient statistic further below zero than this is not rounding. */
 const NEGATIVE = -1e-8;
 
-function plainTests({ hypothesis, df, statistics }: NestedFits): Findings {
+/** `failure` is why the full fit failed, if it did. Only the score statistic does without it. */
+function plainTests({ hypothesis, df, statistics }: NestedFits, failure?: string): Findings {
   const law = chiSquare(df);
   const warnings: Warning[] = [];
+  if (failure)
+    warnings.push({ code: "score-only", message: `only the score test of ${hypothesis} can be computed: ${failure}.` });
   const tests = CLASSICAL.map((test): TestRow => {
     const row = { hypothesis, test, correction: "none", df };
     const statistic = statistics[test];
+    if (failure && test !== "score") return { ...row, statistic: null, pValue: null };
     if (Number.isNaN(statistic)) {
       warnings.push({
         code: "singular-information",
@@ -32,7 +38,7 @@ function plainTests({ hypothesis, df, statistics }: NestedFits): Findings {
       return { ...row, statistic: null, pValue: null };
     }
     const advice =
-      test === "lr"
+      test === (failure ? "score" : "lr")
         ? {
             trust: trust.asymptotic,
             reason: "no refinement is available, so its level is only asymptotic; --bootstrap checks it",
@@ -47,6 +53,21 @@ function plainTests({ hypothesis, df, statistics }: NestedFits): Findings {
     });
   }
   return { tests, warnings };
+}
+
+/** The bootstrap of the score statistic, for a sample that has no full fit. */
+function scoreAlone(engine: ClassicalStatistics, start: Float64Array, statistic: BootstrapStatistic): Repeatable {
+  const all = new Float64Array(CLASSICAL.length);
+  return {
+    statistics: [statistic],
+    compute(sample, out) {
+      const failure = engine.restricted.refit(sample, start);
+      engine.scoreOnly = true;
+      if (!failure) engine.write(all);
+      out[0] = all[CLASSICAL.indexOf("score")];
+      return failure;
+    },
+  };
 }
 
 /**
@@ -66,7 +87,7 @@ export function likelihoodTest(
     hypothesis: hypothesis.text,
     async analyse(y, context) {
       const failure = engine.fit(y);
-      if (failure) throw new ComputationError("fit-failed", `${failure}.`);
+      if (failure && !engine.scoreOnly) throw new ComputationError("fit-failed", `${failure}.`);
       const observed = new Float64Array(CLASSICAL.length);
       engine.write(observed);
       const [wald, lr, score, gradient] = observed;
@@ -80,7 +101,7 @@ export function likelihoodTest(
         statistics: { wald, lr, score, gradient },
       };
       const parts: Findings[] = [
-        plainTests(fits),
+        plainTests(fits, failure),
         {
           warnings: [
             ...rivalWarnings(full, "likelihood"),
@@ -105,19 +126,21 @@ export function likelihoodTest(
       return {
         ...mergeFindings(...parts),
         nullParameters: fits.restricted,
-        repeat: {
-          statistics: CLASSICAL.map((test, k) => ({
-            test,
-            df,
-            observed: observed[k],
-            ...(test === "lr" && { bartlett: onBound.length === 0, trust: bootstrapTrust }),
-          })),
-          compute(sample, out) {
-            const failed = engine.refit(sample, start);
-            if (!failed) engine.write(out);
-            return failed;
-          },
-        },
+        repeat: failure
+          ? scoreAlone(engine, start, { test: "score", df, observed: score, trust: bootstrapTrust })
+          : {
+              statistics: CLASSICAL.map((test, k) => ({
+                test,
+                df,
+                observed: observed[k],
+                ...(test === "lr" && { bartlett: onBound.length === 0, trust: bootstrapTrust }),
+              })),
+              compute(sample, out) {
+                const failed = engine.refit(sample, start);
+                if (!failed) engine.write(out);
+                return failed;
+              },
+            },
       };
     },
   };
