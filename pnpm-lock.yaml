@@ -287,12 +287,18 @@ importers:
 
   packages/models-regression:
     dependencies:
+      '@smalln/bootstrap':
+        specifier: workspace:^
+        version: link:../bootstrap
       '@smalln/core':
         specifier: workspace:^
         version: link:../core
       '@smalln/data':
         specifier: workspace:^
         version: link:../data
+      '@smalln/indirect-inference':
+        specifier: workspace:^
+        version: link:../indirect-inference
       '@smalln/linalg':
         specifier: workspace:^
         version: link:../linalg

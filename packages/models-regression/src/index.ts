@@ -1,6 +1,10 @@
 import { definePlugin } from "@smalln/core";
+import { censoredQuantile } from "./censored-quantile/model.js";
 import { linear } from "./linear/model.js";
 import { quantile } from "./quantile/model.js";
 import { symmetric } from "./symmetric/model.js";
 
-export default definePlugin({ name: "@smalln/models-regression", models: [linear, symmetric, quantile] });
+export default definePlugin({
+  name: "@smalln/models-regression",
+  models: [linear, symmetric, quantile, censoredQuantile],
+});

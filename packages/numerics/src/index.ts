@@ -10,6 +10,7 @@ export { type Jet, JetTape, type Order } from "./expression/jet.js";
 export { type ParseOptions, parseExpression, parseExpressions } from "./expression/parse.js";
 export { parseAssignments, parseSpecification, type Specifiable } from "./expression/specification.js";
 export { childrenOf, type Expression, formatExpression, mapChildren, namesIn } from "./expression/syntax.js";
+export { type Bandwidths, type ConditionalDistribution, KernelSmoother, type Regressors } from "./kernel-smoother.js";
 export { type LongRunOptions, longRunCovariance, neweyWestLags } from "./long-run-covariance.js";
 export { mean, variance } from "./moments.js";
 export { BfgsMinimiser, type BfgsOptions, type Criterion } from "./optimise/bfgs.js";

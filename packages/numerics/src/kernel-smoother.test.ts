@@ -18,18 +18,31 @@ describe("kernel smoothing", () => {
     const bandwidths = { continuous: [0.4], mismatch: 0.3 };
     const average = (i: number, of: (value: number) => number, leaveOut = false) => {
       const weights = x.map((value, j) =>
-        leaveOut && i === j ? 0 : Math.exp(-((value - x[i]) ** 2) / (2 * 0.16 * variance(x))) * (group[i] === group[j] ? 1 : 0.3),
+        leaveOut && i === j
+          ? 0
+          : Math.exp(-((value - x[i]) ** 2) / (2 * 0.16 * variance(x))) * (group[i] === group[j] ? 1 : 0.3),
       );
       return mean(weights.map((weight, j) => weight * of(y[j]))) / mean(weights);
     };
     const smoother = new KernelSmoother({ continuous: [x], categorical: [group] }, y);
     const law = smoother.distribution(bandwidths);
     for (const t of [-1, 0, y[30], 9])
-      expect(y.map((_, i) => law.cdf(i, t))).toBeNear(y.map((_, i) => average(i, (value) => Number(value <= t))), 1e-12);
-    expect(smoother.means(bandwidths)).toBeNear(y.map((_, i) => average(i, (value) => value)), 1e-12);
-    const errors = y.map((own, i) => mean(y.map((t) => (Number(own <= t) - average(i, (value) => Number(value <= t), true)) ** 2)));
+      expect(y.map((_, i) => law.cdf(i, t))).toBeNear(
+        y.map((_, i) => average(i, (value) => Number(value <= t))),
+        1e-12,
+      );
+    expect(smoother.means(bandwidths)).toBeNear(
+      y.map((_, i) => average(i, (value) => value)),
+      1e-12,
+    );
+    const errors = y.map((own, i) =>
+      mean(y.map((t) => (Number(own <= t) - average(i, (value) => Number(value <= t), true)) ** 2)),
+    );
     expect(smoother.criterion("distribution", bandwidths)).toBeNear(mean(errors), 1e-12);
-    expect(smoother.criterion("mean", bandwidths)).toBeNear(mean(y.map((own, i) => (own - average(i, (value) => value, true)) ** 2)), 1e-12);
+    expect(smoother.criterion("mean", bandwidths)).toBeNear(
+      mean(y.map((own, i) => (own - average(i, (value) => value, true)) ** 2)),
+      1e-12,
+    );
   });
 
   it("smooths an irrelevant factor away and keeps a relevant one apart", () => {
@@ -43,12 +56,18 @@ describe("kernel smoothing", () => {
 
   it("recovers a censored normal law from a table that is interpolated", () => {
     const { x, y } = sample(3001);
-    const smoother = new KernelSmoother({ continuous: [x], categorical: [] }, y.map((value) => Math.max(value, -0.5)));
+    const smoother = new KernelSmoother(
+      { continuous: [x], categorical: [] },
+      y.map((value) => Math.max(value, -0.5)),
+    );
     const bandwidths = { continuous: [0.1], mismatch: 1 };
     const law = smoother.distribution(bandwidths);
     const width = smoother.densityBandwidth(bandwidths, -0.5);
     expect([-0.5, 0, 1].map((t) => law.cdf(1500, t))).toBeNear([-0.5, 0, 1].map(normal.cdf), 0, 0.01);
     expect(law.quantile(1500, 0.8)).toBeNear(normal.quantile(0.8), 0, 0.03);
-    expect([-0.4, 0.5, 1].map((t) => law.density(1500, t, width, -0.5))).toBeNear([-0.4, 0.5, 1].map(normal.density), 0.1);
+    expect([-0.4, 0.5, 1].map((t) => law.density(1500, t, width, -0.5))).toBeNear(
+      [-0.4, 0.5, 1].map(normal.density),
+      0.1,
+    );
   });
 });

@@ -139,7 +139,10 @@ export class KernelSmoother {
     const n = sorted.length;
     const distinct = Array.from(sorted.keys()).filter((j) => sorted[j] !== sorted[j + 1]);
     const count = Math.min(distinct.length, Math.max(LEAST_KNOTS, Math.floor(TABLE_SIZE / n)));
-    const ends = Int32Array.from({ length: count }, (_, g) => distinct[Math.round((g * (distinct.length - 1)) / (count - 1 || 1))]);
+    const ends = Int32Array.from(
+      { length: count },
+      (_, g) => distinct[Math.round((g * (distinct.length - 1)) / (count - 1 || 1))],
+    );
     const table = matrix(n, count);
     for (let row = 0; row < n; row++) {
       const weights = this.weigh(place[row], bandwidths, false);
@@ -148,7 +151,11 @@ export class KernelSmoother {
         table.data[row * count + g] = g === count - 1 ? 1 : Math.min(running, 1);
       }
     }
-    return new ConditionalDistribution(Float64Array.from(ends, (j) => sorted[j]), table, count < distinct.length);
+    return new ConditionalDistribution(
+      Float64Array.from(ends, (j) => sorted[j]),
+      table,
+      count < distinct.length,
+    );
   }
 
   /** The response's bandwidth for `density`, by the criterion of Hall, Racine and Li (2004) on the values above `lower`. */
@@ -173,7 +180,9 @@ export class KernelSmoother {
       pairs.reduce((sum, pair, at) => {
         const [u, v] = [centres[Math.floor(at / bins)], centres[at % bins]];
         const width = Math.exp(log);
-        return sum + pair * reflected(u, v, Math.SQRT2 * width, lower) - 2 * hits.data[at] * reflected(u, v, width, lower);
+        return (
+          sum + pair * reflected(u, v, Math.SQRT2 * width, lower) - 2 * hits.data[at] * reflected(u, v, width, lower)
+        );
       }, 0);
     const rule = Math.log(Math.sqrt(variance(above)) * above.length ** (-1 / (5 + this.continuous.length)));
     const range = Math.log(DENSITY_RANGE);

@@ -36,7 +36,12 @@ function descend(sample: CensoredSample, start: Float64Array): Candidate | undef
 }
 
 /** The lowest local minimum from the given starts, then from `restarts` points scattered about the best so far. */
-export function powell(sample: CensoredSample, starts: readonly Float64Array[], restarts: number, stream: Stream): Solution {
+export function powell(
+  sample: CensoredSample,
+  starts: readonly Float64Array[],
+  restarts: number,
+  stream: Stream,
+): Solution {
   let best: Candidate = { beta: starts[0], loss: sample.powellLoss(sample.index(starts[0])) };
   const losses: number[] = [];
   function tryFrom(start: Float64Array): void {

@@ -1,6 +1,6 @@
 // Estimators see one canonical form: y = max(0, offset + x'beta + e). A limit goes into the offset, and censoring from
 // the right is reflected.
-import { ComputationError, InputError } from "@smalln/core";
+import { ComputationError, type Findings, InputError, type Value } from "@smalln/core";
 import { type Matrix, multiplyVector, type Qr, qr, submatrix } from "@smalln/linalg";
 import { type Regressors, variance } from "@smalln/numerics";
 import { checkLoss, QuantileSolver } from "../quantile/solver.js";
@@ -106,7 +106,9 @@ export class CensoredSample {
 /** What an estimator found at one quantile, in the canonical form. */
 export interface Solution {
   readonly beta: Float64Array;
-  readonly summary?: Readonly<Record<string, number>>;
+  readonly summary?: Readonly<Record<string, Value>>;
   /** The large-sample covariance, where the method has one. */
   covariance?(): Matrix | undefined;
+  /** Further diagnostics in the user's terms, given the standard errors if there are any. */
+  report?(stdErrors?: Float64Array): Findings;
 }

@@ -1,7 +1,7 @@
 // Estimators that first guess which rows have their quantile above the limit, then fit a plain quantile regression there.
 import type { Stream } from "@smalln/core";
 import { crossProduct, type Matrix, matrix, multiplyVector, qr, transposeMultiplyVector } from "@smalln/linalg";
-import { type Bandwidths, type ConditionalDistribution, KernelSmoother, NewtonMaximiser, sortedQuantile, variance } from "@smalln/numerics";
+import { type ConditionalDistribution, NewtonMaximiser, sortedQuantile, variance } from "@smalln/numerics";
 import { fillNormal } from "@smalln/rng";
 import type { CensoredSample, Solution } from "./sample.js";
 
@@ -100,15 +100,6 @@ export function maximumScoreStage(sample: CensoredSample, stream: Stream): Float
   return index.map((value) => value / spread);
 }
 
-/** Smooths whether each row is uncensored. */
-export const propensitySmoother = ({ design, y }: Pick<CensoredSample, "design" | "y">): KernelSmoother =>
-  new KernelSmoother(design.regressors, y.map((value) => Number(value > 0)));
-
-/** The kernel estimate of the chance of being uncensored, less 1 - tau. */
-export function propensityStage(sample: CensoredSample, bandwidths: Bandwidths): Float64Array {
-  return propensitySmoother(sample).means(bandwidths).map((chance) => chance - (1 - sample.tau));
-}
-
 /** The kernel tau-quantile, in standard deviations of the response. */
 export function quantileStage({ y, tau, spread }: CensoredSample, law: ConditionalDistribution): Float64Array {
   return y.map((_, i) => law.quantile(i, tau) / spread);
@@ -117,5 +108,8 @@ export function quantileStage({ y, tau, spread }: CensoredSample, law: Condition
 /** Khan and Powell (2001): the fit on the rows whose first stage exceeds `cut`. */
 export function twoStep(sample: CensoredSample, stage: Float64Array, cut: number): Solution {
   const chosen = (i: number) => stage[i] > cut;
-  return { beta: sample.quantileFit(chosen, "that the first stage keeps"), summary: { rowsUsed: sample.count(chosen) } };
+  return {
+    beta: sample.quantileFit(chosen, "that the first stage keeps"),
+    summary: { rowsUsed: sample.count(chosen) },
+  };
 }

@@ -1,5 +1,15 @@
 import { ComputationError } from "@smalln/core";
-import { crossProduct, dot, invertPositive, leastSquares, type Matrix, matrix, multiplyVector, sandwich, transposeMultiplyVector } from "@smalln/linalg";
+import {
+  crossProduct,
+  dot,
+  invertPositive,
+  leastSquares,
+  type Matrix,
+  matrix,
+  multiplyVector,
+  sandwich,
+  transposeMultiplyVector,
+} from "@smalln/linalg";
 import { NewtonMaximiser, normal, type Objective } from "@smalln/numerics";
 import type { CensoredSample, Solution } from "./sample.js";
 
@@ -43,7 +53,10 @@ export function tobit(sample: CensoredSample): Solution & { readonly sigma: numb
   const x = new Float64Array(k + 1).fill(1, k);
   const newton = new NewtonMaximiser(objective, k + 1);
   if (newton.maximise(x) !== "converged")
-    throw new ComputationError("fit-failed", "the Tobit fit did not converge. Do the terms fit the uncensored rows exactly?");
+    throw new ComputationError(
+      "fit-failed",
+      "the Tobit fit did not converge. Do the terms fit the uncensored rows exactly?",
+    );
   const sigma = unit / x[k];
   const change = multiplyVector(rInverse, x).map((entry) => sigma * entry);
   return {

@@ -1,0 +1,100 @@
+import { ComputationError, type Failure } from "@smalln/core";
+import { columnOf, type Matrix, matrix, qr, submatrix } from "@smalln/linalg";
+import { mean, variance } from "@smalln/numerics";
+import { QuantileSolver } from "../quantile/solver.js";
+import type { CensoredDesign, CensoredSample } from "./sample.js";
+
+/** The design of the auxiliary quantile regression. */
+export type Auxiliary = Pick<CensoredDesign, "matrix" | "factors" | "names">;
+
+/** The design with the powers of its columns up to `degree`, less those that add nothing, such as a dummy's. */
+export function auxiliaryDesign(design: CensoredDesign, degree: number): Auxiliary {
+  if (degree === 1) return design;
+  const columns = design.names.map((name, j) => ({ name, values: columnOf(design.matrix, j) }));
+  for (let power = 2; power <= degree; power++) {
+    for (const { name, values } of columns.slice(0, design.names.length)) {
+      // Powers of the standardised column, since those of a column with a large offset are nearly collinear.
+      const [centre, spread] = [mean(values), Math.sqrt(variance(values))];
+      if (new Set(values).size > power)
+        columns.push({
+          name: `scale(${name})^${power}`,
+          values: values.map((value) => ((value - centre) / spread) ** power),
+        });
+    }
+  }
+  const all = matrix(design.matrix.rows, columns.length, (i, j) => columns[j].values[i]);
+  const kept = qr(all).independent;
+  const x = submatrix(all, undefined, kept);
+  return { matrix: x, factors: qr(x), names: kept.map((j) => columns[j].name) };
+}
+
+export function auxiliaryFit({ target, tau }: CensoredSample, { factors }: Auxiliary): Float64Array {
+  const theta = new Float64Array(factors.q.columns);
+  const failure = new QuantileSolver(factors, tau).solve(target, theta);
+  if (failure) throw new ComputationError("fit-failed", `${failure}.`);
+  return theta;
+}
+
+/**
+ * The mean auxiliary fit to samples max(0, index + scale * error). Each sample keeps its basis from one trial beta to
+ * the next, which leaves only a few pivots to make.
+ */
+export class CensoredBinding {
+  /** Since the last reset. */
+  evaluations = 0;
+  private readonly solver: QuantileSolver;
+  private readonly bases: Int32Array[];
+  private readonly index: Float64Array;
+  private readonly y: Float64Array;
+  private readonly theta: Float64Array;
+
+  /**
+   * `errors` has one row for each sample, with its tau-quantile at zero. A row that is several times n long stands for
+   * as many copies of the design. Cold solves begin at `near`.
+   */
+  constructor(
+    private readonly sample: CensoredSample,
+    auxiliary: Auxiliary,
+    private readonly scalesAt: (index: Float64Array) => Float64Array,
+    private readonly errors: Matrix,
+    private readonly near: Float64Array,
+  ) {
+    const rows = new Int32Array(errors.columns).map((_, i) => i % sample.n);
+    const factors = rows.length === sample.n ? auxiliary.factors : qr(submatrix(auxiliary.matrix, rows));
+    this.solver = new QuantileSolver(factors, sample.tau);
+    this.bases = Array.from({ length: errors.rows }, () => this.solver.emptyBasis());
+    this.index = new Float64Array(sample.n);
+    this.y = new Float64Array(errors.columns);
+    this.theta = new Float64Array(near.length);
+  }
+
+  /** Forgets the bases, so that not even the rounding of a search depends on what ran before it. */
+  reset(): void {
+    this.evaluations = 0;
+    for (const basis of this.bases) basis.set(this.solver.emptyBasis());
+  }
+
+  evaluate(beta: Float64Array, out: Float64Array): Failure {
+    const { index, y, theta, bases } = this;
+    const { n, design } = this.sample;
+    const { offset } = design;
+    const errors = this.errors.data;
+    const scales = this.scalesAt(this.sample.index(beta, index));
+    out.fill(0);
+    this.evaluations++;
+    for (let s = 0; s < bases.length; s++) {
+      for (let copy = 0; copy < y.length; copy += n) {
+        const first = s * y.length + copy;
+        for (let i = 0; i < n; i++) {
+          const latent = index[i] + scales[i] * errors[first + i];
+          // max(0, latent), without a branch.
+          y[copy + i] = 0.5 * (latent + Math.abs(latent)) - offset[i];
+        }
+      }
+      const failure = this.solver.solve(y, theta, bases[s], this.near);
+      if (failure) return failure;
+      for (let j = 0; j < theta.length; j++) out[j] += theta[j] / bases.length;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,203 @@
+import { ordinaryDraw } from "@smalln/bootstrap";
+import {
+  type Context,
+  type Estimator,
+  type Findings,
+  type Fit,
+  InputError,
+  isSmallnError,
+  mergeFindings,
+  type Warning,
+} from "@smalln/core";
+import { columnOf, crossProduct, diagonalOf, type Matrix, matrix, scale } from "@smalln/linalg";
+import { mean } from "@smalln/numerics";
+import { Stream } from "@smalln/rng";
+import { prefixOf } from "../quantile/levels.js";
+import { type Inputs, type Method, methods } from "./methods.js";
+import { CensoredSample, type Solution } from "./sample.js";
+import { Smoothing } from "./smoothing.js";
+import { onObservations, type Specification } from "./specification.js";
+
+/** The theory needs a continuous regressor. One with fewer values than this is not. */
+const CONTINUOUS_VALUES = 10;
+
+type Name = keyof typeof methods;
+
+function inputsOf(specification: Specification, smoothing: Smoothing, stream: Stream): Inputs[] {
+  const { design, options, sign } = specification;
+  return options.tau.map((tau) => {
+    return {
+      specification,
+      smoothing,
+      stream,
+      sample: new CensoredSample(design, smoothing.y, sign > 0 ? tau : 1 - tau),
+    };
+  });
+}
+
+function writeStacked(solutions: readonly Solution[], sign: number, out: Float64Array): Float64Array {
+  // Adding 0 keeps a reflected zero from printing with a sign.
+  for (const [t, { beta }] of solutions.entries())
+    out.set(
+      beta.map((value) => sign * value + 0),
+      t * beta.length,
+    );
+  return out;
+}
+
+/** The pairs bootstrap, with the bandwidths of the full sample. */
+async function bootstrapCovariance(method: Method, { specification, smoothing }: Inputs, context: Context) {
+  const { options, design, sign } = specification;
+  const observations = new Int32Array(smoothing.y.length);
+  const draw = ordinaryDraw(observations.length);
+  const { values, warnings } = await context.replicate({
+    label: "standard error",
+    count: options.resamples,
+    width: options.tau.length * design.names.length,
+    allMayFail: true,
+    run(stream, out) {
+      draw(stream, observations);
+      const drawn = onObservations(specification, observations);
+      const y = new Float64Array(observations).map((i) => smoothing.y[i]);
+      writeStacked(
+        inputsOf(drawn, new Smoothing(drawn.design, y, options, smoothing), stream).map(method.solve),
+        sign,
+        out,
+      );
+      return undefined;
+    },
+  });
+  // When most resamples fail, the rest say nothing about the estimator's spread.
+  if (values.rows < Math.max(2, options.resamples / 2)) return { warnings };
+  const means = Array.from({ length: values.columns }, (_, j) => mean(columnOf(values, j)));
+  const centred = { ...values, data: values.data.map((value, at) => value - means[at % values.columns]) };
+  return { covariance: scale(crossProduct(centred), 1 / (values.rows - 1)), warnings };
+}
+
+/** Each quantile's own covariance. That between quantiles is unknown. */
+function asymptoticCovariance(
+  name: Name,
+  solutions: readonly Solution[],
+): { covariance?: Matrix; warnings: Warning[] } {
+  if (!solutions[0].covariance)
+    throw new InputError(
+      "bad-option",
+      `--estimator ${name} has no asymptotic standard errors. Use --errors bootstrap.`,
+    );
+  const blocks = solutions.map((solution) => solution.covariance?.());
+  const k = solutions[0].beta.length;
+  const entry = (i: number, j: number) =>
+    (Math.floor(i / k) === Math.floor(j / k) ? blocks[Math.floor(i / k)]?.data[(i % k) * k + (j % k)] : undefined) ??
+    Number.NaN;
+  const message =
+    "the asymptotic standard errors of the indirect estimator ignore the noise of its kernel estimate, and can be far off. Prefer --errors bootstrap.";
+  return {
+    covariance: blocks.includes(undefined) ? undefined : matrix(k * blocks.length, k * blocks.length, entry),
+    warnings: name === "indirect" ? [{ code: "unsafe-standard-errors", message }] : [],
+  };
+}
+
+function diagnostics(method: Method, { sample }: Inputs, solution: Solution, stdErrors?: Float64Array): Findings {
+  const index = sample.index(solution.beta);
+  const above = (i: number) => index[i] > sample.zero;
+  const lost = method.usesAllRows ? "" : sample.undetermined(above);
+  const message = `the rows whose fitted quantile is clear of the limit do not determine ${lost}, so the estimate is only a bound. Remove the term, or choose a --tau further from the limit.`;
+  const summary = { powellLoss: sample.powellLoss(index), rowsClearOfLimit: sample.count(above), ...solution.summary };
+  return mergeFindings(
+    { summary, warnings: lost ? [{ code: "not-identified", message }] : [] },
+    solution.report?.(stdErrors),
+  );
+}
+
+/** Marks one quantile's findings as its own, when there are several. */
+function atQuantile(findings: Findings, taus: readonly number[], tau: number): Findings {
+  if (taus.length === 1) return { ...findings, summary: { tau, ...findings.summary } };
+  const { summary, tables, warnings, featured } = mergeFindings(findings);
+  return {
+    summary: Object.fromEntries(Object.entries(summary).map(([key, value]) => [prefixOf(taus, tau) + key, value])),
+    tables: Object.fromEntries(
+      Object.entries(tables).map(([key, rows]) => [key, rows.map((row) => ({ tau, ...row }))]),
+    ),
+    warnings: warnings.map(({ code, message }) => ({ code, message: `at tau = ${tau}, ${message}` })),
+    featured,
+  };
+}
+
+function sampleWarnings(name: Name, { sample: { y, design } }: Inputs): Warning[] {
+  const { continuous, categorical } = design.regressors;
+  const warnings: Warning[] = [];
+  if (!y.includes(0))
+    warnings.push({
+      code: "not-censored",
+      message: "no response is at the limit. Check --left or --right, or use the model quantile.",
+    });
+  const discrete =
+    continuous.length + categorical.length > 0 &&
+    continuous.every((values) => new Set(values).size < CONTINUOUS_VALUES);
+  if (discrete && (name === "indirect" || name === "infeasible")) {
+    const message =
+      "no regressor is continuous, which the theory of this estimator requires. Compare --estimator powell.";
+    warnings.push({ code: "no-continuous-regressor", message });
+  }
+  return warnings;
+}
+
+/** One of the model's estimators. `smoothingOf` gives the kernel estimates of a sample in the user's units. */
+export function censoredEstimator(
+  name: Name,
+  specification: Specification,
+  smoothingOf: (y: Float64Array) => Smoothing,
+): Estimator & { fit(y: Float64Array, context: Context): Promise<Fit> } {
+  const method = methods[name];
+  const { options, sign, design, at } = specification;
+  const taus = options.tau;
+  const k = design.names.length;
+  const errors = options.errors ?? (at ? "none" : name === "tobit" && taus.length === 1 ? "asymptotic" : "bootstrap");
+  return {
+    caveat:
+      name === "quantile"
+        ? "quantile regression that ignores censoring is biased towards zero. It serves only for comparison."
+        : undefined,
+    // The quick form ignores `start`: where a search begins is part of these estimators.
+    estimate(y, out) {
+      try {
+        writeStacked(inputsOf(specification, smoothingOf(y), new Stream(name)).map(method.solve), sign, out);
+        return undefined;
+      } catch (error) {
+        if (isSmallnError(error)) return error.message.replace(/\.$/, "");
+        throw error;
+      }
+    },
+    async fit(y, context) {
+      if (at && !method.solveOn)
+        throw new InputError("bad-option", `--at is for the indirect estimators, not for ${name}.`);
+      const smoothing = smoothingOf(y);
+      const inputs = inputsOf(specification, smoothing, context.stream(name));
+      const solutions: Solution[] = [];
+      for (const one of inputs) solutions.push(method.solveOn ? await method.solveOn(one, context) : method.solve(one));
+      const { covariance, warnings = [] }: { covariance?: Matrix; warnings?: readonly Warning[] } =
+        errors === "none"
+          ? {}
+          : errors === "asymptotic"
+            ? asymptoticCovariance(name, solutions)
+            : await bootstrapCovariance(method, inputs[0], context);
+      const message = `there are no ${errors} standard errors, because the coefficients are too weakly identified.`;
+      const stdErrors = covariance && diagonalOf(covariance).map(Math.sqrt);
+      const censoredShare = mean(smoothing.y.map((value) => Number(value === 0)));
+      const findings = mergeFindings(
+        ...solutions.map((solution, t) =>
+          atQuantile(diagnostics(method, inputs[t], solution, stdErrors?.subarray(t * k)), taus, taus[t]),
+        ),
+        {
+          summary: { censoredShare, ...(method.smooths && smoothing.summary(method.smooths)), errors },
+          warnings: [
+            ...sampleWarnings(name, inputs[0]),
+            ...warnings,
+            ...(errors !== "none" && !covariance ? [{ code: "no-standard-errors", message }] : []),
+          ],
+        },
+      );
+      return { estimate: writeStacked(solutions, sign, new Float64Array(k * taus.length)), covariance, findings };
+    },
+  };
+}

@@ -1,0 +1,1 @@
+export { QuantileSolver } from "./solver.js";
