@@ -64,6 +64,8 @@ export class Frame {
       (missing !== "keep" && used.some((variable) => variable.missing[row]) ? gaps : kept).push(row);
     this.rows = Int32Array.from(kept);
     if (gaps.length > 0) this.reportGaps(gaps, used, missing === "refuse");
+    const empty = used.find((variable) => variable.missing.every(Boolean));
+    if (empty) throw new InputError("empty-data", `"${empty.label}" has no values at all. Leave it out of the model.`);
     if (kept.length === 0) throw new InputError("empty-data", "no row has a value for every variable in the model.");
     for (const variable of used) this.checkFinite(variable);
     if (series) this.warn(timeOrderWarnings(table));

@@ -1,2 +1,7 @@
+export { toCsv } from "./csv.js";
 export { toJson } from "./json.js";
-export { printable, type TextOptions, toText, wrap } from "./text.js";
+export { toLatex } from "./latex.js";
+export { printable, wrap } from "./layout.js";
+export { toMarkdown } from "./markdown.js";
+export type { ReportOptions } from "./sections.js";
+export { type TextOptions, toText } from "./text.js";

@@ -1,5 +1,14 @@
-import { InputError, type Result, type TableRow, type TestResult } from "@smalln/core";
+import type { Result, TableRow, TestResult } from "@smalln/core";
 import { formatLevel, formatNumber, formatPValue, formatValue } from "./numbers.js";
+import { cellOf, headingsOf, tablesShown } from "./parts.js";
+
+export interface ReportOptions {
+  /** Tables to show besides the featured ones, or "all". */
+  readonly tables?: readonly string[];
+}
+
+/** The last cell of the row that should be reported. */
+export const RECOMMENDED = "<- report";
 
 /** A titled table of formatted cells. Every printed format lays out the same sections. */
 export interface Section {
@@ -97,7 +106,7 @@ function testSections({ tests }: Result): Section[] {
         ],
         ["p-value", ({ pValue }) => formatPValue(pValue)],
         ["MC error", ({ mcError }) => mcError?.toFixed(4) ?? ""],
-        ["", ({ recommended }) => (recommended ? "<- report" : ""), "text"],
+        ["", ({ recommended }) => (recommended ? RECOMMENDED : ""), "text"],
       ],
       best ? [`Report the ${name} (p = ${formatPValue(best.pValue)}): ${best.reason}.`] : [],
     );
@@ -105,27 +114,19 @@ function testSections({ tests }: Result): Section[] {
 }
 
 function tableSection(name: string, rows: readonly TableRow[]): Section {
-  const cell = (row: TableRow, key: string) => (Object.hasOwn(row, key) ? row[key] : undefined);
-  const columns = distinct(rows.flatMap((row) => Object.keys(row))).map((key): ColumnOf<TableRow> => {
-    const format = (row: TableRow) => formatValue(cell(row, key));
-    return rows.some((row) => typeof cell(row, key) === "number") ? [key, format] : [key, format, "text"];
+  const columns = headingsOf(rows).map((key): ColumnOf<TableRow> => {
+    const format = (row: TableRow) => formatValue(cellOf(row, key));
+    return rows.some((row) => typeof cellOf(row, key) === "number") ? [key, format] : [key, format, "text"];
   });
   return section(name, rows, columns);
 }
 
-/** The sections of a result, with its featured tables and those named in `extra`. */
-export function sectionsOf(result: Result, extra: readonly string[] = []): Section[] {
-  const names = Object.keys(result.tables);
-  const unknown = extra.find((name) => name !== "all" && !names.includes(name));
-  if (unknown !== undefined)
-    throw new InputError(
-      "unknown-table",
-      `this result has no table "${unknown}". It has: ${names.join(", ") || "none"}.`,
-    );
-  const shown = names.filter((name) => result.featured.includes(name) || extra.includes(name) || extra.includes("all"));
-  return [
-    ...estimateSections(result),
-    ...testSections(result),
-    ...shown.map((name) => tableSection(name, result.tables[name])),
-  ];
+/** A result's estimates and intervals; its tests and the tables to show; and the names of the tables left out. */
+export function sectionsOf(result: Result, asked: readonly string[] = []): { estimates: Section[]; others: Section[]; hidden: string[] } {
+  const shown = tablesShown(result, asked);
+  return {
+    estimates: estimateSections(result),
+    others: [...testSections(result), ...shown.map((name) => tableSection(name, result.tables[name]))],
+    hidden: Object.keys(result.tables).filter((name) => !shown.includes(name)),
+  };
 }

@@ -1,77 +1,71 @@
-import { flagOf, type Result } from "@smalln/core";
-import { formatValue } from "./numbers.js";
-import { type Section, sectionsOf } from "./sections.js";
+import type { Result } from "@smalln/core";
+import { commandOf, factsOf } from "./command-line.js";
+import { printable, WIDTH, widthOf, wrap } from "./layout.js";
+import { type ReportOptions, type Section, sectionsOf } from "./sections.js";
 
-const WIDTH = 100;
+const GAP = "  ";
+/** Text cells are folded to no less than this before a table is split into blocks of columns instead. */
+const NARROWEST_FOLD = 28;
 
-/** Control characters in a user's names must not reach a terminal. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (character) => (/\s/.test(character) ? " " : "\uFFFD"));
+const sum = (values: readonly number[]) => values.reduce((a, b) => a + b, 0);
+
+/** Column widths, with the widest text columns narrowed until the table fits, if it can. */
+function widthsOf(cells: readonly (readonly string[])[], numeric: readonly boolean[]): number[] {
+  const widths = numeric.map((_, j) => Math.min(cells.reduce((widest, row) => Math.max(widest, widthOf(row[j])), 0), WIDTH));
+  while (sum(widths) + GAP.length * widths.length > WIDTH) {
+    const widest = Math.max(...widths);
+    if (widest <= NARROWEST_FOLD) break;
+    widths[widths.indexOf(widest)]--;
+  }
+  return widths;
 }
 
-/** Joins pieces into lines of at most 100 columns, never breaking inside one. */
-export function wrap(pieces: readonly string[], indent = "", separator = " "): string {
-  const lines: string[] = [];
-  for (const piece of pieces.map(printable)) {
-    const last = lines.length - 1;
-    if (last >= 0 && lines[last].length + separator.length + piece.length <= WIDTH) lines[last] += separator + piece;
-    else lines.push(last < 0 ? piece : indent + piece);
+/** Groups of columns that fit. The leading ones that name a row are repeated in each. */
+function blocksOf(widths: readonly number[], numeric: readonly boolean[]): number[][] {
+  const span = (columns: readonly number[]) => sum(columns.map((j) => widths[j] + GAP.length));
+  const keys = [0];
+  while (numeric[keys.length] === false && span([...keys, keys.length]) <= WIDTH / 2) keys.push(keys.length);
+  const blocks = [[...keys]];
+  for (let j = keys.length; j < widths.length; j++) {
+    if (span([...blocks[blocks.length - 1], j]) > WIDTH) blocks.push([...keys]);
+    blocks[blocks.length - 1].push(j);
   }
-  return lines.join("\n");
+  return blocks;
 }
 
 function layOut({ title, columns, rows, notes }: Section): string {
   const cells = [columns.map(({ heading }) => heading), ...rows].map((row) => row.map(printable));
-  const widths = columns.map((_, j) => cells.reduce((widest, row) => Math.max(widest, row[j].length), 0));
-  const lines = cells.map((row) =>
-    `  ${row.map((cell, j) => (columns[j].numeric ? cell.padStart(widths[j]) : cell.padEnd(widths[j]))).join("  ")}`.trimEnd(),
-  );
-  return [wrap(title.split(" "), "  "), ...lines, ...notes.map((note) => `\n${wrap(note.split(" "))}`)].join("\n");
+  const numeric = columns.map((column) => column.numeric);
+  const widths = widthsOf(cells, numeric);
+  const pad = (text: string, j: number) => (numeric[j] ? " ".repeat(widths[j] - widthOf(text)) + text : text + " ".repeat(widths[j] - widthOf(text)));
+  function lines(row: readonly string[], block: readonly number[]): string[] {
+    const folded = block.map((j) => (widthOf(row[j]) <= widths[j] ? [row[j]] : wrap(row[j].split(" "), "", " ", widths[j]).split("\n")));
+    const height = Math.max(...folded.map(({ length }) => length));
+    return Array.from({ length: height }, (_, line) => block.map((j, k) => GAP + pad(folded[k][line] ?? "", j)).join("").trimEnd());
+  }
+  const body = columns.length === 0 ? [`${GAP}(no rows)`] : blocksOf(widths, numeric).map((block) => cells.flatMap((row) => lines(row, block)).join("\n"));
+  return [`${wrap(title.split(" "), GAP)}\n${body.join("\n\n")}`, ...notes.map((note) => wrap(note.split(" ")))].join("\n\n");
 }
 
-function heading({ job, n }: Result): string {
-  const quote = (text: string) => (/^[\w./,=-]+$/.test(text) ? text : JSON.stringify(text));
-  const flags = Object.entries(job.options ?? {}).map(([key, value]) => {
-    const items = [value].flat();
-    if (typeof value === "boolean") return value ? flagOf(key) : "";
-    return items.some((item) => typeof item === "object")
-      ? `${flagOf(key)} (inline)`
-      : items.map((item) => `${flagOf(key)} ${quote(String(item))}`).join(" ");
-  });
-  return `${wrap([job.verb, job.procedure ?? "", job.model ?? "", ...flags].filter(Boolean), "  ")}\nn = ${n}, seed = ${printable(String(job.seed))}`;
-}
-
-export interface TextOptions {
-  /** Tables to print besides the featured ones, or "all". */
-  readonly tables?: readonly string[];
+export interface TextOptions extends ReportOptions {
   /** Set to false when the warnings are shown elsewhere. */
   readonly warnings?: boolean;
 }
 
 /**
- * A result as plain text. Of a correction's several forms it shows the safest.
+ * A result as plain text, at most 100 columns wide and without colour. Of a correction's several forms it shows the safest.
  * @example process.stdout.write(toText(result))
  */
 export function toText(result: Result, { tables, warnings = true }: TextOptions = {}): string {
-  const sections = sectionsOf(result, tables);
-  const firstOther = sections.filter(({ title }) => /^(Estimates|Intervals)/.test(title)).length;
-  // Whole sentences, such as a verdict, are paragraphs below the tables.
-  const isProse = (value: unknown): value is string => typeof value === "string" && / .*\.$/.test(value);
-  const prose = Object.values(result.summary).filter(isProse);
-  const summary = wrap(
-    Object.entries(result.summary)
-      .filter(([, value]) => !isProse(value))
-      .map(([key, value]) => `${key} = ${formatValue(value)}`),
-    "",
-    "   ",
-  );
-  const hidden = Object.keys(result.tables).filter((name) => !sections.some(({ title }) => title === name));
+  const { estimates, others, hidden } = sectionsOf(result, tables);
+  const { run, summary } = factsOf(result);
   const blocks = [
-    heading(result),
-    ...sections.map(layOut).toSpliced(firstOther, 0, summary),
-    ...prose.map((text) => wrap(text.split(" "))),
-    hidden.length > 0 ? wrap(`More with --table: ${hidden.join(", ")}`.split(" "), "  ") : "",
-    warnings ? result.warnings.map(({ message }) => wrap(`warning: ${message}`.split(" "), "  ")).join("\n") : "",
+    `${wrap(commandOf(result), GAP)}\n${wrap([run])}`,
+    ...estimates.map(layOut),
+    wrap(summary, "", "   "),
+    ...others.map(layOut),
+    hidden.length > 0 ? wrap(`More with --table: ${hidden.join(", ")}`.split(" "), GAP) : "",
+    warnings ? result.warnings.map(({ message }) => wrap(`warning: ${message}`.split(" "), GAP)).join("\n") : "",
   ];
   return `${blocks.filter(Boolean).join("\n\n")}\n`;
 }
