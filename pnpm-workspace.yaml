@@ -4,3 +4,4 @@ packages:
 
 ignoredBuiltDependencies:
   - esbuild
+  - msgpackr-extract

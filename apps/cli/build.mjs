@@ -8,7 +8,7 @@ const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 rmSync(here("dist"), { recursive: true, force: true });
 await build({
-  entryPoints: [here("src/smalln.ts"), here("src/worker.ts")],
+  entryPoints: [here("src/smalln.ts"), here("src/worker.ts"), here("src/redis-worker.ts")],
   outdir: here("dist"),
   bundle: true,
   splitting: true,
@@ -18,6 +18,8 @@ await build({
   conditions: ["@smalln/source"],
   minifyWhitespace: true,
   minifySyntax: true,
+  // Optional parts of dependencies, which they try to load and do without.
+  external: ["pg", "redis", "@valkey/valkey-glide", "msgpackr-extract", "canvas"],
   // CommonJS dependencies call `require` for Node's own modules.
-  banner: { js: "const require = (name) => process.getBuiltinModule(name);" },
+  banner: { js: 'const require = (name) => process.getBuiltinModule("module").createRequire(import.meta.url)(name);' },
 });

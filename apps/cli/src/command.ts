@@ -1,4 +1,4 @@
-import { InputError, type Job, type Option, parseOptions, type Registry, type Values } from "@smalln/core";
+import { InputError, type Job, type Option, type Registry, type Values } from "@smalln/core";
 import { optionGroups, optionsByKey, unknownOption, verbs } from "@smalln/jobs/host";
 import { readArguments } from "./arguments.js";
 import { commandOptions } from "./options.js";
@@ -39,23 +39,19 @@ export function subjectOf(argv: readonly string[], registry: Registry): Subject 
   return early?.model ? early : readWords(words, registry).subject;
 }
 
-/** The job that a command line asks for, and the command's own settings. */
-export function readCommand(
-  argv: readonly string[],
-  subject: Subject,
-  registry: Registry,
-): { job: Job; settings: Settings } {
+/** A seed that is written as a number is recorded as one. */
+export function seedOf({ seed }: Settings): Job["seed"] {
+  return String(Number(seed)) === seed && Number.isFinite(Number(seed)) ? Number(seed) : seed;
+}
+
+/** The job that a command line asks for. */
+export function readCommand(argv: readonly string[], subject: Subject, settings: Settings, registry: Registry): Job {
   const schema = new Map([...optionsByKey(optionGroups(subject, registry)), ...commandSchema]);
   const { words, values, unknown } = readArguments(argv, schema, true);
   if (unknown.length > 0) throw unknownOption(unknown[0], subject, [...schema.keys()]);
   const [path, extra] = readWords(words, registry).rest;
   if (extra !== undefined)
     throw new InputError("bad-option", `unexpected argument "${extra}". Put a value that holds spaces in quotes.`);
-  const settings = parseOptions(commandOptions, values);
-  const seed =
-    String(Number(settings.seed)) === settings.seed && Number.isFinite(Number(settings.seed))
-      ? Number(settings.seed)
-      : settings.seed;
   const options = Object.fromEntries(Object.entries(values).filter(([key]) => !commandSchema.has(key)));
-  return { job: { ...subject, seed, options, data: path === undefined ? undefined : { path } }, settings };
+  return { ...subject, seed: seedOf(settings), options, data: path === undefined ? undefined : { path } };
 }

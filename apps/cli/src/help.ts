@@ -64,14 +64,24 @@ function methodLists(model: ModelDefinition, registry: Registry): string[] {
   ];
 }
 
-export function overview(): string {
+interface CommandDescription {
+  readonly name: string;
+  readonly usage: string;
+  readonly summary: string;
+}
+
+export function commandHelp({ name, usage, summary }: CommandDescription): string {
+  return page(`Usage: smalln ${name} ${usage} [options]`, summary, optionList("Options", commandOptions));
+}
+
+export function overview(commands: readonly CommandDescription[]): string {
   return page(
     "smalln: statistical inference that holds when the sample is small",
     "Usage: smalln VERB [MODEL] [DATA] [options]      DATA is a file, or - for standard input",
-    list("Verbs", [
-      ...verbs.map(({ name, summary }): Entry => [name, summary]),
-      ["models", "List the models, or describe one."],
-    ]),
+    list(
+      "Verbs",
+      [...verbs, ...commands].map(({ name, summary }) => [name, summary]),
+    ),
     optionList("Options", commandOptions),
     'More: "smalln VERB --help", "smalln VERB MODEL --help".',
   );

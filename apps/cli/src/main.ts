@@ -1,58 +1,53 @@
 import { InputError, isSmallnError, parseOptions } from "@smalln/core";
-import { createRegistry } from "@smalln/jobs";
 import { VERSION, verbs } from "@smalln/jobs/host";
 import { suggest } from "@smalln/numerics";
-import { toJson, toText } from "@smalln/report";
-import { loadPlugin } from "@smalln/runner";
 import { readArguments } from "./arguments.js";
-import { builtIns } from "./built-ins.js";
 import { commandSchema, readCommand, subjectOf } from "./command.js";
-import { writeOutput } from "./files.js";
-import { catalogue, catalogueData, overview, verbHelp } from "./help.js";
+import { commands } from "./commands/index.js";
+import { commandHelp, overview, verbHelp } from "./help.js";
 import { say } from "./messages.js";
 import { commandOptions } from "./options.js";
+import { pluginsOf, registryWith } from "./plugins.js";
 import { Interrupted, runJob } from "./run-job.js";
 
 const EXIT = { success: 0, computation: 1, input: 2, interrupted: 130 };
 
-/** Does what the command line asks, and returns the text for standard output. */
-async function respond(argv: readonly string[]): Promise<string> {
-  const { words, values } = readArguments(argv, commandSchema, false);
-  const early = parseOptions(commandOptions, values);
-  if (early.version) return `${VERSION}\n`;
-  if (words.length === 0 || words[0] === "help")
-    return words.length > 1 ? respond([...argv.filter((word) => word !== "help"), "--help"]) : overview();
-  const registry = createRegistry(...builtIns, ...(await Promise.all(early.plugin.map(loadPlugin))));
-  if (words[0] === "models")
-    return early.format === "json"
-      ? `${JSON.stringify(catalogueData(registry, words[1]), null, 2)}\n`
-      : catalogue(registry, words[1]);
-  const known = [...verbs.map(({ name }) => name), "models"];
-  if (!known.includes(words[0]))
-    throw new InputError("unknown-verb", `there is no verb "${words[0]}". ${suggest(words[0], known)}`);
-  const subject = subjectOf(argv, registry);
-  if (early.help) return verbHelp(subject, registry);
+const print = (text: string) => void process.stdout.write(text);
 
-  const { job, settings } = readCommand(argv, subject, registry);
-  const result = await runJob(job, registry, settings);
-  const text =
-    settings.format === "json"
-      ? toJson(result)
-      : toText(result, { tables: settings.table, warnings: settings.output !== undefined });
-  if (settings.output === undefined) process.stdout.write(text);
-  else writeOutput(settings.output, text);
-  for (const { message } of result.warnings) say("warning", message);
-  return "";
+async function respond(argv: readonly string[]): Promise<void> {
+  const { words, values } = readArguments(argv, commandSchema, false);
+  const given = parseOptions(commandOptions, values);
+  const [name, ...rest] = words;
+  if (given.version) return print(`${VERSION}\n`);
+  if (name === "help" && rest.length > 0) return respond([...argv.toSpliced(argv.indexOf(name), 1), "--help"]);
+  if (name === undefined || name === "help") return print(overview(commands));
+  const known = [...verbs, ...commands].map((verb) => verb.name);
+  if (!known.includes(name))
+    throw new InputError("unknown-verb", `there is no verb "${name}". ${suggest(name, known)}`);
+  const settings = { ...given, plugin: await pluginsOf(given) };
+  const registry = await registryWith(settings.plugin);
+
+  const command = commands.find((candidate) => candidate.name === name);
+  if (command) {
+    if (settings.help) return print(commandHelp(command));
+    const [unknown] = readArguments(argv, commandSchema, true).unknown;
+    if (unknown)
+      throw new InputError("unknown-option", `"${name}" has no option ${unknown}. See smalln ${name} --help.`);
+    return command.run(rest, { settings, registry });
+  }
+  const subject = subjectOf(argv, registry);
+  if (settings.help) return print(verbHelp(subject, registry));
+  return runJob(readCommand(argv, subject, settings, registry), { settings, registry });
 }
 
 /** Runs the command and returns its exit status. */
 export async function main(argv: readonly string[]): Promise<number> {
   try {
-    process.stdout.write(await respond(argv));
+    await respond(argv);
     return EXIT.success;
   } catch (error) {
     if (error instanceof Interrupted) {
-      process.stderr.write("interrupted\n");
+      process.stderr.write(`${error.message}\n`);
       return EXIT.interrupted;
     }
     if (isSmallnError(error)) {

@@ -117,6 +117,7 @@ export async function bootstrapTests(request: BootstrapTestRequest, context: Con
   const y = new Float64Array(request.sampleLength);
   const { values, warnings } = await context.replicate({
     label: "bootstrap",
+    final: true,
     count: replicates,
     width: statistics.length,
     run: (stream, out) => sampler(stream, y) ?? compute(y, out, stream),

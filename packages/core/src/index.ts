@@ -74,13 +74,5 @@ export { type Extensions, Registry } from "./registry.js";
 export { type Context, type ContextOptions, createContext } from "./replicates/context.js";
 export { type MultiStart, type MultiStartResult, multiStart, type SearchEnd } from "./replicates/multi-start.js";
 export type { Replicates, Task } from "./replicates/replicate.js";
-export {
-  type Batch,
-  type Control,
-  type Executor,
-  Pacer,
-  type Progress,
-  type Runner,
-  serialExecutor,
-} from "./replicates/runner.js";
+export type { Control, Executor, Progress, Runner } from "./replicates/runner.js";
 export type { Infinite, Job, Result, TestResult } from "./result.js";

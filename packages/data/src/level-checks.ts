@@ -20,8 +20,15 @@ export function checkImplicitFactor(variable: Extract<Variable, { kind: "text" }
     );
   }
   // Doses such as "10 mg" may well be levels, but not when most rows have their own.
-  if (distinct > texts.length / 2 && distinct > IDENTIFIER_ROWS && texts.every((text) => /^[-+]?[\d.,]+\s*\D+$/.test(text))) {
-    throw new InputError("not-numeric", `column "${label}" holds numbers with units, such as "${texts[0]}". Remove the units. ${otherwise}`);
+  if (
+    distinct > texts.length / 2 &&
+    distinct > IDENTIFIER_ROWS &&
+    texts.every((text) => /^[-+]?[\d.,]+\s*\D+$/.test(text))
+  ) {
+    throw new InputError(
+      "not-numeric",
+      `column "${label}" holds numbers with units, such as "${texts[0]}". Remove the units. ${otherwise}`,
+    );
   }
   const message = `column "${label}" mixes words with numbers such as ${numerals[0]}, and is used as a factor. If it holds numbers, fix the words or pass them to --missing. ${otherwise}`;
   return numerals.length > 0 ? [{ code: "mixed-column", message }] : [];
@@ -31,7 +38,10 @@ export function checkImplicitFactor(variable: Extract<Variable, { kind: "text" }
 export function similarLevelWarnings(label: string, levels: readonly string[]): Warning[] {
   const seen = new Map<string, string>();
   for (const level of levels) {
-    const folded = level.normalize("NFKC").toLowerCase().replace(/\s+|[.,;]$/g, "");
+    const folded = level
+      .normalize("NFKC")
+      .toLowerCase()
+      .replace(/\s+|[.,;]$/g, "");
     const twin = seen.get(folded);
     if (twin !== undefined)
       return [

@@ -1,5 +1,6 @@
 // For programs that host jobs, such as the command and the runners, rather than for those that just run one.
-export { execute } from "./run.js";
+export { type SavedJob, toJob } from "./job-file.js";
+export { type BatchAddress, Replay } from "./replay.js";
 export { type OptionGroup, optionGroups, optionsByKey, unknownOption } from "./schema.js";
 export { verbs } from "./verbs/index.js";
 export { VERSION } from "./version.js";

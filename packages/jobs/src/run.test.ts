@@ -93,7 +93,7 @@ it("never returns NaN, and says what was undefined", async () => {
 it("reports progress and stops when aborted", async () => {
   const controller = new AbortController();
   const describe = async (_, context) =>
-    context.replicate({ label: "endless", count: 1e8, width: 0, run: () => undefined });
+    context.replicate({ label: "endless", count: 1e6, width: 0, run: () => new Promise(setImmediate) });
   const job = jobsOf(modelWith({ likelihood, describe }))(
     "fit toy",
     data,

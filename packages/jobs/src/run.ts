@@ -9,8 +9,8 @@ import {
   type Registry,
   type Result,
   type Runner,
-  serialExecutor,
 } from "@smalln/core";
+import { serialExecutor } from "@smalln/core/runner";
 import { commonOptions } from "./common-options.js";
 import { PreparedModel } from "./prepared-model.js";
 import { toResult } from "./result.js";
@@ -23,7 +23,7 @@ export interface RunOptions extends Sources, Control {
   readonly runner?: Runner;
 }
 
-/** Carries out work that has been loaded. Runners call this on their workers, with an executor that follows the caller's. */
+/** Carries out work that has been loaded. */
 export async function execute(
   { job, table, options }: Work,
   registry: Registry,

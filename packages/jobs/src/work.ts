@@ -105,11 +105,22 @@ export async function loadWork(job: Job, registry: Registry, { data, read, hash 
   } else if (verbNamed(job.verb).data === "required")
     throw new InputError("no-data", `"${job.verb}" needs data: name a file, or - for standard input.`);
 
+  const expected = [
+    [path ?? "the data", job.data?.sha256, source?.sha256],
+    ...Object.entries(job.files ?? {}).map(([name, sha256]) => [name, sha256, hashes.get(name)]),
+  ];
+  const changes = expected
+    .filter(([, then, now]) => then && now && then !== now)
+    .map(([name]) => ({
+      code: "data-changed",
+      message: `the SHA-256 of ${name} differs from the one that the job recorded, so the result may differ too.`,
+    }));
+
   const { verb, procedure, model, seed = 1 } = job;
   return {
     version: VERSION,
     job: { format: 1, verb, procedure, model, seed, options: Object.fromEntries(recorded), data: source, ...files },
-    table,
+    table: { ...table, warnings: [...changes, ...table.warnings] },
     options: Object.fromEntries(options),
   };
 }

@@ -22,6 +22,7 @@ export async function residualEnvelope(
   const y = new Float64Array(n);
   const { values, warnings } = await context.replicate({
     label: "envelope",
+    final: true,
     count: replicates,
     width: n,
     run(stream, out) {

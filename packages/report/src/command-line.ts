@@ -16,5 +16,8 @@ export function commandOf({ job }: Result): string[] {
 
 /** The sample size and the seed, then the summary, each as "name = value". */
 export function factsOf({ n, job, summary }: Result): { run: string; summary: string[] } {
-  return { run: `n = ${n}, seed = ${job.seed}`, summary: Object.entries(summary).map(([key, value]) => `${key} = ${formatValue(value)}`) };
+  return {
+    run: `n = ${n}, seed = ${job.seed}`,
+    summary: Object.entries(summary).map(([key, value]) => `${key} = ${formatValue(value)}`),
+  };
 }

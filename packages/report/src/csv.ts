@@ -22,9 +22,24 @@ export function toCsv(result: Result, { tables: asked = [] }: ReportOptions = {}
   // A result that is just one table, such as simulated data, stays ready to be read back.
   const alone = main.length === 1 && shown.length === 1;
   const names = asked.length > 0 && !asked.includes("all") ? asked : alone ? main : [...main, "summary", "warnings"];
-  if (!parts.has("warnings")) parts.set("warnings", result.warnings.map(({ code, message }) => ({ name: code, value: message })));
+  if (!parts.has("warnings"))
+    parts.set(
+      "warnings",
+      result.warnings.map(({ code, message }) => ({ name: code, value: message })),
+    );
   const rows = names.flatMap((name) => (parts.get(name) ?? []).map((row): [string, TableRow] => [name, row]));
   const headings = headingsOf(rows.map(([, row]) => row));
-  const line = (section: string, cells: readonly (Value | undefined)[]) => `${[...(names.length > 1 ? [section] : []), ...cells].map(formatCell).join(",")}\n`;
-  return line("section", headings) + rows.map(([name, row]) => line(name, headings.map((key) => cellOf(row, key)))).join("");
+  const line = (section: string, cells: readonly (Value | undefined)[]) =>
+    `${[...(names.length > 1 ? [section] : []), ...cells].map(formatCell).join(",")}\n`;
+  return (
+    line("section", headings) +
+    rows
+      .map(([name, row]) =>
+        line(
+          name,
+          headings.map((key) => cellOf(row, key)),
+        ),
+      )
+      .join("")
+  );
 }

@@ -18,7 +18,10 @@ const COMMANDS: Readonly<Record<string, string>> = {
   "*": "{*}",
 };
 
-const escaped = (text: string) => printable(text).replace(/[\\~^<>|`"[\]*{}$&#_%]/g, (character) => COMMANDS[character] ?? `\\${character}`).replace(/-(?=-)/g, "-{}");
+const escaped = (text: string) =>
+  printable(text)
+    .replace(/[\\~^<>|`"[\]*{}$&#_%]/g, (character) => COMMANDS[character] ?? `\\${character}`)
+    .replace(/-(?=-)/g, "-{}");
 
 /** A number in math mode, for a true minus sign and a power of ten. */
 function mathematical(cell: string): string {
@@ -37,7 +40,13 @@ function layOut({ title, columns, rows, notes }: Section): string {
     "    \\toprule",
     line(columns.map(({ heading }) => escaped(heading))),
     "    \\midrule",
-    ...rows.map((row) => line(row.map((cell, j) => (columns[j].numeric ? mathematical(cell) : cell === RECOMMENDED ? "$\\leftarrow$ report" : escaped(cell))))),
+    ...rows.map((row) =>
+      line(
+        row.map((cell, j) =>
+          columns[j].numeric ? mathematical(cell) : cell === RECOMMENDED ? "$\\leftarrow$ report" : escaped(cell),
+        ),
+      ),
+    ),
     "    \\bottomrule",
     "  \\end{tabular}",
     ...notes.map((note) => `  \\par\\smallskip{\\footnotesize ${escaped(note)}\\par}`),

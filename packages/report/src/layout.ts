@@ -10,7 +10,9 @@ const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60
 
 /** How many terminal columns a text takes: none for an accent, two for a Chinese character. */
 export function widthOf(text: string): number {
-  return /^[ -~]*$/.test(text) ? text.length : [...text.replace(/\p{M}/gu, "")].length + (text.match(WIDE)?.length ?? 0);
+  return /^[ -~]*$/.test(text)
+    ? text.length
+    : [...text.replace(/\p{M}/gu, "")].length + (text.match(WIDE)?.length ?? 0);
 }
 
 /** Cuts a text that has nowhere to break. */
@@ -27,7 +29,9 @@ function cut(text: string, width: number): string[] {
 /** Joins pieces into lines that fit, breaking inside a piece only when it is longer than a line. */
 export function wrap(pieces: readonly string[], indent = "", separator = " ", width = WIDTH): string {
   const room = width - indent.length;
-  const fitting = pieces.map(printable).flatMap((piece) => (widthOf(piece) <= room ? piece : piece.split(" ").flatMap((word) => cut(word, room))));
+  const fitting = pieces
+    .map(printable)
+    .flatMap((piece) => (widthOf(piece) <= room ? piece : piece.split(" ").flatMap((word) => cut(word, room))));
   const lines: string[] = [];
   for (const piece of fitting) {
     const last = lines.length - 1;

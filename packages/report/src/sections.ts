@@ -122,7 +122,10 @@ function tableSection(name: string, rows: readonly TableRow[]): Section {
 }
 
 /** A result's estimates and intervals; its tests and the tables to show; and the names of the tables left out. */
-export function sectionsOf(result: Result, asked: readonly string[] = []): { estimates: Section[]; others: Section[]; hidden: string[] } {
+export function sectionsOf(
+  result: Result,
+  asked: readonly string[] = [],
+): { estimates: Section[]; others: Section[]; hidden: string[] } {
   const shown = tablesShown(result, asked);
   return {
     estimates: estimateSections(result),

@@ -11,7 +11,12 @@ const sum = (values: readonly number[]) => values.reduce((a, b) => a + b, 0);
 
 /** Column widths, with the widest text columns narrowed until the table fits, if it can. */
 function widthsOf(cells: readonly (readonly string[])[], numeric: readonly boolean[]): number[] {
-  const widths = numeric.map((_, j) => Math.min(cells.reduce((widest, row) => Math.max(widest, widthOf(row[j])), 0), WIDTH));
+  const widths = numeric.map((_, j) =>
+    Math.min(
+      cells.reduce((widest, row) => Math.max(widest, widthOf(row[j])), 0),
+      WIDTH,
+    ),
+  );
   while (sum(widths) + GAP.length * widths.length > WIDTH) {
     const widest = Math.max(...widths);
     if (widest <= NARROWEST_FOLD) break;
@@ -37,14 +42,27 @@ function layOut({ title, columns, rows, notes }: Section): string {
   const cells = [columns.map(({ heading }) => heading), ...rows].map((row) => row.map(printable));
   const numeric = columns.map((column) => column.numeric);
   const widths = widthsOf(cells, numeric);
-  const pad = (text: string, j: number) => (numeric[j] ? " ".repeat(widths[j] - widthOf(text)) + text : text + " ".repeat(widths[j] - widthOf(text)));
+  const pad = (text: string, j: number) =>
+    numeric[j] ? " ".repeat(widths[j] - widthOf(text)) + text : text + " ".repeat(widths[j] - widthOf(text));
   function lines(row: readonly string[], block: readonly number[]): string[] {
-    const folded = block.map((j) => (widthOf(row[j]) <= widths[j] ? [row[j]] : wrap(row[j].split(" "), "", " ", widths[j]).split("\n")));
+    const folded = block.map((j) =>
+      widthOf(row[j]) <= widths[j] ? [row[j]] : wrap(row[j].split(" "), "", " ", widths[j]).split("\n"),
+    );
     const height = Math.max(...folded.map(({ length }) => length));
-    return Array.from({ length: height }, (_, line) => block.map((j, k) => GAP + pad(folded[k][line] ?? "", j)).join("").trimEnd());
+    return Array.from({ length: height }, (_, line) =>
+      block
+        .map((j, k) => GAP + pad(folded[k][line] ?? "", j))
+        .join("")
+        .trimEnd(),
+    );
   }
-  const body = columns.length === 0 ? [`${GAP}(no rows)`] : blocksOf(widths, numeric).map((block) => cells.flatMap((row) => lines(row, block)).join("\n"));
-  return [`${wrap(title.split(" "), GAP)}\n${body.join("\n\n")}`, ...notes.map((note) => wrap(note.split(" ")))].join("\n\n");
+  const body =
+    columns.length === 0
+      ? [`${GAP}(no rows)`]
+      : blocksOf(widths, numeric).map((block) => cells.flatMap((row) => lines(row, block)).join("\n"));
+  return [`${wrap(title.split(" "), GAP)}\n${body.join("\n\n")}`, ...notes.map((note) => wrap(note.split(" ")))].join(
+    "\n\n",
+  );
 }
 
 export interface TextOptions extends ReportOptions {

@@ -1,61 +1,42 @@
 import { parentPort, workerData } from "node:worker_threads";
-import type { Batch, Executor, Plugin } from "@smalln/core";
+import type { Plugin } from "@smalln/core";
 import { createRegistry } from "@smalln/jobs";
-import { execute, type Work } from "@smalln/jobs/host";
+import { Replay, type Work } from "@smalln/jobs/host";
 import type { Message, WorkerData } from "./messages.js";
 import { loadPlugin } from "./plugins.js";
 import { type SharedBatch, takeChunks } from "./shared-batch.js";
 
-/** Runs a job in the caller's footsteps: it helps with the newest batch and reads the earlier ones. */
-class Follower implements Executor {
-  private readonly batches: SharedBatch[] = [];
-  private position = 0;
-  private wake?: () => void;
+interface Following {
+  readonly replay: Replay;
+  readonly batches: SharedBatch[];
+  /** The help given so far. Each new piece waits for it. */
+  busy: Promise<void>;
+}
 
-  constructor(private readonly threads: number) {}
-
-  announce(batches: readonly SharedBatch[]): void {
-    for (const batch of batches) this.batches.push(batch);
-    this.wake?.();
-  }
-
-  private async announced(position: number): Promise<SharedBatch> {
-    while (this.batches.length <= position) {
-      await new Promise<void>((resume) => {
-        this.wake = resume;
-      });
-    }
-    return this.batches[position];
-  }
-
-  async run(batch: Batch): Promise<Float64Array> {
-    const shared = await this.announced(this.position);
-    if (shared.label !== batch.label || shared.count !== batch.count || shared.width !== batch.width) {
-      throw new Error(
-        `it reached "${batch.label}" where the caller reached "${shared.label}", so the job is not deterministic`,
-      );
-    }
-    await takeChunks(batch, shared, this.threads, {});
-    // News of a later batch shows that this one is complete. After the last there is none, and the job goes no further here.
-    await this.announced(++this.position);
-    return shared.rows.slice();
-  }
+/** Catches up with the newest batch of a job and takes chunks of it. */
+async function help({ replay, batches }: Following, threads: number): Promise<void> {
+  const position = batches.length - 1;
+  const batch = await replay.batchAt({ ...batches[position], position }, (earlier) => batches[earlier].rows.slice());
+  await takeChunks(batch, batches[position], threads, {});
 }
 
 /** The body of a worker thread. `bundled` are plugins that the entry module has imported itself. */
 export async function serve(bundled: readonly Plugin[] = []): Promise<void> {
   const { threads, plugins } = workerData as WorkerData;
   const registry = createRegistry(...bundled, ...(await Promise.all(plugins.map(loadPlugin))));
-  const followers = new Map<number, Follower>();
+  const jobs = new Map<number, Following>();
+  const report = (error: unknown) => parentPort?.postMessage(error instanceof Error ? error.message : String(error));
   parentPort?.on("message", (message: Message) => {
-    if (message.kind === "batches") followers.get(message.job)?.announce(message.batches);
-    else if (message.kind === "end") followers.delete(message.job);
-    else {
-      const follower = new Follower(threads);
-      followers.set(message.job, follower);
-      execute(message.work as Work, registry, follower).catch((error: unknown) => {
-        parentPort?.postMessage(error instanceof Error ? error.message : String(error));
+    if (message.kind === "end") jobs.delete(message.job);
+    if (message.kind === "start")
+      jobs.set(message.job, {
+        replay: new Replay(message.work as Work, registry),
+        batches: [],
+        busy: Promise.resolve(),
       });
-    }
+    const job = jobs.get(message.job);
+    if (message.kind !== "batches" || !job) return;
+    for (const batch of message.batches) job.batches.push(batch);
+    job.busy = job.busy.then(() => (jobs.has(message.job) ? help(job, threads) : undefined)).catch(report);
   });
 }

@@ -1,41 +1,39 @@
-import { type Batch, type Control, Pacer } from "@smalln/core";
+import { type Batch, type BatchControl, fillRows, type Ledger, Pacer, unfinishedRows } from "@smalln/core/runner";
 
 /** A batch's memory, which every thread sees. */
-export interface SharedBatch {
-  readonly label: string;
-  readonly count: number;
-  readonly width: number;
-  readonly rows: Float64Array;
-  /** The next row to hand out, and the number finished. */
+export interface SharedBatch extends Ledger, Pick<Batch, "label" | "count" | "width"> {
+  /** The rows to compute. */
+  readonly queue: Int32Array;
+  /** How many of them have been handed out, and how many are done. */
   readonly counters: Int32Array;
-  /** Set for each finished row, so that those a lost thread held can be redone. */
-  readonly finished: Uint8Array;
 }
 
-const NEXT = 0;
+const TAKEN = 0;
 const DONE = 1;
 
-export function shareBatch({ label, count, width }: Batch): SharedBatch {
-  return {
-    label,
-    count,
-    width,
+export function shareBatch({ label, count, width }: Batch, resume?: Ledger): SharedBatch {
+  const ledger = {
     rows: new Float64Array(new SharedArrayBuffer(8 * count * width)),
-    counters: new Int32Array(new SharedArrayBuffer(8)),
     finished: new Uint8Array(new SharedArrayBuffer(count)),
   };
+  ledger.rows.set(resume?.rows ?? []);
+  ledger.finished.set(resume?.finished ?? []);
+  const left = unfinishedRows(ledger);
+  const queue = new Int32Array(new SharedArrayBuffer(4 * left.length));
+  queue.set(left);
+  return { label, count, width, ...ledger, queue, counters: new Int32Array(new SharedArrayBuffer(8)) };
 }
 
-export const rowsDone = (shared: SharedBatch): number => Atomics.load(shared.counters, DONE);
+export const rowsLeft = ({ queue, counters }: SharedBatch): number => queue.length - Atomics.load(counters, DONE);
 
 /** Lets no further rows be handed out. */
-export function withdraw(shared: SharedBatch): void {
-  Atomics.store(shared.counters, NEXT, shared.count);
+export function withdraw({ queue, counters }: SharedBatch): void {
+  Atomics.store(counters, TAKEN, queue.length);
 }
 
-/** Waits up to `milliseconds` for other threads to finish more rows. */
-export function awaitRows(shared: SharedBatch, seen: number, milliseconds: number): void {
-  Atomics.wait(shared.counters, DONE, seen, milliseconds);
+/** Waits up to `milliseconds` for other threads to bring the rows left below `left`. */
+export function awaitRows({ queue, counters }: SharedBatch, left: number, milliseconds: number): void {
+  Atomics.wait(counters, DONE, queue.length - left, milliseconds);
 }
 
 /** Takes chunks and computes them until none is left. */
@@ -43,24 +41,20 @@ export async function takeChunks(
   batch: Batch,
   shared: SharedBatch,
   threads: number,
-  control: Control,
-  afterChunk?: () => void,
+  control: BatchControl,
 ): Promise<void> {
-  const { label, count, width, rows, counters, finished } = shared;
+  const { label, count: total, queue, counters } = shared;
   const pacer = new Pacer();
   for (;;) {
     // Chunks shrink towards the end, so that the threads finish together.
-    const size = Math.min(pacer.size, Math.ceil((count - Atomics.load(counters, NEXT)) / (2 * threads)));
-    if (size <= 0) return;
-    pacer.size = size;
-    const first = Atomics.add(counters, NEXT, size);
-    const end = Math.min(first + size, count);
-    if (first >= end) return;
-    await batch.fill(first, end, rows.subarray(first * width));
-    for (let i = first; i < end; i++) Atomics.store(finished, i, 1);
-    Atomics.add(counters, DONE, end - first);
+    pacer.size = Math.min(pacer.size, Math.ceil((queue.length - Atomics.load(counters, TAKEN)) / (2 * threads)));
+    if (pacer.size <= 0) return;
+    const first = Atomics.add(counters, TAKEN, pacer.size);
+    const chunk = queue.subarray(first, first + pacer.size);
+    await fillRows(batch, shared, chunk);
+    Atomics.add(counters, DONE, chunk.length);
     Atomics.notify(counters, DONE);
-    afterChunk?.();
-    await pacer.next({ label, done: rowsDone(shared), total: count }, control);
+    control.onRows?.(shared);
+    await pacer.next({ label, done: total - rowsLeft(shared), total }, control);
   }
 }

@@ -1,9 +1,17 @@
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
-import { type Batch, type Control, type Executor, type Runner, serialExecutor } from "@smalln/core";
+import {
+  type Batch,
+  type BatchControl,
+  type Executor,
+  fillRows,
+  type Runner,
+  serialExecutor,
+  unfinishedRows,
+} from "@smalln/core/runner";
 import type { Message, WorkerData } from "./messages.js";
 import { locatePlugin } from "./plugins.js";
-import { awaitRows, rowsDone, type SharedBatch, shareBatch, takeChunks, withdraw } from "./shared-batch.js";
+import { awaitRows, rowsLeft, type SharedBatch, shareBatch, takeChunks, withdraw } from "./shared-batch.js";
 
 export interface ThreadOptions {
   /** Threads in all, the calling one included. The default is one for each core. */
@@ -89,21 +97,23 @@ class Leader implements Executor {
     this.unannounced = [];
   }
 
-  async run(batch: Batch, control: Control): Promise<Float64Array> {
+  async run(batch: Batch, control: BatchControl): Promise<Float64Array> {
     const { pool } = this;
-    const shared = shareBatch(batch);
+    const shared = shareBatch(batch, control.resume);
     const { losses } = pool;
     const began = performance.now();
     this.unannounced.push(shared);
-    if (pool.started && batch.count > 1) this.recruit();
+    if (pool.started && shared.queue.length > 1) this.recruit();
+    const onRows = () => {
+      control.onRows?.(shared);
+      if (this.unannounced.length === 0) return;
+      const elapsed = performance.now() - began;
+      const left = (elapsed * rowsLeft(shared)) / (shared.queue.length - rowsLeft(shared));
+      if (left > 0 && this.spent + elapsed > WARM_UP_MILLISECONDS && this.spent + left > START_MILLISECONDS)
+        this.recruit();
+    };
     try {
-      await takeChunks(batch, shared, pool.threads, control, () => {
-        if (this.unannounced.length === 0) return;
-        const elapsed = performance.now() - began;
-        const left = elapsed * (batch.count / rowsDone(shared) - 1);
-        if (left > 0 && this.spent + elapsed > WARM_UP_MILLISECONDS && this.spent + left > START_MILLISECONDS)
-          this.recruit();
-      });
+      await takeChunks(batch, shared, pool.threads, { ...control, onRows });
       await this.awaitWorkers(batch, shared, losses, control);
     } finally {
       withdraw(shared);
@@ -112,24 +122,15 @@ class Leader implements Executor {
     return shared.rows.slice();
   }
 
-  private async awaitWorkers(
-    batch: Batch,
-    shared: SharedBatch,
-    losses: number,
-    { signal, onProgress }: Control,
-  ): Promise<void> {
-    const { label, count, width, rows, finished } = shared;
-    for (let done = rowsDone(shared); done < count; done = rowsDone(shared)) {
-      if (this.pool.losses > losses) {
-        // Rows are pure, so it does no harm if a surviving worker writes the same ones.
-        for (let i = 0; i < count; i++)
-          if (!Atomics.load(finished, i)) await batch.fill(i, i + 1, rows.subarray(i * width));
-        return;
-      }
-      awaitRows(shared, done, WAIT_MILLISECONDS);
+  private async awaitWorkers(batch: Batch, shared: SharedBatch, losses: number, control: BatchControl): Promise<void> {
+    for (let left = rowsLeft(shared); left > 0; left = rowsLeft(shared)) {
+      // Rows are pure, so it does no harm if a surviving worker writes the same ones.
+      if (this.pool.losses > losses) return fillRows(batch, shared, unfinishedRows(shared));
+      awaitRows(shared, left, WAIT_MILLISECONDS);
       await new Promise(setImmediate);
-      signal?.throwIfAborted();
-      onProgress?.({ label, done, total: count });
+      control.onRows?.(shared);
+      control.signal?.throwIfAborted();
+      control.onProgress?.({ label: batch.label, done: batch.count - left, total: batch.count });
     }
   }
 

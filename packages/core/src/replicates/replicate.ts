@@ -13,6 +13,8 @@ export interface Task {
   readonly from?: number;
   /** How many numbers a replicate yields. */
   readonly width: number;
+  /** Set when no later task depends on this one's results. Only such a task is divided among shards. */
+  readonly final?: boolean;
   /** Set when the caller deals with having no replicate at all, which is otherwise an error. */
   readonly allMayFail?: boolean;
   /**
@@ -64,6 +66,7 @@ export async function replicate(task: Task, key: Key, executor: Executor, contro
     label,
     count,
     width: stride,
+    final: task.final,
     async fill(first, end, rows) {
       for (let i = first, at = 0; i < end; i++, at += stride) {
         const outcome = attempt(from + i);

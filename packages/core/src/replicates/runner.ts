@@ -5,7 +5,9 @@ export interface Batch {
   readonly label: string;
   readonly count: number;
   readonly width: number;
-  /** Writes rows `first` to `end` - 1 at the start of `rows`. */
+  /** Set when no later batch depends on this one, so that a shard may compute only a part of it. */
+  readonly final?: boolean;
+  /** Writes rows `first` to `end` - 1 at the start of `rows`. A row's last value is 1 if its replicate failed. */
   fill(first: number, end: number, rows: Float64Array): Awaitable<void>;
 }
 
@@ -20,9 +22,46 @@ export interface Control {
   readonly onProgress?: (progress: Progress) => void;
 }
 
+/** A batch under way: its rows, and a flag for each that is finished. */
+export interface Ledger {
+  readonly rows: Float64Array;
+  readonly finished: Uint8Array;
+}
+
+export interface BatchControl extends Control {
+  /** Rows that are already known, from a checkpoint for instance. */
+  readonly resume?: Ledger;
+  /** Called as rows are finished. */
+  readonly onRows?: (ledger: Ledger) => void;
+}
+
+export function emptyLedger({ count, width }: Pick<Batch, "count" | "width">): Ledger {
+  return { rows: new Float64Array(count * width), finished: new Uint8Array(count) };
+}
+
+/** The indices of the rows that are still to do. */
+export function unfinishedRows({ finished }: Ledger): Int32Array {
+  const indices = new Int32Array(finished.length);
+  let count = 0;
+  for (let i = 0; i < finished.length; i++) if (!finished[i]) indices[count++] = i;
+  return indices.subarray(0, count);
+}
+
+/** Computes the given rows, which are in increasing order, into the ledger. */
+export async function fillRows(batch: Batch, { rows, finished }: Ledger, indices: Int32Array): Promise<void> {
+  for (let k = 0; k < indices.length; ) {
+    const first = indices[k];
+    let end = first;
+    for (; k < indices.length && indices[k] === end; k++) end++;
+    await batch.fill(first, end, rows.subarray(first * batch.width));
+    // Atomic, so that a thread which sees the flag also sees the row.
+    for (let i = first; i < end; i++) Atomics.store(finished, i, 1);
+  }
+}
+
 /** Computes the batches of one job, which asks for them one after another. */
 export interface Executor {
-  run(batch: Batch, control: Control): Promise<Float64Array>;
+  run(batch: Batch, control: BatchControl): Promise<Float64Array>;
   close?(): Awaitable<void>;
 }
 
@@ -66,15 +105,16 @@ export class Pacer {
 
 /** Runs everything on the calling thread. */
 export const serialExecutor: Executor = {
-  async run({ label, count, width, fill }, control) {
-    const rows = new Float64Array(count * width);
+  async run(batch, control) {
+    const { label, count: total } = batch;
+    const ledger = control.resume ?? emptyLedger(batch);
     const pacer = new Pacer();
-    for (let done = 0; done < count; ) {
-      const end = Math.min(done + pacer.size, count);
-      await fill(done, end, rows.subarray(done * width));
-      done = end;
-      await pacer.next({ label, done, total: count }, control);
+    for (let left = unfinishedRows(ledger); left.length > 0; ) {
+      await fillRows(batch, ledger, left.subarray(0, pacer.size));
+      left = left.subarray(pacer.size);
+      control.onRows?.(ledger);
+      await pacer.next({ label, done: total - left.length, total }, control);
     }
-    return rows;
+    return ledger.rows;
   },
 };

@@ -1,4 +1,16 @@
-import { areaY, dot, frame, gridY, line, type Markish, plot as plotWith, rect, ruleX, ruleY, text } from "@observablehq/plot";
+import {
+  areaY,
+  dot,
+  frame,
+  gridY,
+  line,
+  type Markish,
+  plot as plotWith,
+  rect,
+  ruleX,
+  ruleY,
+  text,
+} from "@observablehq/plot";
 import type { Mark, Plot, TableRow } from "@smalln/core";
 import { formatNumber } from "../numbers.js";
 import { cellOf } from "../parts.js";
@@ -19,7 +31,8 @@ const numberIn = (key: string | undefined) => (row: TableRow) => {
   const value = key === undefined ? undefined : cellOf(row, key);
   return typeof value === "number" ? value : Number.NaN;
 };
-const textIn = (key: string | undefined) => (row: TableRow) => String((key === undefined ? "" : cellOf(row, key)) ?? "");
+const textIn = (key: string | undefined) => (row: TableRow) =>
+  String((key === undefined ? "" : cellOf(row, key)) ?? "");
 
 function thinned(rows: readonly TableRow[], value: (row: TableRow) => number): readonly TableRow[] {
   const stride = Math.ceil((2 * rows.length) / MOST_POINTS);
@@ -58,31 +71,77 @@ function marksOf(layer: Layer, position: (key: string) => (row: TableRow) => num
     case "line":
       return line(thinned(rows, numberIn(mark.y)), { x: position(mark.x), y: numberIn(mark.y), z, stroke: colour });
     case "point":
-      return dot(thinned(rows, numberIn(mark.y)), { x: position(mark.x), y: numberIn(mark.y), fill: colour, r: rows.length > 300 ? 1.2 : 2.5 });
+      return dot(thinned(rows, numberIn(mark.y)), {
+        x: position(mark.x),
+        y: numberIn(mark.y),
+        fill: colour,
+        r: rows.length > 300 ? 1.2 : 2.5,
+      });
     case "band":
-      return areaY(thinned(rows, numberIn(mark.high)), { x: position(mark.x), y1: numberIn(mark.low), y2: numberIn(mark.high), z, fill: colour, fillOpacity: 0.22 });
+      return areaY(thinned(rows, numberIn(mark.high)), {
+        x: position(mark.x),
+        y1: numberIn(mark.low),
+        y2: numberIn(mark.high),
+        z,
+        fill: colour,
+        fillOpacity: 0.22,
+      });
     case "bar":
-      return rect(rows, { x1: numberIn(mark.low), x2: numberIn(mark.high), y1: 0, y2: numberIn(mark.y), fill: colour, fillOpacity: 0.45 });
+      return rect(rows, {
+        x1: numberIn(mark.low),
+        x2: numberIn(mark.high),
+        y1: 0,
+        y2: numberIn(mark.y),
+        fill: colour,
+        fillOpacity: 0.45,
+      });
     case "interval":
       return intervalMarks(mark, layer);
     case "rule":
-      return [mark.x && ruleX(rows, { x: numberIn(mark.x), stroke: colour, strokeWidth: 1.5 }), mark.y && ruleY(rows, { y: numberIn(mark.y), stroke: colour, strokeWidth: 1.5 })].filter((rule) => typeof rule === "object");
+      return [
+        mark.x && ruleX(rows, { x: numberIn(mark.x), stroke: colour, strokeWidth: 1.5 }),
+        mark.y && ruleY(rows, { y: numberIn(mark.y), stroke: colour, strokeWidth: 1.5 }),
+      ].filter((rule) => typeof rule === "object");
   }
 }
 
 /** The line y = x over the range of the layers' x. */
 function diagonal(layers: readonly Layer[]): Markish {
-  const xs = layers.flatMap(({ mark, rows }) => ("x" in mark ? rows.map(numberIn(mark.x)) : [])).filter(Number.isFinite);
+  const xs = layers
+    .flatMap(({ mark, rows }) => ("x" in mark ? rows.map(numberIn(mark.x)) : []))
+    .filter(Number.isFinite);
   const ends = [xs.reduce((a, b) => Math.min(a, b), Infinity), xs.reduce((a, b) => Math.max(a, b), -Infinity)];
-  return line(ends, { x: (value) => value, y: (value) => value, stroke: "#888", strokeDasharray: "4 3", strokeWidth: 1 });
+  return line(ends, {
+    x: (value) => value,
+    y: (value) => value,
+    stroke: "#888",
+    strokeDasharray: "4 3",
+    strokeWidth: 1,
+  });
 }
 
 /** One set of axes, as an SVG element's text. */
-export function drawPanel({ xLabel, yLabel, reference }: Plot, layers: readonly Layer[], size: { width: number; height: number }, document: Document): string {
-  const categories = [...new Set(layers.flatMap(({ mark, rows }) => (mark.kind === "interval" ? rows.map(textIn(mark.y)) : [])))];
-  const namedX = layers.some(({ mark, rows }) => (mark.kind === "line" || mark.kind === "point") && rows.some((row) => typeof cellOf(row, mark.x) === "string" && !/Infinity$/.test(textIn(mark.x)(row))));
-  const names = namedX ? [...new Set(layers.flatMap(({ mark, rows }) => ("x" in mark && mark.x ? rows.map(textIn(mark.x)) : [])))] : [];
-  const tickFormat = (value: number) => formatNumber(Number(value.toPrecision(10)), 10).replace(/(\.\d*?)0+(?=e|$)/, "$1").replace(/\.(?=e|$)/, "");
+export function drawPanel(
+  { xLabel, yLabel, reference }: Plot,
+  layers: readonly Layer[],
+  size: { width: number; height: number },
+  document: Document,
+): string {
+  const categories = [
+    ...new Set(layers.flatMap(({ mark, rows }) => (mark.kind === "interval" ? rows.map(textIn(mark.y)) : []))),
+  ];
+  const namedX = layers.some(
+    ({ mark, rows }) =>
+      (mark.kind === "line" || mark.kind === "point") &&
+      rows.some((row) => typeof cellOf(row, mark.x) === "string" && !/Infinity$/.test(textIn(mark.x)(row))),
+  );
+  const names = namedX
+    ? [...new Set(layers.flatMap(({ mark, rows }) => ("x" in mark && mark.x ? rows.map(textIn(mark.x)) : [])))]
+    : [];
+  const tickFormat = (value: number) =>
+    formatNumber(Number(value.toPrecision(10)), 10)
+      .replace(/(\.\d*?)0+(?=e|$)/, "$1")
+      .replace(/\.(?=e|$)/, "");
   const longest = Math.max(0, ...categories.map(({ length }) => length));
   const ticks = Math.floor(size.width / 90);
   return plotWith({
@@ -95,8 +154,19 @@ export function drawPanel({ xLabel, yLabel, reference }: Plot, layers: readonly 
     marginLeft: categories.length > 0 ? Math.min(size.width / 2, 16 + CHARACTER_WIDTH * longest) : 66,
     style: { fontSize: "11px" },
     color: { type: "identity" },
-    x: { label: xLabel || null, labelAnchor: "center", labelArrow: "none", inset: 6, ...(namedX ? { type: "point", domain: names, ticks: names.filter((_, k) => k % Math.ceil(names.length / ticks) === 0) } : { ticks, tickFormat }) },
-    y: categories.length > 0 ? { type: "point", domain: categories, label: null } : { label: yLabel || null, labelAnchor: "center", labelArrow: "none", inset: 4, ticks: 5, tickFormat },
+    x: {
+      label: xLabel || null,
+      labelAnchor: "center",
+      labelArrow: "none",
+      inset: 6,
+      ...(namedX
+        ? { type: "point", domain: names, ticks: names.filter((_, k) => k % Math.ceil(names.length / ticks) === 0) }
+        : { ticks, tickFormat }),
+    },
+    y:
+      categories.length > 0
+        ? { type: "point", domain: categories, label: null }
+        : { label: yLabel || null, labelAnchor: "center", labelArrow: "none", inset: 4, ticks: 5, tickFormat },
     marks: [
       categories.length === 0 ? gridY({ ticks: 5 }) : null,
       frame({ stroke: "#bbb" }),

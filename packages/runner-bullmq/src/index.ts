@@ -1,0 +1,2 @@
+export { redisRunner } from "./runner.js";
+export { startWorker } from "./worker.js";
