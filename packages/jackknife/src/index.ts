@@ -1,1 +1,6 @@
-export { clusterRows, countRows, type Groups, groupsOf, oneGroup, sequence } from "./groups.js";
+export { type Output, outputs, type World } from "./after-bootstrap/outputs.js";
+export { clusterRows, countRows, type Groups, groupsOf } from "./groups.js";
+export { type Jackknife, type JackknifeOptions, jackknife } from "./jackknife.js";
+export { ofExpression } from "./statistics/expression.js";
+export { ofData, ofIndices, ofSamples, ofWeights } from "./statistics/functions.js";
+export type { Statistic } from "./statistics/statistic.js";

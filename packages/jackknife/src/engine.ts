@@ -1,0 +1,27 @@
+// The parts that @smalln/bootstrap and the verbs are built from. Users need only the main entry.
+export { type Choice, chooseAmong } from "./after-bootstrap/choice.js";
+export { Projection } from "./after-bootstrap/delta.js";
+export { afterBootstrap, choiceFindings, type Jab, type JabOptions, type Replicated, runsOf } from "./after-bootstrap/findings.js";
+export { studentise } from "./after-bootstrap/outputs.js";
+export { drawnResamples, type Resamples, reweightedResamples } from "./after-bootstrap/resamples.js";
+export { bcaLevel, bcaLevelSlope, Empirical, type QuantileRule } from "./empirical.js";
+export { sequence } from "./groups.js";
+export {
+  acceleration,
+  deletedValues,
+  type InfluenceType,
+  indispensable,
+  influenceValues,
+  influenceVariance,
+  jackknifeInfluence,
+  lacksDerivatives,
+  ROUNDING,
+  rowsWithout,
+  weightDerivatives,
+} from "./influence.js";
+export { covarianceTable, jackknifeOf } from "./jackknife.js";
+export { type Arguments, readArguments } from "./statistics/arguments.js";
+export type { Data, DataStatistic, Returned } from "./statistics/functions.js";
+export { type Fitted, ofModel, refitter } from "./statistics/model.js";
+export { estimateOf, onResample, type Series } from "./statistics/statistic.js";
+export { type Design, inRandomGroups, type Units, unitsOf } from "./units.js";
