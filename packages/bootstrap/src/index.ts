@@ -4,3 +4,6 @@ export { type IndexDraw, ordinaryDraw, permutationDraw, stratifiedDraw } from ".
 export { type Recursion, recursiveResiduals, sieveSampler } from "./schemes/recursive.js";
 export { type ResidualOptions, residualSampler, type WildOptions, wildSampler } from "./schemes/residuals.js";
 export { type BootstrapTestRequest, bootstrapPValue, bootstrapTests } from "./tests.js";
+export { ofExpression, ofIndices, ofSamples, ofWeights, type Output, outputs, type Statistic } from "@smalln/jackknife";
+export { type BootstrapOptions, bootstrap, chooseEstimator } from "./bootstrap.js";
+export type { Bootstrap } from "./result.js";

@@ -5,10 +5,11 @@ export { afterBootstrap, choiceFindings, type Jab, type JabOptions, type Replica
 export { studentise } from "./after-bootstrap/outputs.js";
 export { drawnResamples, type Resamples, reweightedResamples } from "./after-bootstrap/resamples.js";
 export { bcaLevel, bcaLevelSlope, Empirical, type QuantileRule } from "./empirical.js";
-export { sequence } from "./groups.js";
+export { oneGroup, sequence } from "./groups.js";
 export {
   acceleration,
   deletedValues,
+  everyDeletedValue,
   type InfluenceType,
   indispensable,
   influenceValues,

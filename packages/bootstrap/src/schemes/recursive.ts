@@ -92,10 +92,10 @@ const BURN_IN = 200;
 
 /**
  * The sieve bootstrap (Buehlmann 1997) of one or several series, stored row by row. Without an `order`, AIC picks one
- * up to 10 log10(n), leaving five rows for each coefficient of an equation.
+ * up to 10 log10(n), leaving five rows for each coefficient of an equation. Errors are drawn `aboutZero`, data about their mean.
  * @example const { sampler, order } = sieveSampler(series)
  */
-export function sieveSampler(series: Float64Array, width = 1, order?: number): { sampler: Sampler; order: number } {
+export function sieveSampler(series: Float64Array, width = 1, order?: number, aboutZero = false): { sampler: Sampler; order: number } {
   const n = series.length / width;
   if (order !== undefined && !(Number.isInteger(order) && order >= 0 && order * (width + 1) < n - 1))
     throw new InputError(
@@ -122,13 +122,14 @@ export function sieveSampler(series: Float64Array, width = 1, order?: number): {
   const pool = centreColumns(recursiveResiduals(centred, best, width).values, width);
   const rows = new Int32Array(n + BURN_IN);
   const path = new Float64Array(rows.length * width);
+  const means = series.slice(0, width).map((value, j) => (aboutZero ? 0 : value - centred[j]));
   const sampler: Sampler = (stream, y) => {
     stream.fillIntegers(pool.length / width, rows);
     for (let t = 0; t < rows.length; t++) {
       for (let j = 0; j < width; j++) path[t * width + j] = pool[rows[t] * width + j];
       addLags(best.ar, path, t, 1, path);
     }
-    for (let k = 0; k < y.length; k++) y[k] = series[k % width] - centred[k % width] + path[BURN_IN * width + k];
+    for (let k = 0; k < y.length; k++) y[k] = means[k % width] + path[BURN_IN * width + k];
     return undefined;
   };
   return { sampler, order: best.ar.length };
