@@ -135,6 +135,9 @@ importers:
       '@smalln/core':
         specifier: workspace:^
         version: link:../core
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../data
       '@smalln/jackknife':
         specifier: workspace:^
         version: link:../jackknife
@@ -147,6 +150,9 @@ importers:
       '@smalln/rng':
         specifier: workspace:^
         version: link:../rng
+      '@smalln/tests':
+        specifier: workspace:^
+        version: link:../tests
 
   packages/calibration:
     dependencies:

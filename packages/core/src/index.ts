@@ -76,3 +76,4 @@ export { type MultiStart, type MultiStartResult, multiStart, type SearchEnd } fr
 export type { Replicates, Task } from "./replicates/replicate.js";
 export type { Control, Executor, Progress, Runner } from "./replicates/runner.js";
 export type { Infinite, Job, Result, TestResult } from "./result.js";
+export { limitsOf } from "./abilities/interval.js";

@@ -64,6 +64,11 @@ export class PreparedModel {
     return fit;
   }
 
+  /** Builds an estimator for other problems of the same model, such as those on resampled rows. */
+  estimatorOn(name = this.defaultEstimator): (problem: Problem) => Promise<Estimator> {
+    return (problem) => new PreparedModel(problem, this.extensions, this.options).estimator(name);
+  }
+
   private async createEstimator(name: string): Promise<Estimator> {
     const { problem } = this;
     const { estimators = {}, likelihood } = problem;

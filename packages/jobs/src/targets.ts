@@ -1,4 +1,4 @@
-import { type Fit, InputError, type Limits, type Target } from "@smalln/core";
+import { type Fit, InputError, type Target } from "@smalln/core";
 import { dot, matrix, multiplyVector, submatrix } from "@smalln/linalg";
 import {
   compileExpression,
@@ -75,11 +75,3 @@ export function selectTargets(targets: readonly Target[], names: readonly string
   });
 }
 
-export function limitsOf(levels: readonly number[], side: "both" | "lower" | "upper"): Limits[] {
-  // Rounded so that 0.95 gives 0.025 itself, which matters where a limit is an order statistic.
-  const round = (p: number) => Number(p.toFixed(15));
-  return levels.map((level) => {
-    const below = { both: (1 - level) / 2, lower: 1 - level, upper: 0 }[side];
-    return { level, low: round(below), high: side === "lower" ? 1 : round(below + level) };
-  });
-}

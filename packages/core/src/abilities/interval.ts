@@ -1,3 +1,5 @@
+import { InputError } from "@smalln/numerics";
+import type { Problem } from "../problem.js";
 import type { Matrix } from "@smalln/linalg";
 import type { Findings } from "../findings.js";
 import type { Awaitable } from "../outcome.js";
@@ -24,11 +26,27 @@ export interface Limits {
   readonly high: number;
 }
 
+/** The tail probabilities of intervals at these levels. */
+export function limitsOf(levels: readonly number[], side: "both" | "lower" | "upper"): Limits[] {
+  if (levels.length === 0 || !levels.every((level) => level > 0 && level < 1))
+    throw new InputError("bad-option", `a confidence level must lie between 0 and 1, as 0.95 does, not ${levels}.`);
+  if (!["both", "lower", "upper"].includes(side))
+    throw new InputError("bad-option", `the side must be "both", "lower" or "upper", not "${side}".`);
+  // Rounded so that 0.95 gives 0.025 itself, which matters where a limit is an order statistic.
+  const round = (p: number) => Number(p.toFixed(15));
+  return levels.map((level) => {
+    const below = { both: (1 - level) / 2, lower: 1 - level, upper: 0 }[side];
+    return { level, low: round(below), high: side === "lower" ? 1 : round(below + level) };
+  });
+}
+
 export interface IntervalRequest {
   /** The methods asked for, of those that this function serves. Methods that share replicates are computed together. */
   readonly methods: readonly string[];
   readonly y: Float64Array;
   readonly estimator: Estimator;
+  /** The same estimator for another problem of the model, such as one on resampled rows. */
+  readonly estimatorOn?: (problem: Problem) => Promise<Estimator>;
   readonly fit: Fit;
   readonly targets: readonly Target[];
   readonly limits: readonly Limits[];

@@ -3,6 +3,7 @@ import {
   type EstimateRow,
   type Findings,
   type Fit,
+  limitsOf,
   mergeFindings,
   option,
   parseOptions,
@@ -10,7 +11,7 @@ import {
 } from "@smalln/core";
 import { commonOptions } from "../common-options.js";
 import type { PreparedModel } from "../prepared-model.js";
-import { limitsOf, selectTargets, targetsOf } from "../targets.js";
+import { selectTargets, targetsOf } from "../targets.js";
 import type { Verb } from "./verb.js";
 
 export const fitOptions = {
@@ -63,7 +64,7 @@ export async function prepareFit(
     const parts: (Findings | undefined)[] = [{ estimates }, caveat, fit.findings];
     // Unless asked otherwise, an estimator that brings its own intervals, or has no standard errors, gets no others.
     if (options.ci.length > 0 || (fit.covariance && !fit.findings?.intervals?.length)) {
-      const request = { y, estimator, fit, limits, targets: selectTargets(targets, options.terms) };
+      const request = { y, estimator, estimatorOn: model.estimatorOn(name), fit, limits, targets: selectTargets(targets, options.terms) };
       for (const [compute, names] of methods) parts.push(await compute({ ...request, methods: names }, context));
     }
     const findings = mergeFindings(...parts);

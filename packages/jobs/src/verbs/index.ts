@@ -2,12 +2,14 @@ import { InputError } from "@smalln/core";
 import { suggest } from "@smalln/numerics";
 import { calibrate } from "./calibrate.js";
 import { filter } from "./filter.js";
+import { bootstrap } from "./bootstrap.js";
+import { jackknife } from "./jackknife.js";
 import { fit } from "./fit.js";
 import { simulate } from "./simulate.js";
 import { test } from "./test.js";
 import type { Verb } from "./verb.js";
 
-export const verbs: readonly Verb[] = [fit, test, calibrate, filter, simulate];
+export const verbs: readonly Verb[] = [fit, test, bootstrap, jackknife, calibrate, filter, simulate];
 
 export function verbNamed(name: string): Verb {
   const found = verbs.find((verb) => verb.name === name);
