@@ -274,6 +274,9 @@ importers:
       '@smalln/indirect-inference':
         specifier: workspace:^
         version: link:../indirect-inference
+      '@smalln/jackknife':
+        specifier: workspace:^
+        version: link:../jackknife
       '@smalln/linalg':
         specifier: workspace:^
         version: link:../linalg

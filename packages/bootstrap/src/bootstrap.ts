@@ -1,6 +1,14 @@
 import { type ContextOptions, createContext, InputError, limitsOf } from "@smalln/core";
 import type { TableLike } from "@smalln/data";
-import { type Arguments, type Choice, chooseAmong, type Data, type Returned, readArguments, runsOf } from "@smalln/jackknife/engine";
+import {
+  type Arguments,
+  type Choice,
+  chooseAmong,
+  type Data,
+  type Returned,
+  readArguments,
+  runsOf,
+} from "@smalln/jackknife/engine";
 import { type Matrix, toMatrix } from "@smalln/linalg";
 import type { Experiment } from "./experiments/experiment.js";
 import { type StatisticOptions, statisticExperiment } from "./experiments/statistic.js";
@@ -22,7 +30,9 @@ function withSupplied(experiment: Experiment, { rows }: Matrix): Experiment {
     throw new InputError("bad-option", `there are ${rows} replicates, but indices for ${experiment.count}.`);
   if (experiment.logWeight || experiment.shrink)
     throw new InputError("bad-option", `replicates cannot be supplied to the ${experiment.scheme} scheme.`);
-  return experiment.scheme === "supplied" ? experiment : { ...experiment, scheme: "supplied replicates", count: rows, unitsIn: undefined, densityRatios: undefined };
+  return experiment.scheme === "supplied"
+    ? experiment
+    : { ...experiment, scheme: "supplied replicates", count: rows, unitsIn: undefined, densityRatios: undefined };
 }
 
 /**
@@ -31,7 +41,9 @@ function withSupplied(experiment: Experiment, { rows }: Matrix): Experiment {
  * @example const { estimates, intervals } = await bootstrap([2.1, 3.4, 1.9, 5.6, 4.2], (x) => Math.max(...x) - Math.min(...x))
  * @example await bootstrap({ y, z }, "mean(z) / mean(y)", { ci: ["bca", "abc"], level: 0.9 })
  */
-export async function bootstrap<D extends Data | TableLike>(...given: Arguments<D, BootstrapOptions<D>>): Promise<Bootstrap> {
+export async function bootstrap<D extends Data | TableLike>(
+  ...given: Arguments<D, BootstrapOptions<D>>
+): Promise<Bootstrap> {
   const { statistic, options } = readArguments(given);
   const { level = 0.95, side = "both", replicates = STATISTIC_REPLICATES } = options;
   const limits = limitsOf([level].flat(), side);
@@ -39,9 +51,24 @@ export async function bootstrap<D extends Data | TableLike>(...given: Arguments<
   const wanted =
     typeof replicates === "number"
       ? checkReplicates(replicates)
-      : toMatrix(Array.from<number | ArrayLike<number>, ArrayLike<number>>(replicates, (row) => (typeof row === "number" ? [row] : row)));
-  const experiment = await statisticExperiment(statistic, options, typeof wanted === "number" ? wanted : wanted.rows, context);
-  return bootstrapOf(typeof wanted === "number" ? experiment : withSupplied(experiment, wanted), options, wanted, limits, context);
+      : toMatrix(
+          Array.from<number | ArrayLike<number>, ArrayLike<number>>(replicates, (row) =>
+            typeof row === "number" ? [row] : row,
+          ),
+        );
+  const experiment = await statisticExperiment(
+    statistic,
+    options,
+    typeof wanted === "number" ? wanted : wanted.rows,
+    context,
+  );
+  return bootstrapOf(
+    typeof wanted === "number" ? experiment : withSupplied(experiment, wanted),
+    options,
+    wanted,
+    limits,
+    context,
+  );
 }
 
 /**

@@ -15,7 +15,11 @@ const edgeworth = (z: number, acceleration: number) =>
   Math.min(1, Math.max(0, normal.cdf(z) - acceleration * (z * z - 1) * normal.density(z)));
 
 /** The bootstrap distribution as a table, and a plot of it with the estimate and the limits. */
-export function distributionFindings({ experiment, laws }: Run, intervals: readonly IntervalRow[], linear?: LinearParts): Findings {
+export function distributionFindings(
+  { experiment, laws }: Run,
+  intervals: readonly IntervalRow[],
+  linear?: LinearParts,
+): Findings {
   const { terms, estimate } = experiment;
   const bins = terms.flatMap((term, k): TableRow[] => {
     const law = laws[k];
@@ -39,10 +43,15 @@ export function distributionFindings({ experiment, laws }: Run, intervals: reado
   });
   if (bins.length === 0) return {};
   const limits = intervals.flatMap(({ term, method, level, low, high }) =>
-    [low, high].filter(Number.isFinite).map((at) => ({ term, mark: `${Number((100 * level).toPrecision(10))}% ${method}`, at })),
+    [low, high]
+      .filter(Number.isFinite)
+      .map((at) => ({ term, mark: `${Number((100 * level).toPrecision(10))}% ${method}`, at })),
   );
   return {
-    tables: { distribution: bins, "distribution-marks": [...terms.map((term, k) => ({ term, mark: "estimate", at: estimate[k] })), ...limits] },
+    tables: {
+      distribution: bins,
+      "distribution-marks": [...terms.map((term, k) => ({ term, mark: "estimate", at: estimate[k] })), ...limits],
+    },
     plots: [
       {
         name: "bootstrap",

@@ -1,4 +1,12 @@
-import { type Awaitable, ComputationError, type Context, type Failure, InputError, type Stream, type Warning } from "@smalln/core";
+import {
+  type Awaitable,
+  ComputationError,
+  type Context,
+  type Failure,
+  InputError,
+  type Stream,
+  type Warning,
+} from "@smalln/core";
 import {
   deletedValues,
   Empirical,
@@ -45,24 +53,40 @@ export interface Draws {
 export const LABEL = "bootstrap";
 
 /** Standard errors from the influence values of a statistic's units. */
-export async function influenceErrors(units: Pick<Units, "statistic" | "strata">, source: ErrorSource, out: Float64Array): Promise<Failure> {
+export async function influenceErrors(
+  units: Pick<Units, "statistic" | "strata">,
+  source: ErrorSource,
+  out: Float64Array,
+): Promise<Failure> {
   const { strata } = units;
   const values = source === "delta" ? weightDerivatives(units).first : await deletedValues(units);
   for (let k = 0; k < out.length; k++) {
     const column = columnOf(values, k);
-    out[k] = Math.sqrt(influenceVariance(source === "delta" ? column : jackknifeInfluence(column, strata), strata, source !== "delta"));
+    out[k] = Math.sqrt(
+      influenceVariance(source === "delta" ? column : jackknifeInfluence(column, strata), strata, source !== "delta"),
+    );
   }
   return undefined;
 }
 
 export function checkErrorSource({ units, unitsIn, scheme }: Experiment, source: ErrorSource): void {
   if (source !== "jackknife" && source !== "delta") return;
-  const lacking = !units || !unitsIn ? `the ${scheme} scheme draws no independent rows` : source === "delta" && lacksDerivatives(units.statistic);
+  const lacking =
+    !units || !unitsIn
+      ? `the ${scheme} scheme draws no independent rows`
+      : source === "delta" && lacksDerivatives(units.statistic);
   if (lacking) throw new InputError("bad-option", `--studentise ${source} is impossible here: ${lacking}. Use nested.`);
 }
 
 /** Bootstraps a resample, and writes the standard errors and the positions of the estimate that this gives. */
-async function nest(experiment: Experiment, sample: unknown, count: number, stream: Stream, stdErrors?: Float64Array, positions?: Float64Array): Promise<Failure> {
+async function nest(
+  experiment: Experiment,
+  sample: unknown,
+  count: number,
+  stream: Stream,
+  stdErrors?: Float64Array,
+  positions?: Float64Array,
+): Promise<Failure> {
   const { estimate } = experiment;
   const resample = await experiment.resampler(sample);
   const values = matrix(count, estimate.length);
@@ -87,14 +111,22 @@ async function nest(experiment: Experiment, sample: unknown, count: number, stre
 }
 
 /** Runs replicates `from` to `from + count - 1`. It keeps a few numbers for each, and never the resamples. */
-export async function drawReplicates(experiment: Experiment, needs: Needs, from: number, count: number, context: Context): Promise<Draws> {
+export async function drawReplicates(
+  experiment: Experiment,
+  needs: Needs,
+  from: number,
+  count: number,
+  context: Context,
+): Promise<Draws> {
   const { estimate, units, shrink } = experiment;
   const k = estimate.length;
   const scores = needs.scores ? experiment.scores : undefined;
   const widths = [k, needs.errors ? k : 0, needs.positions ? k : 0, scores?.width ?? 0, experiment.logWeight ? 1 : 0];
   const starts = widths.map((_, part) => widths.slice(0, part).reduce((sum, width) => sum + width, 0));
   const row = new Float64Array(starts[4] + widths[4]);
-  const [value, errors, positions, score, logWeight] = widths.map((width, part) => row.subarray(starts[part], starts[part] + width));
+  const [value, errors, positions, score, logWeight] = widths.map((width, part) =>
+    row.subarray(starts[part], starts[part] + width),
+  );
   const resample = await experiment.resampler(experiment.sample);
 
   function extras(sample: unknown, stream: Stream): Awaitable<Failure> {
@@ -104,10 +136,23 @@ export async function drawReplicates(experiment: Experiment, needs: Needs, from:
     const drawn = needs.errors === "jackknife" || needs.errors === "delta" ? experiment.unitsIn?.(sample) : undefined;
     const byInfluence =
       drawn && units && needs.errors
-        ? influenceErrors({ statistic: onResample(units.statistic, drawn), strata: shrink ? oneGroup(drawn.length) : units.strata }, needs.errors, errors)
+        ? influenceErrors(
+            { statistic: onResample(units.statistic, drawn), strata: shrink ? oneGroup(drawn.length) : units.strata },
+            needs.errors,
+            errors,
+          )
         : undefined;
     if (!nested && !needs.positions) return byInfluence;
-    return then(byInfluence, () => nest(experiment, sample, needs.inner, stream, nested ? errors : undefined, needs.positions ? positions : undefined));
+    return then(byInfluence, () =>
+      nest(
+        experiment,
+        sample,
+        needs.inner,
+        stream,
+        nested ? errors : undefined,
+        needs.positions ? positions : undefined,
+      ),
+    );
   }
 
   const done = await context.replicate({
@@ -118,7 +163,10 @@ export async function drawReplicates(experiment: Experiment, needs: Needs, from:
     run(stream, out, index) {
       const sample = resample(stream, index);
       errors.fill(Number.NaN);
-      const outcome = then(experiment.evaluate(sample, value, needs.errors === "own" ? errors : undefined), (failure) => failure ?? extras(sample, stream));
+      const outcome = then(
+        experiment.evaluate(sample, value, needs.errors === "own" ? errors : undefined),
+        (failure) => failure ?? extras(sample, stream),
+      );
       return then(outcome, (failure) => {
         out.set(row);
         return failure;
@@ -128,28 +176,46 @@ export async function drawReplicates(experiment: Experiment, needs: Needs, from:
   if (done.failed > 0 && needs.failures === "error")
     throw new ComputationError("replicates-failed", done.warnings[0].message.replace(" and were left out", ""));
   const [values, stdErrors, inner, scoreRows, logWeights] = widths.map((width, part) =>
-    width === 0 ? undefined : matrix(done.values.rows, width, (b, j) => done.values.data[b * row.length + starts[part] + j]),
+    width === 0
+      ? undefined
+      : matrix(done.values.rows, width, (b, j) => done.values.data[b * row.length + starts[part] + j]),
   );
   const rescaled = values ?? matrix(0, k);
   for (let at = 0; shrink && at < rescaled.data.length; at++) {
     rescaled.data[at] = estimate[at % k] + shrink * (rescaled.data[at] - estimate[at % k]);
     if (stdErrors) stdErrors.data[at] *= shrink;
   }
-  return { values: rescaled, stdErrors, positions: inner, scores: scoreRows, logWeights, indices: done.indices, requested: count, warnings: done.warnings };
+  return {
+    values: rescaled,
+    stdErrors,
+    positions: inner,
+    scores: scoreRows,
+    logWeights,
+    indices: done.indices,
+    requested: count,
+    warnings: done.warnings,
+  };
 }
 
 /** Replicates that were computed elsewhere. Those with a NaN count as failed. */
 export function suppliedDraws(given: Matrix, width: number, { failures }: Needs): Draws {
   if (given.columns !== width)
-    throw new InputError("bad-option", `each supplied replicate has ${given.columns} values, but the statistic has ${width}.`);
-  const indices = Int32Array.from({ length: given.rows }, (_, b) => b).filter((b) => !rowOf(given, b).some(Number.isNaN));
+    throw new InputError(
+      "bad-option",
+      `each supplied replicate has ${given.columns} values, but the statistic has ${width}.`,
+    );
+  const indices = Int32Array.from({ length: given.rows }, (_, b) => b).filter(
+    (b) => !rowOf(given, b).some(Number.isNaN),
+  );
   const message = `${given.rows - indices.length} of ${given.rows} supplied replicates are not numbers`;
-  if (indices.length < given.rows && failures === "error") throw new ComputationError("replicates-failed", `${message}.`);
+  if (indices.length < given.rows && failures === "error")
+    throw new ComputationError("replicates-failed", `${message}.`);
   return {
     values: matrix(indices.length, width, (b, j) => given.data[indices[b] * width + j]),
     indices,
     requested: given.rows,
-    warnings: indices.length < given.rows ? [{ code: "replicates-failed", message: `${message}, and were left out.` }] : [],
+    warnings:
+      indices.length < given.rows ? [{ code: "replicates-failed", message: `${message}, and were left out.` }] : [],
   };
 }
 

@@ -1,9 +1,19 @@
-export { clusterRows, countRows, groupsOf } from "@smalln/jackknife";
+export {
+  clusterRows,
+  countRows,
+  groupsOf,
+  type Output,
+  ofExpression,
+  ofIndices,
+  ofSamples,
+  ofWeights,
+  outputs,
+  type Statistic,
+} from "@smalln/jackknife";
+export { type BootstrapOptions, bootstrap, chooseEstimator } from "./bootstrap.js";
+export type { Bootstrap } from "./result.js";
 export { type BlockType, blockDraw } from "./schemes/blocks.js";
 export { type IndexDraw, ordinaryDraw, permutationDraw, stratifiedDraw } from "./schemes/indices.js";
 export { type Recursion, recursiveResiduals, sieveSampler } from "./schemes/recursive.js";
 export { type ResidualOptions, residualSampler, type WildOptions, wildSampler } from "./schemes/residuals.js";
 export { type BootstrapTestRequest, bootstrapPValue, bootstrapTests } from "./tests.js";
-export { ofExpression, ofIndices, ofSamples, ofWeights, type Output, outputs, type Statistic } from "@smalln/jackknife";
-export { type BootstrapOptions, bootstrap, chooseEstimator } from "./bootstrap.js";
-export type { Bootstrap } from "./result.js";

@@ -16,9 +16,18 @@ export function modelIntervals(
   return async (request, context) => {
     const experiment = await modelExperiment(problem, request, options, count, lookup, context);
     const { methods, needs } = planOf(experiment, { ...options, ci: intervalNames(request.methods) });
-    const run = new Run(experiment, needs, await drawReplicates(experiment, needs, 0, experiment.count ?? count, context), context);
+    const run = new Run(
+      experiment,
+      needs,
+      await drawReplicates(experiment, needs, 0, experiment.count ?? count, context),
+      context,
+    );
     const found = await intervalFindings(run, await pivotsOf(run), methods, request.limits, options);
     const summary = { bootstrapScheme: experiment.scheme, bootstrapReplicates: run.draws.values.rows };
-    return mergeFindings({ summary, warnings: run.warnings }, found, distributionFindings(run, found.intervals, found.linear));
+    return mergeFindings(
+      { summary, warnings: run.warnings },
+      found,
+      distributionFindings(run, found.intervals, found.linear),
+    );
   };
 }

@@ -23,13 +23,34 @@ function tailOf(law: Empirical, statistic: number, upper: boolean, level: number
 function tails(law: Empirical, statistic: number, level: number): [string, Tail][] {
   const [less, greater] = [false, true].map((upper) => tailOf(law, statistic, upper, level));
   const smaller = less.pValue < greater.pValue ? less : greater;
-  const doubled = { ...smaller, pValue: Math.min(1, 2 * smaller.pValue), mcError: 2 * (smaller.mcError ?? 0), criticalValue: undefined };
-  return [["less", less], ["greater", greater], ["equal-tailed", doubled]];
+  const doubled = {
+    ...smaller,
+    pValue: Math.min(1, 2 * smaller.pValue),
+    mcError: 2 * (smaller.mcError ?? 0),
+    criticalValue: undefined,
+  };
+  return [
+    ["less", less],
+    ["greater", greater],
+    ["equal-tailed", doubled],
+  ];
 }
 
-function rowsOf(hypothesis: string, correction: string, found: readonly [string, Tail][], advice: TestRow["advice"]): Findings {
+function rowsOf(
+  hypothesis: string,
+  correction: string,
+  found: readonly [string, Tail][],
+  advice: TestRow["advice"],
+): Findings {
   return {
-    tests: found.map(([test, tail], k) => ({ hypothesis, test, correction, df: null, ...tail, advice: k === found.length - 1 ? advice : undefined })),
+    tests: found.map(([test, tail], k) => ({
+      hypothesis,
+      test,
+      correction,
+      df: null,
+      ...tail,
+      advice: k === found.length - 1 ? advice : undefined,
+    })),
   };
 }
 
@@ -47,7 +68,9 @@ export function valueTest(term: string, pivot: Pivot, value: number, level: numb
   const studentised = pivot.stdErrors !== undefined;
   const [law, absolute] = [false, true].map((size) => {
     if (studentised) return studentisedLaw(pivot, size);
-    return pivot.distribution(pivot.values.map((replicate) => (size ? Math.abs(replicate - pivot.estimate) : replicate - pivot.estimate)));
+    return pivot.distribution(
+      pivot.values.map((replicate) => (size ? Math.abs(replicate - pivot.estimate) : replicate - pivot.estimate)),
+    );
   });
   if (typeof law === "string" || typeof absolute === "string") return unavailable(hypothesis, String(law));
   const statistic = (pivot.estimate - value) / (studentised ? pivot.stdError : 1);
@@ -66,7 +89,10 @@ export function permutationTests({ experiment, laws, context }: Run): Findings {
       const hypothesis = `no association in ${term}`;
       const estimate = experiment.estimate[k];
       if (isDegenerate({ estimate, law: laws[k] }))
-        return unavailable(hypothesis, "shuffling does not change the statistic. It needs two columns or groups, and the groups must not be the strata");
+        return unavailable(
+          hypothesis,
+          "shuffling does not change the statistic. It needs two columns or groups, and the groups must not be the strata",
+        );
       return rowsOf(hypothesis, "permutation", tails(laws[k], estimate, context.level), {
         trust: trust.pivotal,
         reason: "if the shuffled values are exchangeable, it is exact up to its Monte Carlo error",

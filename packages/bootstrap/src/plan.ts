@@ -54,9 +54,15 @@ function defaultErrors({ stdErrors, units, unitsIn }: Experiment): ErrorSource {
 export function planOf(experiment: Experiment, settings: Settings): { methods: IntervalName[]; needs: Needs } {
   const methods = methodsOf(experiment, settings);
   const { ciScale } = settings;
-  const checked = parseOptions(bootstrapOptions, { ...settings, ciScale: typeof ciScale === "string" ? ciScale : undefined });
+  const checked = parseOptions(bootstrapOptions, {
+    ...settings,
+    ciScale: typeof ciScale === "string" ? ciScale : undefined,
+  });
   if (experiment.underNull && (settings.null !== undefined || checked.studentise))
-    throw new InputError("bad-option", "a permutation tests for no association, and takes neither --null nor --studentise.");
+    throw new InputError(
+      "bad-option",
+      "a permutation tests for no association, and takes neither --null nor --studentise.",
+    );
   const source = checked.studentise ?? defaultErrors(experiment);
   checkErrorSource(experiment, source);
   const wanted =

@@ -1,6 +1,20 @@
-import { type Context, type EstimateRow, type Findings, InputError, type Limits, mergeFindings, type Warning } from "@smalln/core";
+import {
+  type Context,
+  type EstimateRow,
+  type Findings,
+  InputError,
+  type Limits,
+  mergeFindings,
+  type Warning,
+} from "@smalln/core";
 import { type Output, outputs } from "@smalln/jackknife";
-import { afterBootstrap, covarianceTable, type InfluenceType, type Jab, type JabOptions } from "@smalln/jackknife/engine";
+import {
+  afterBootstrap,
+  covarianceTable,
+  type InfluenceType,
+  type Jab,
+  type JabOptions,
+} from "@smalln/jackknife/engine";
 import { type Matrix, matrix } from "@smalln/linalg";
 import { suggest } from "@smalln/numerics";
 import { distributionFindings } from "./distribution.js";
@@ -38,22 +52,30 @@ function covarianceOf({ columns, laws, weights }: Run): Matrix {
   const count = columns[0].length;
   const centres = laws.map((law) => law.mean);
   return matrix(columns.length, columns.length, (j, k) =>
-    columns[j].reduce((sum, value, b) => sum + (weights?.[b] ?? 1 / (count - 1)) * (value - centres[j]) * (columns[k][b] - centres[k]), 0),
+    columns[j].reduce(
+      (sum, value, b) => sum + (weights?.[b] ?? 1 / (count - 1)) * (value - centres[j]) * (columns[k][b] - centres[k]),
+      0,
+    ),
   );
 }
 
 function estimateFindings({ experiment, laws }: Run, covariance: Matrix, accelerations?: readonly number[]): Findings {
   const { terms, estimate, underNull, shrink } = experiment;
-  if (underNull) return { estimates: terms.map((term, k) => ({ term, estimator: "permutation", estimate: estimate[k], stdError: null })) };
+  if (underNull)
+    return {
+      estimates: terms.map((term, k) => ({ term, estimator: "permutation", estimate: estimate[k], stdError: null })),
+    };
   const finite = (value: number) => (Number.isFinite(value) ? value : null);
-  const estimates = terms.map((term, k): EstimateRow => ({
-    term,
-    estimator: "bootstrap",
-    estimate: estimate[k],
-    stdError: finite(Math.sqrt(laws[k].variance)),
-    // A smaller resample's bias and spread shrink at different rates, so rescaling cannot serve both.
-    bias: shrink ? undefined : finite(laws[k].mean - estimate[k]),
-  }));
+  const estimates = terms.map(
+    (term, k): EstimateRow => ({
+      term,
+      estimator: "bootstrap",
+      estimate: estimate[k],
+      stdError: finite(Math.sqrt(laws[k].variance)),
+      // A smaller resample's bias and spread shrink at different rates, so rescaling cannot serve both.
+      bias: shrink ? undefined : finite(laws[k].mean - estimate[k]),
+    }),
+  );
   const corrected = estimates.map(({ term, bias, stdError }, k) => ({
     term,
     corrected: typeof bias === "number" ? estimate[k] - bias : undefined,
@@ -69,8 +91,10 @@ function estimateFindings({ experiment, laws }: Run, covariance: Matrix, acceler
 function nullValues(terms: readonly string[], given: Settings["null"]): [number, number][] {
   const entries = typeof given === "number" ? terms.map((term) => [term, given] as const) : Object.entries(given ?? {});
   return entries.map(([term, value]) => {
-    if (!terms.includes(term)) throw new InputError("unknown-term", `--null: there is no term "${term}". ${suggest(term, terms)}`);
-    if (!Number.isFinite(value)) throw new InputError("bad-option", `--null: the value of ${term} must be a finite number.`);
+    if (!terms.includes(term))
+      throw new InputError("unknown-term", `--null: there is no term "${term}". ${suggest(term, terms)}`);
+    if (!Number.isFinite(value))
+      throw new InputError("bad-option", `--null: the value of ${term} must be a finite number.`);
     return [terms.indexOf(term), value];
   });
 }
@@ -95,7 +119,12 @@ function testFindings(run: Run, pivots: readonly Pivot[], settings: Settings): F
   return nullValues(terms, settings.null).map(([k, value]) => valueTest(terms[k], pivots[k], value, run.context.level));
 }
 
-async function resultOf(run: Run, methods: readonly IntervalName[], limits: readonly Limits[], settings: Settings): Promise<Bootstrap> {
+async function resultOf(
+  run: Run,
+  methods: readonly IntervalName[],
+  limits: readonly Limits[],
+  settings: Settings,
+): Promise<Bootstrap> {
   const { experiment, needs, draws, context } = run;
   const pivots = await pivotsOf(run);
   const found = experiment.underNull ? undefined : await intervalFindings(run, pivots, methods, limits, settings);
@@ -124,7 +153,8 @@ async function resultOf(run: Run, methods: readonly IntervalName[], limits: read
     counts: async (b) => (await run.counter())(b),
     influence: (type = "jackknife") => run.influence(type),
     async extend(replicates) {
-      if (experiment.count !== undefined) throw new InputError("bad-option", `a run of the ${experiment.scheme} scheme cannot be extended.`);
+      if (experiment.count !== undefined)
+        throw new InputError("bad-option", `a run of the ${experiment.scheme} scheme cannot be extended.`);
       const more = await drawReplicates(experiment, needs, draws.requested, checkReplicates(replicates), context);
       return resultOf(new Run(experiment, needs, joinDraws(draws, more), context), methods, limits, settings);
     },
@@ -132,7 +162,11 @@ async function resultOf(run: Run, methods: readonly IntervalName[], limits: read
       const chosen = options.outputs ?? defaultOutputs(run, methods, limits[0]);
       const jab = await afterBootstrap(await run.replicated(), { ...options, outputs: chosen }, context);
       const improved = await run.improvedBias();
-      const rows = experiment.terms.map((term, k) => ({ term, bias: run.laws[k].mean - experiment.estimate[k], improved: improved?.[k] }));
+      const rows = experiment.terms.map((term, k) => ({
+        term,
+        bias: run.laws[k].mean - experiment.estimate[k],
+        improved: improved?.[k],
+      }));
       return improved ? { ...jab, tables: { ...jab.tables, "improved-bias": rows } } : jab;
     },
   };

@@ -37,7 +37,10 @@ export class Run {
     readonly context: Context,
   ) {
     if (draws.values.rows < 2)
-      throw new ComputationError("too-few-replicates", `only ${draws.values.rows} of ${draws.requested} replicates succeeded, and at least 2 are needed.`);
+      throw new ComputationError(
+        "too-few-replicates",
+        `only ${draws.values.rows} of ${draws.requested} replicates succeeded, and at least 2 are needed.`,
+      );
     this.weights = weightsOf(draws);
     this.columns = experiment.terms.map((_, k) => columnOf(draws.values, k));
     this.laws = this.columns.map((column) => this.distribution(column));
@@ -54,7 +57,8 @@ export class Run {
     const doubts = [
       values.rows < (1 - TOLERABLE_FAILURES) * requested && {
         code: "many-failures",
-        message: "so many replicates failed that the rest may misrepresent the sampling distribution. If a group goes missing from resamples, draw within strata; for a model, try --scheme parametric or residual.",
+        message:
+          "so many replicates failed that the rest may misrepresent the sampling distribution. If a group goes missing from resamples, draw within strata; for a model, try --scheme parametric or residual.",
       },
       size < LEAST_EFFICIENCY * values.rows && {
         code: "weights-collapsed",
@@ -69,13 +73,23 @@ export class Run {
     const { experiment, context, draws } = this;
     const { units } = experiment;
     if (!units || !experiment.unitsIn)
-      throw new InputError("dependent-draws", `there are no counts: the ${experiment.scheme} scheme does not draw rows independently.`);
+      throw new InputError(
+        "dependent-draws",
+        `there are no counts: the ${experiment.scheme} scheme does not draw rows independently.`,
+      );
     const resample = await experiment.resampler(experiment.sample);
     const counts = new Float64Array(units.statistic.n);
     return (b) => {
       const index = draws.indices[b];
-      if (index === undefined) throw new InputError("bad-option", `there is no replicate ${b}: ${draws.indices.length} were kept, counted from 0.`);
-      return countRows(experiment.unitsIn?.(resample(context.stream(LABEL, index), index)) ?? new Int32Array(0), counts);
+      if (index === undefined)
+        throw new InputError(
+          "bad-option",
+          `there is no replicate ${b}: ${draws.indices.length} were kept, counted from 0.`,
+        );
+      return countRows(
+        experiment.unitsIn?.(resample(context.stream(LABEL, index), index)) ?? new Int32Array(0),
+        counts,
+      );
     };
   }
 
@@ -83,7 +97,10 @@ export class Run {
   private ordinaryUnits(what: string): Units {
     const { units, unitsIn, shrink, exact, scheme } = this.experiment;
     if (units && unitsIn && !shrink && (exact || !this.weights)) return units;
-    throw new InputError("dependent-draws", `${what} needs rows or clusters drawn independently, with equal probabilities and at full size, which the ${scheme} scheme does not give.`);
+    throw new InputError(
+      "dependent-draws",
+      `${what} needs rows or clusters drawn independently, with equal probabilities and at full size, which the ${scheme} scheme does not give.`,
+    );
   }
 
   async resamples(what: string): Promise<Resamples> {
@@ -113,9 +130,16 @@ export class Run {
       run: (stream, out, index) => void ratios?.(resample(stream, index), out),
     });
     const rowOfIndex = new Map(Array.from(indices, (index, b) => [index, b]));
-    const logRatios = matrix(draws.indices.length, n, (b, i) => values.data[(rowOfIndex.get(draws.indices[b]) ?? -1) * n + i]);
+    const logRatios = matrix(
+      draws.indices.length,
+      n,
+      (b, i) => values.data[(rowOfIndex.get(draws.indices[b]) ?? -1) * n + i],
+    );
     if (logRatios.data.some((ratio) => !(ratio < Infinity)))
-      throw new ComputationError("density-undefined", "the density of some simulated samples is undefined, so they cannot be reweighted.");
+      throw new ComputationError(
+        "density-undefined",
+        "the density of some simulated samples is undefined, so they cannot be reweighted.",
+      );
     return reweightedResamples(units.strata, logRatios);
   }
 
@@ -124,18 +148,34 @@ export class Run {
     const { experiment, draws } = this;
     const what = "the jackknife-after-bootstrap";
     if (experiment.scheme === "parametric" && !experiment.densityRatios)
-      throw new InputError("missing-ability", `${what} of a parametric bootstrap needs a likelihood, or \`logDensity\`, and rows that can be deleted.`);
+      throw new InputError(
+        "missing-ability",
+        `${what} of a parametric bootstrap needs a likelihood, or \`logDensity\`, and rows that can be deleted.`,
+      );
     const units = (experiment.densityRatios && experiment.units) ?? this.ordinaryUnits(what);
     const resamples = await (experiment.densityRatios ? this.reweighted(units) : this.resamples(what));
-    return { units, resamples, rule: this.needs.rule, estimate: experiment.estimate, replicates: draws.values, stdErrors: draws.stdErrors };
+    return {
+      units,
+      resamples,
+      rule: this.needs.rule,
+      estimate: experiment.estimate,
+      replicates: draws.values,
+      stdErrors: draws.stdErrors,
+    };
   }
 
   /** Each unit's influence on each term. "regression" takes it from the replicates' dependence on their counts. */
   async influence(type: InfluenceType | "regression"): Promise<Float64Array[]> {
     const { units, estimate, scheme } = this.experiment;
     if (type === "regression")
-      return new Projection(await this.resamples("regression influence"), "regression").fit(this.columns).map((fit) => fit.influence);
-    if (!units) throw new InputError("dependent-draws", `the ${scheme} scheme has no independent rows to give influence values for.`);
+      return new Projection(await this.resamples("regression influence"), "regression")
+        .fit(this.columns)
+        .map((fit) => fit.influence);
+    if (!units)
+      throw new InputError(
+        "dependent-draws",
+        `the ${scheme} scheme has no independent rows to give influence values for.`,
+      );
     return influenceValues(units, type, estimate, this.context);
   }
 

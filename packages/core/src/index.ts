@@ -13,6 +13,7 @@ export type {
 export type { Density, Points, Predictor, SkovgaardTerms, Support } from "./abilities/density.js";
 export { type Estimator, type Fit, fitWith, termsOf } from "./abilities/estimator.js";
 export type { IntervalMethod, IntervalRequest, Limits, Target } from "./abilities/interval.js";
+export { limitsOf } from "./abilities/interval.js";
 export type { Likelihood, LogLikelihood, Restriction } from "./abilities/likelihood.js";
 export type { Binding, Coordinates, Matching } from "./abilities/matching.js";
 export type { Resampling, Residuals } from "./abilities/resampling.js";
@@ -76,4 +77,3 @@ export { type MultiStart, type MultiStartResult, multiStart, type SearchEnd } fr
 export type { Replicates, Task } from "./replicates/replicate.js";
 export type { Control, Executor, Progress, Runner } from "./replicates/runner.js";
 export type { Infinite, Job, Result, TestResult } from "./result.js";
-export { limitsOf } from "./abilities/interval.js";

@@ -87,7 +87,9 @@ export class Empirical {
   around(value: number): { below: number; tied: number } {
     const { sorted, weights } = this;
     const spread = sorted[Math.floor(0.9 * sorted.length)] - sorted[Math.floor(0.1 * sorted.length)];
-    const slack = Number.isFinite(value) ? ROUNDING * Math.abs(value) + (spread < Infinity ? TIE_TOLERANCE * spread : 0) : 0;
+    const slack = Number.isFinite(value)
+      ? ROUNDING * Math.abs(value) + (spread < Infinity ? TIE_TOLERANCE * spread : 0)
+      : 0;
     let [below, tied] = [0, 0];
     for (let b = 0; b < sorted.length && sorted[b] <= value + slack; b++) {
       if (sorted[b] < value - slack) below += weights ? weights[b] : 1;

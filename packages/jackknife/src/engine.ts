@@ -1,7 +1,14 @@
 // The parts that @smalln/bootstrap and the verbs are built from. Users need only the main entry.
 export { type Choice, chooseAmong } from "./after-bootstrap/choice.js";
 export { Projection } from "./after-bootstrap/delta.js";
-export { afterBootstrap, choiceFindings, type Jab, type JabOptions, type Replicated, runsOf } from "./after-bootstrap/findings.js";
+export {
+  afterBootstrap,
+  choiceFindings,
+  type Jab,
+  type JabOptions,
+  type Replicated,
+  runsOf,
+} from "./after-bootstrap/findings.js";
 export { studentise } from "./after-bootstrap/outputs.js";
 export { drawnResamples, type Resamples, reweightedResamples } from "./after-bootstrap/resamples.js";
 export { bcaLevel, bcaLevelSlope, Empirical, type QuantileRule } from "./empirical.js";

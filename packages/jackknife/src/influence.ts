@@ -15,7 +15,10 @@ export function rowsWithout(out: Int32Array, first: number, second = first): Int
 }
 
 /** The statistic without each unit in turn: a row of NaN where that fails, or where the unit is alone in its stratum. */
-export async function deletedValues({ statistic, strata }: Pick<Units, "statistic" | "strata">, context?: Context): Promise<Matrix> {
+export async function deletedValues(
+  { statistic, strata }: Pick<Units, "statistic" | "strata">,
+  context?: Context,
+): Promise<Matrix> {
   const { n, terms } = statistic;
   const deleted = matrix(n, terms.length);
   const alone = (i: number) => strata.members[strata.codes[i]].length === 1;
@@ -39,7 +42,9 @@ export async function deletedValues({ statistic, strata }: Pick<Units, "statisti
 
 /** The first unit that the statistic cannot do without, or -1. */
 export function indispensable({ data, columns }: Matrix, { members, codes }: Groups): number {
-  const at = data.findIndex((value, k) => !Number.isFinite(value) && members[codes[Math.floor(k / columns)]].length > 1);
+  const at = data.findIndex(
+    (value, k) => !Number.isFinite(value) && members[codes[Math.floor(k / columns)]].length > 1,
+  );
   return at < 0 ? -1 : Math.floor(at / columns);
 }
 
@@ -69,7 +74,8 @@ export function jackknifeInfluence(deleted: Float64Array, strata: Groups): Float
       widest = Math.max(widest, Math.abs(deleted[i] - anchor));
     }
     if (!(widest > ROUNDING * Math.abs(anchor))) continue;
-    for (const i of members) if (Number.isFinite(deleted[i])) influence[i] = (count - 1) * (sum / count - (deleted[i] - anchor));
+    for (const i of members)
+      if (Number.isFinite(deleted[i])) influence[i] = (count - 1) * (sum / count - (deleted[i] - anchor));
   }
   return influence;
 }
@@ -85,7 +91,10 @@ export function influenceVariance(influence: Float64Array, strata: Groups, jackk
 }
 
 /** Influence in units of its own standard deviation (Efron 1992, 2.4), and each unit's share of the variance. */
-export function relativeInfluence(influence: Float64Array, strata: Groups): { relative: Float64Array; share: Float64Array } {
+export function relativeInfluence(
+  influence: Float64Array,
+  strata: Groups,
+): { relative: Float64Array; share: Float64Array } {
   const total = influenceVariance(influence, strata, true);
   const freedom = influence.length - strata.members.length;
   const share = influence.map((value, i) => {
@@ -99,7 +108,8 @@ export function relativeInfluence(influence: Float64Array, strata: Groups): { re
 export function acceleration(influence: Float64Array, strata: Groups): number {
   const spread = Math.sqrt(influenceVariance(influence, strata, false));
   let cubes = 0;
-  for (let i = 0; i < influence.length; i++) cubes += (influence[i] / strata.members[strata.codes[i]].length / spread) ** 3;
+  for (let i = 0; i < influence.length; i++)
+    cubes += (influence[i] / strata.members[strata.codes[i]].length / spread) ** 3;
   return cubes / 6;
 }
 
@@ -116,7 +126,10 @@ export function lacksDerivatives({ weighted, rough, n }: Statistic): Failure {
 }
 
 /** First and second derivatives as mass moves towards each unit within its stratum (Efron 1992, 5.3). */
-export function weightDerivatives({ statistic, strata }: Pick<Units, "statistic" | "strata">): { first: Matrix; second: Matrix } {
+export function weightDerivatives({ statistic, strata }: Pick<Units, "statistic" | "strata">): {
+  first: Matrix;
+  second: Matrix;
+} {
   const lacking = lacksDerivatives(statistic);
   if (lacking) throw new InputError("no-derivatives", `there are no infinitesimal influence values: ${lacking}.`);
   const { n, terms } = statistic;
@@ -148,7 +161,12 @@ export const influenceTypes = ["jackknife", "infinitesimal", "positive"] as cons
 export type InfluenceType = (typeof influenceTypes)[number];
 
 /** Influence values, one array for each term. The positive jackknife doubles a unit where the ordinary one deletes it. */
-export async function influenceValues(units: Units, type: InfluenceType, estimate: Float64Array, context: Context): Promise<Float64Array[]> {
+export async function influenceValues(
+  units: Units,
+  type: InfluenceType,
+  estimate: Float64Array,
+  context: Context,
+): Promise<Float64Array[]> {
   const { statistic, strata } = units;
   const { n, terms } = statistic;
   const columns = (values: Matrix) => terms.map((_, k) => columnOf(values, k));

@@ -63,7 +63,10 @@ function deleteOne({ strata }: Units, deleted: Matrix, estimate: Float64Array): 
   const columns = Array.from(estimate, (_, k) => columnOf(deleted, k));
   const influence = columns.map((column) => jackknifeInfluence(column, strata));
   const sum = (part: (i: number, size: number) => number) =>
-    strata.codes.reduce((total, h, i) => total + (strata.members[h].length > 1 ? part(i, strata.members[h].length) : 0), 0);
+    strata.codes.reduce(
+      (total, h, i) => total + (strata.members[h].length > 1 ? part(i, strata.members[h].length) : 0),
+      0,
+    );
   return {
     deleted,
     bias: columns.map((column, k) => sum((i, size) => ((size - 1) / size) * (column[i] - estimate[k]))),
@@ -80,7 +83,13 @@ function choose(n: number, k: number): number {
 }
 
 /** The delete-d jackknife (Shao and Wu 1989). */
-async function deleteSeveral(units: Units, d: number, most: number, estimate: Float64Array, context: Context): Promise<Spread> {
+async function deleteSeveral(
+  units: Units,
+  d: number,
+  most: number,
+  estimate: Float64Array,
+  context: Context,
+): Promise<Spread> {
   const { n } = units.statistic;
   if (!Number.isInteger(d) || d < 1 || d >= n)
     throw new InputError("bad-option", `--delete must be a whole number from 1 to ${n - 1}, not ${d}.`);
@@ -102,20 +111,30 @@ async function deleteSeveral(units: Units, d: number, most: number, estimate: Fl
     },
   });
   if (warnings.length > 0)
-    throw new ComputationError("jackknife-failed", `the estimate cannot be computed without some sets of ${d} ${units.noun}s. Delete fewer.`);
+    throw new ComputationError(
+      "jackknife-failed",
+      `the estimate cannot be computed without some sets of ${d} ${units.noun}s. Delete fewer.`,
+    );
   const columns = Array.from(estimate, (_, k) => columnOf(values, k));
   const centres = columns.map(mean);
   const factor = (n - d) / d;
   return {
     deleted: values,
     bias: centres.map((centre, k) => factor * (centre - estimate[k])),
-    covariance: matrix(estimate.length, estimate.length, (j, k) =>
-      factor * mean(columns[j].map((value, b) => (value - centres[j]) * (columns[k][b] - centres[k]))),
+    covariance: matrix(
+      estimate.length,
+      estimate.length,
+      (j, k) => factor * mean(columns[j].map((value, b) => (value - centres[j]) * (columns[k][b] - centres[k]))),
     ),
   };
 }
 
-function influenceFindings(units: Units, deleted: Matrix, estimate: Float64Array, influence: readonly Float64Array[]): Findings {
+function influenceFindings(
+  units: Units,
+  deleted: Matrix,
+  estimate: Float64Array,
+  influence: readonly Float64Array[],
+): Findings {
   const { statistic, strata, noun } = units;
   const flagged: TableRow[] = [];
   const rows = statistic.terms.flatMap((term, k) => {
@@ -168,16 +187,30 @@ function cautions({ statistic }: Units, { covariance }: Spread, deletesSeveral: 
 }
 
 /** The jackknife of prepared units. Its intervals are Student's, about the estimate. */
-export async function jackknifeOf(given: Units, settings: JackknifeSettings, limits: readonly Limits[], context: Context): Promise<Jackknife> {
+export async function jackknifeOf(
+  given: Units,
+  settings: JackknifeSettings,
+  limits: readonly Limits[],
+  context: Context,
+): Promise<Jackknife> {
   const { groups, delete: d = 1, replicates = DEFAULT_SUBSETS, influence: type } = settings;
   if (given.statistic.ordered)
-    throw new InputError("dependent-rows", "the jackknife needs independent rows, and this depends on their order. Use the bootstrap with blocks or a sieve.");
+    throw new InputError(
+      "dependent-rows",
+      "the jackknife needs independent rows, and this depends on their order. Use the bootstrap with blocks or a sieve.",
+    );
   if (groups !== undefined && !(Number.isInteger(groups) && groups >= 2 && groups <= given.statistic.n))
-    throw new InputError("bad-option", `--groups must be a whole number from 2 to ${given.statistic.n}, not ${groups}.`);
+    throw new InputError(
+      "bad-option",
+      `--groups must be a whole number from 2 to ${given.statistic.n}, not ${groups}.`,
+    );
   const estimate = await estimateOf(given.statistic);
   const units = groups ? inRandomGroups(given, groups, context.stream("jackknife groups")) : given;
   const { statistic, strata } = units;
-  const spread = d === 1 ? deleteOne(units, await everyDeletedValue(units, context), estimate) : await deleteSeveral(units, d, replicates, estimate, context);
+  const spread =
+    d === 1
+      ? deleteOne(units, await everyDeletedValue(units, context), estimate)
+      : await deleteSeveral(units, d, replicates, estimate, context);
   const { deleted, covariance, bias } = spread;
   const df = statistic.n - strata.members.length;
   const estimates = statistic.terms.map((term, k) => {
@@ -185,8 +218,11 @@ export async function jackknifeOf(given: Units, settings: JackknifeSettings, lim
     return { term, estimator: "jackknife", estimate: estimate[k], stdError, bias: bias[k] } satisfies EstimateRow;
   });
   const intervals = estimates.flatMap(({ term, estimate: centre, stdError }) => {
-    const limit = (p: number) => (p === 0 ? -Infinity : p === 1 ? Infinity : centre + stdError * student(df).quantile(p));
-    return limits.map(({ level, low, high }): IntervalRow => ({ term, method: "jackknife", level, low: limit(low), high: limit(high) }));
+    const limit = (p: number) =>
+      p === 0 ? -Infinity : p === 1 ? Infinity : centre + stdError * student(df).quantile(p);
+    return limits.map(
+      ({ level, low, high }): IntervalRow => ({ term, method: "jackknife", level, low: limit(low), high: limit(high) }),
+    );
   });
   const other = type && type !== "jackknife" ? await influenceValues(units, type, estimate, context) : undefined;
   const influence = () => other ?? statistic.terms.map((_, k) => jackknifeInfluence(columnOf(deleted, k), strata));
@@ -197,7 +233,10 @@ export async function jackknifeOf(given: Units, settings: JackknifeSettings, lim
   }));
   const findings = mergeFindings(
     { estimates, intervals, summary: { unit: units.noun, units: statistic.n, df }, warnings: units.warnings },
-    { tables: { corrected, covariance: covarianceTable(statistic.terms, covariance) }, featured: other ? ["corrected"] : [] },
+    {
+      tables: { corrected, covariance: covarianceTable(statistic.terms, covariance) },
+      featured: other ? ["corrected"] : [],
+    },
     d === 1 ? influenceFindings(units, deleted, estimate, influence()) : undefined,
     { warnings: cautions(units, spread, d > 1) },
   );
@@ -205,16 +244,25 @@ export async function jackknifeOf(given: Units, settings: JackknifeSettings, lim
 }
 
 export function covarianceTable(terms: readonly string[], { data }: Matrix): TableRow[] {
-  return terms.flatMap((term, j) => terms.map((other, k) => ({ term, with: other, covariance: data[j * terms.length + k] })));
+  return terms.flatMap((term, j) =>
+    terms.map((other, k) => ({ term, with: other, covariance: data[j * terms.length + k] })),
+  );
 }
 
 /**
  * Bias, standard error, covariance, pseudo-values and influence values of any statistic.
  * @example const { estimates, tables } = await jackknife([2.1, 3.4, 1.9, 5.6], (x) => Math.log(mean(x)))
  */
-export async function jackknife<D extends Data | TableLike>(...given: Arguments<D, JackknifeOptions>): Promise<Jackknife> {
+export async function jackknife<D extends Data | TableLike>(
+  ...given: Arguments<D, JackknifeOptions>
+): Promise<Jackknife> {
   const { statistic, options } = readArguments(given);
   const { level = 0.95, side = "both" } = options;
   const limits = limitsOf([level].flat(), side);
-  return jackknifeOf(unitsOf(statistic, options), options, limits, createContext({ ...options, level: limits[0].level }));
+  return jackknifeOf(
+    unitsOf(statistic, options),
+    options,
+    limits,
+    createContext({ ...options, level: limits[0].level }),
+  );
 }

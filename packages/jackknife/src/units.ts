@@ -71,7 +71,8 @@ export function unitsOf(statistic: Statistic, design: Design = {}): Units {
     return labels && groupsOf(labels, `the ${key}`);
   });
   const own = statistic.strata;
-  const crossed = own && strata && groupsOf(Array.from(own.codes, (h, i) => `${own.labels[h]}: ${strata.labels[strata.codes[i]]}`));
+  const crossed =
+    own && strata && groupsOf(Array.from(own.codes, (h, i) => `${own.labels[h]}: ${strata.labels[strata.codes[i]]}`));
   const byRow: Units = {
     noun: "row",
     statistic,
@@ -87,7 +88,10 @@ export function unitsOf(statistic: Statistic, design: Design = {}): Units {
       "too-few-rows",
       `resampling needs at least 2 ${units.noun}s${labels.length > 1 ? " in some stratum, but each has only 1" : `, but there is only 1`}.`,
     );
-  const message = `a stratum of one ${units.noun} adds no variance, so the standard errors are too small. Merge ${lone.slice(0, NAMED).map((label) => `"${label}"`).join(", ")}${lone.length > NAMED ? ", ..." : ""} with a similar stratum.`;
+  const message = `a stratum of one ${units.noun} adds no variance, so the standard errors are too small. Merge ${lone
+    .slice(0, NAMED)
+    .map((label) => `"${label}"`)
+    .join(", ")}${lone.length > NAMED ? ", ..." : ""} with a similar stratum.`;
   return { ...units, warnings: lone.length > 0 ? [{ code: "lone-stratum", message }] : [] };
 }
 

@@ -74,4 +74,3 @@ export function selectTargets(targets: readonly Target[], names: readonly string
     );
   });
 }
-

@@ -66,8 +66,10 @@ export function fittedOf(problem: Problem, { y, estimator, fit, targets, estimat
 
 function defaultScheme(problem: Problem): string {
   const { resampling, simulator } = problem;
-  if (resampling?.select && resampling.unit !== "residual") return resampling.unit === "block" ? "stationary" : "ordinary";
-  if (resampling?.residuals) return resampling.clusters ? "wild" : resampling.unit === "block" ? "residual-stationary" : "residual";
+  if (resampling?.select && resampling.unit !== "residual")
+    return resampling.unit === "block" ? "stationary" : "ordinary";
+  if (resampling?.residuals)
+    return resampling.clusters ? "wild" : resampling.unit === "block" ? "residual-stationary" : "residual";
   if (simulator) return "parametric";
   throw missingAbility(problem, "resampling", "the bootstrap, without a simulator,");
 }
@@ -78,7 +80,9 @@ function densityRatios(generating: Fitted, { strata }: Units, deleted: Matrix) {
   const inverse = likelihood?.basis && invert(likelihood.basis);
   const working = (parameters: Float64Array) => (inverse ? multiplyVector(inverse, parameters) : parameters);
   const whole = working(generating.fit.estimate);
-  const reduced = Array.from(strata.codes, (h, i) => (strata.members[h].length > 1 ? working(rowOf(deleted, i)) : whole));
+  const reduced = Array.from(strata.codes, (h, i) =>
+    strata.members[h].length > 1 ? working(rowOf(deleted, i)) : whole,
+  );
   return (y: Float64Array, out: Float64Array) => {
     const base = likelihood?.logLik(whole, y) ?? Number.NaN;
     for (let i = 0; i < out.length; i++) out[i] = (likelihood?.logLik(reduced[i], y) ?? Number.NaN) - base;
@@ -93,14 +97,20 @@ async function generatingFit(fitted: Fitted, lookup: EstimatorLookup, context: C
   if (!fitted.estimator.terms) return { ...fitted, terms, report };
   const estimator = await lookup();
   if (estimator.terms)
-    throw new InputError("missing-ability", "this model has no estimate of its parameters to generate samples from. Resample its rows.");
+    throw new InputError(
+      "missing-ability",
+      "this model has no estimate of its parameters to generate samples from. Resample its rows.",
+    );
   return { ...fitted, terms, report, estimator, fit: await fitWith(problem, estimator, y, context) };
 }
 
 function scoresOf({ problem, estimator, fit }: Fitted): Experiment<Float64Array>["scores"] {
   const { likelihood } = problem;
-  const source: Estimator = estimator.equations || !likelihood ? estimator : likelihoodEstimator({ ...problem, likelihood });
-  return source.equations && { width: fit.estimate.length, write: (y, out) => source.equations?.(y, fit.estimate, out) };
+  const source: Estimator =
+    estimator.equations || !likelihood ? estimator : likelihoodEstimator({ ...problem, likelihood });
+  return (
+    source.equations && { width: fit.estimate.length, write: (y, out) => source.equations?.(y, fit.estimate, out) }
+  );
 }
 
 /** The schemes that keep the design and make a new response. */
@@ -116,7 +126,10 @@ async function generatedExperiment(
   const parametric = scheme.kind === "parametric";
   if (strata) throw new InputError("bad-option", `strata cannot be used with the ${scheme.kind} scheme.`);
   if (parametric && (leverage || (given && !resampling?.clusters)))
-    throw new InputError("bad-option", `--${leverage ? "leverage" : "cluster"} cannot be used with the parametric scheme.`);
+    throw new InputError(
+      "bad-option",
+      `--${leverage ? "leverage" : "cluster"} cannot be used with the parametric scheme.`,
+    );
   const groups = given ?? resampling?.clusters;
   const clusters = groups && groupsOf(groups, "the clusters");
   const serial = scheme.kind === "sieve" || (scheme.kind === "residual" && scheme.blocks !== undefined);
@@ -127,7 +140,10 @@ async function generatedExperiment(
       return { sampler: samplerAt(simulator, parameters), name: "parametric" };
     }
     if (!resampling?.residuals)
-      throw new InputError("missing-ability", `the ${scheme.kind} scheme needs a model with residuals to resample. Try --scheme ${defaultScheme(problem)}.`);
+      throw new InputError(
+        "missing-ability",
+        `the ${scheme.kind} scheme needs a model with residuals to resample. Try --scheme ${defaultScheme(problem)}.`,
+      );
     return samplerOf(resampling.residuals(sample, parameters), scheme, { leverage, clusters: clusters?.codes });
   }
   const first = prepare(y, generating.fit.estimate);
@@ -156,7 +172,8 @@ async function generatedExperiment(
     },
     units: unitsFor(fitted),
     scores: scheme.kind === "wild" || serial ? undefined : scoresOf(generating),
-    densityRatios: reweighted && (async () => densityRatios(generating, reweighted, await everyDeletedValue(reweighted, context))),
+    densityRatios:
+      reweighted && (async () => densityRatios(generating, reweighted, await everyDeletedValue(reweighted, context))),
     summary: clusters && !parametric ? { clusters: signs } : {},
     warnings: first.name === "wild" && signs < FEW_SIGNS ? [{ code: "few-signs", message }] : [],
   };
@@ -173,10 +190,17 @@ export async function modelExperiment(
 ): Promise<Experiment> {
   const scheme = parseScheme(options.scheme ?? defaultScheme(problem));
   const { kind } = scheme;
-  if (kind === "permutation") throw new InputError("bad-option", "a permutation needs --statistic. To test a model, use smalln test --bootstrap.");
-  const boundsOf = (name: string): { lower?: number; upper?: number } => problem.parameters.find((parameter) => parameter.name === name) ?? {};
+  if (kind === "permutation")
+    throw new InputError(
+      "bad-option",
+      "a permutation needs --statistic. To test a model, use smalln test --bootstrap.",
+    );
+  const boundsOf = (name: string): { lower?: number; upper?: number } =>
+    problem.parameters.find((parameter) => parameter.name === name) ?? {};
   // Multiplying residuals by random signs leaves their sizes, and so a scale's estimate, almost as they were.
-  const scales = request.targets.filter(({ name }) => kind === "wild" && boundsOf(name).lower === 0 && boundsOf(name).upper === undefined);
+  const scales = request.targets.filter(
+    ({ name }) => kind === "wild" && boundsOf(name).lower === 0 && boundsOf(name).upper === undefined,
+  );
   const targets = request.targets.filter((target) => !scales.includes(target));
   const message = `the wild bootstrap keeps the size of each residual, so it says nothing about ${scales.map(({ name }) => name).join(", ")}.`;
   if (targets.length === 0) throw new InputError("bad-option", message);
@@ -188,13 +212,25 @@ export async function modelExperiment(
   };
   let experiment: Omit<Experiment, "estimate">;
   if (kind === "parametric" || kind === "residual" || kind === "wild" || kind === "sieve") {
-    if (options.probabilities) throw new InputError("bad-option", `probabilities cannot be used with the ${kind} scheme.`);
-    experiment = await generatedExperiment(fitted, await generatingFit(fitted, lookup, context), scheme, options, context);
+    if (options.probabilities)
+      throw new InputError("bad-option", `probabilities cannot be used with the ${kind} scheme.`);
+    experiment = await generatedExperiment(
+      fitted,
+      await generatingFit(fitted, lookup, context),
+      scheme,
+      options,
+      context,
+    );
   } else {
     if (!problem.resampling) throw missingAbility(problem, "resampling", `--scheme ${options.scheme}`);
     if (options.leverage) throw new InputError("bad-option", "--leverage needs --scheme residual or wild.");
     const { statistic, design } = ofModel(fitted, problem.resampling, options, context);
     experiment = await rowExperiment(statistic, scheme, { ...options, ...design }, replicates, context, known);
   }
-  return { ...experiment, ...known, bounds: fitted.terms.map(boundsOf), warnings: [...(experiment.warnings ?? []), ...warnings] };
+  return {
+    ...experiment,
+    ...known,
+    bounds: fitted.terms.map(boundsOf),
+    warnings: [...(experiment.warnings ?? []), ...warnings],
+  };
 }

@@ -61,7 +61,11 @@ function weighted({ strata }: Units, probabilities: ArrayLike<number>): Plan {
   return { scheme: "importance", draw, logWeight: (rows) => rows.reduce((sum, row) => sum + logRatios[row], 0) };
 }
 
-function subsampled({ statistic: { n }, strata }: Units, size = Math.max(2, Math.round(n ** (2 / 3))), rate = 0.5): Plan {
+function subsampled(
+  { statistic: { n }, strata }: Units,
+  size = Math.max(2, Math.round(n ** (2 / 3))),
+  rate = 0.5,
+): Plan {
   if (!Number.isInteger(size) || size < 2 || size > n || !(rate > 0))
     throw new InputError("bad-option", `m-out-of-n needs a whole m from 2 to ${n}, and a positive rate.`);
   if (strata.members.length > 1) throw new InputError("bad-option", "m-out-of-n cannot be used with strata.");
@@ -78,7 +82,10 @@ function planOf(units: Units, scheme: Scheme, options: RowOptions, replicates: n
   const { statistic, strata } = units;
   const { probabilities, indices } = options;
   if ((probabilities || indices) && (scheme.kind !== "ordinary" || (probabilities && indices)))
-    throw new InputError("bad-option", "probabilities and indices each take the place of a scheme. Give only one of the three.");
+    throw new InputError(
+      "bad-option",
+      "probabilities and indices each take the place of a scheme. Give only one of the three.",
+    );
   if (statistic.ordered && scheme.kind !== "blocks" && scheme.kind !== "permutation")
     throw new InputError(
       "dependent-rows",
@@ -97,7 +104,11 @@ function planOf(units: Units, scheme: Scheme, options: RowOptions, replicates: n
     case "m-out-of-n":
       return subsampled(units, scheme.size, scheme.rate);
     case "permutation":
-      if (options.clusters) throw new InputError("bad-option", "a permutation cannot be used with clusters. To shuffle within groups, make them strata.");
+      if (options.clusters)
+        throw new InputError(
+          "bad-option",
+          "a permutation cannot be used with clusters. To shuffle within groups, make them strata.",
+        );
       return {
         // The statistic's own samples are what a permutation pools.
         draw: permutationDraw(unitsOf({ ...statistic, strata: undefined }, options).strata),
@@ -135,7 +146,13 @@ export async function rowExperiment(
 ): Promise<Experiment<Int32Array>> {
   const units = unitsOf(given, options);
   const { statistic, strata } = units;
-  const { draw, inner = stratifiedDraw(strata), size = statistic.n, dependent, ...plan } = planOf(units, scheme, options, replicates, context);
+  const {
+    draw,
+    inner = stratifiedDraw(strata),
+    size = statistic.n,
+    dependent,
+    ...plan
+  } = planOf(units, scheme, options, replicates, context);
   const all = sequence(statistic.n);
   const estimate = known?.estimate ?? (await estimateOf(statistic));
   const stdErrors = known ? known.stdErrors : statistic.hasStdErrors ? new Float64Array(estimate.length) : undefined;

@@ -38,16 +38,27 @@ export function samplerOf(
   const { leverage, clusters } = options;
   if (scheme.kind === "wild") {
     const { weights } = scheme;
-    return { sampler: wildSampler(residuals, { weights, clusters, leverage }), name: weights === "rademacher" ? "wild" : `wild-${weights}` };
+    return {
+      sampler: wildSampler(residuals, { weights, clusters, leverage }),
+      name: weights === "rademacher" ? "wild" : `wild-${weights}`,
+    };
   }
-  if (clusters) throw new InputError("bad-option", `the ${scheme.kind} scheme would break up the clusters. Use the ordinary or the wild one.`);
+  if (clusters)
+    throw new InputError(
+      "bad-option",
+      `the ${scheme.kind} scheme would break up the clusters. Use the ordinary or the wild one.`,
+    );
   if (scheme.kind === "sieve") {
     if (leverage) throw new InputError("bad-option", "--leverage cannot be used with a sieve.");
     const { sampler, order } = sieveSampler(residuals.values, residuals.width, scheme.order, true);
     const errors = new Float64Array(residuals.values.length);
-    return { name: `sieve(${order})`, sampler: (stream, y) => sampler(stream, errors) ?? void residuals.rebuild(errors, y) };
+    return {
+      name: `sieve(${order})`,
+      sampler: (stream, y) => sampler(stream, errors) ?? void residuals.rebuild(errors, y),
+    };
   }
-  const { blocks, length = defaultBlockLength(residuals.values.length / residuals.width) } = scheme.kind === "residual" ? scheme : {};
+  const { blocks, length = defaultBlockLength(residuals.values.length / residuals.width) } =
+    scheme.kind === "residual" ? scheme : {};
   return {
     sampler: residualSampler(residuals, { leverage, blocks, blockLength: length }),
     name: blocks ? `residual-${blocks}(${length})` : "residual",
@@ -61,9 +72,14 @@ async function basics(statistic: Statistic) {
   return { n: statistic.n, terms: statistic.terms, estimate, stdErrors };
 }
 
-async function seriesExperiment(statistic: Statistic, scheme: Scheme, { fit, leverage }: StatisticOptions): Promise<Experiment<Float64Array>> {
+async function seriesExperiment(
+  statistic: Statistic,
+  scheme: Scheme,
+  { fit, leverage }: StatisticOptions,
+): Promise<Experiment<Float64Array>> {
   const { series } = statistic;
-  if (!series) throw new InputError("bad-option", `the ${scheme.kind} scheme needs a numeric series, or columns of them.`);
+  if (!series)
+    throw new InputError("bad-option", `the ${scheme.kind} scheme needs a numeric series, or columns of them.`);
   refuseGaps(statistic.rows);
   const { values, width } = series;
   function prepare(sample: Float64Array) {
@@ -71,7 +87,8 @@ async function seriesExperiment(statistic: Statistic, scheme: Scheme, { fit, lev
       const { sampler, order } = sieveSampler(sample, width, scheme.order);
       return { sampler, name: `sieve(${order})` };
     }
-    if (!fit) throw new InputError("bad-option", `the ${scheme.kind} scheme needs a model, as in "smalln bootstrap linear".`);
+    if (!fit)
+      throw new InputError("bad-option", `the ${scheme.kind} scheme needs a model, as in "smalln bootstrap linear".`);
     return samplerOf(recursiveResiduals(sample, fit(sample.slice()), width), scheme, { leverage });
   }
   const first = prepare(values);
@@ -84,9 +101,15 @@ async function seriesExperiment(statistic: Statistic, scheme: Scheme, { fit, lev
   };
 }
 
-async function simulatedExperiment<D>(given: Statistic, { simulate, logDensity }: StatisticOptions<D>): Promise<Experiment<D>> {
+async function simulatedExperiment<D>(
+  given: Statistic,
+  { simulate, logDensity }: StatisticOptions<D>,
+): Promise<Experiment<D>> {
   if (!simulate || !("select" in given))
-    throw new InputError("bad-option", "the parametric scheme needs a model, or else data, a function of them and `simulate`.");
+    throw new InputError(
+      "bad-option",
+      "the parametric scheme needs a model, or else data, a function of them and `simulate`.",
+    );
   const statistic = given as DataStatistic<D>;
   const { n, select } = statistic;
   return {
@@ -113,9 +136,16 @@ async function simulatedExperiment<D>(given: Statistic, { simulate, logDensity }
 }
 
 /** The experiment that the options ask for, for a statistic that is no model's. */
-export function statisticExperiment<D>(statistic: Statistic, options: StatisticOptions<D>, replicates: number, context: Context): Promise<Experiment> {
+export function statisticExperiment<D>(
+  statistic: Statistic,
+  options: StatisticOptions<D>,
+  replicates: number,
+  context: Context,
+): Promise<Experiment> {
   const { simulate, fit } = options;
-  const scheme = parseScheme(options.scheme ?? (simulate ? "parametric" : fit ? "residual" : statistic.ordered ? "stationary" : "ordinary"));
+  const scheme = parseScheme(
+    options.scheme ?? (simulate ? "parametric" : fit ? "residual" : statistic.ordered ? "stationary" : "ordinary"),
+  );
   const { kind } = scheme;
   const fromFit = kind === "residual" || kind === "wild";
   const makesData = fromFit || kind === "sieve" || kind === "parametric";
@@ -128,7 +158,10 @@ export function statisticExperiment<D>(statistic: Statistic, options: StatisticO
     probabilities: makesData && options.probabilities,
     indices: makesData && options.indices,
   }).find(([, value]) => value);
-  if (unused) throw new InputError("bad-option", `"${unused[0]}" cannot be used with the ${options.scheme ?? kind} scheme.`);
+  if (unused)
+    throw new InputError("bad-option", `"${unused[0]}" cannot be used with the ${options.scheme ?? kind} scheme.`);
   if (kind === "parametric") return simulatedExperiment(statistic, options);
-  return makesData ? seriesExperiment(statistic, scheme, options) : rowExperiment(statistic, scheme, options, replicates, context);
+  return makesData
+    ? seriesExperiment(statistic, scheme, options)
+    : rowExperiment(statistic, scheme, options, replicates, context);
 }

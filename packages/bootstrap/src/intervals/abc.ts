@@ -1,4 +1,10 @@
-import { acceleration, influenceVariance, lacksDerivatives, type Units, weightDerivatives } from "@smalln/jackknife/engine";
+import {
+  acceleration,
+  influenceVariance,
+  lacksDerivatives,
+  type Units,
+  weightDerivatives,
+} from "@smalln/jackknife/engine";
 import { columnOf } from "@smalln/linalg";
 import { normal } from "@smalln/numerics";
 import type { LimitAt } from "./limit.js";
@@ -19,19 +25,25 @@ export function abcLimits(units: Units, estimate: Float64Array): LimitAt[] {
     const sigma = Math.sqrt(influenceVariance(influence, strata, false));
     if (!(sigma > 0)) return () => "no row has any influence on it";
     const along = (distance: number) => {
-      statistic.weighted?.(influence.map((value, i) => 1 + (distance * value) / (size(i) * sigma)), out.fill(Number.NaN));
+      statistic.weighted?.(
+        influence.map((value, i) => 1 + (distance * value) / (size(i) * sigma)),
+        out.fill(Number.NaN),
+      );
       return out[k];
     };
     const a = acceleration(influence, strata);
     const bias = columnOf(second, k).reduce((sum, value, i) => sum + value / size(i) ** 2, 0) / 2;
-    const curvature = (along(CURVATURE_STEP) - 2 * estimate[k] + along(-CURVATURE_STEP)) / (2 * sigma * CURVATURE_STEP ** 2);
+    const curvature =
+      (along(CURVATURE_STEP) - 2 * estimate[k] + along(-CURVATURE_STEP)) / (2 * sigma * CURVATURE_STEP ** 2);
     return (p) => {
       const w = a + curvature - bias / sigma + normal.quantile(p);
       if (Math.abs(a * w) >= 1) return `the acceleration, ${a.toPrecision(3)}, is too large for this level`;
       const value = along(w / (1 - a * w) ** 2);
       // Far along the direction some weights are negative, and a ratio or a variance can turn round.
       const forward = (value - estimate[k]) * w >= 0;
-      return Number.isFinite(value) && forward ? { value } : "the limit needs negative weights at which the statistic breaks down; use bca";
+      return Number.isFinite(value) && forward
+        ? { value }
+        : "the limit needs negative weights at which the statistic breaks down; use bca";
     };
   });
 }

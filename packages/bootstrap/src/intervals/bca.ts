@@ -22,12 +22,14 @@ export function bcaLimits(estimate: number, law: Empirical, accelerated: number,
   const share = below + ties * tied;
   const z0 = normal.quantile(Math.min(share, 1));
   return (p) => {
-    if (!Number.isFinite(z0)) return "every replicate lies on one side of the estimate, so the bias correction is infinite";
+    if (!Number.isFinite(z0))
+      return "every replicate lies on one side of the estimate, so the bias correction is infinite";
     const level = bcaLevel(p, z0, accelerated);
     if (Number.isNaN(level)) return `the acceleration, ${accelerated.toPrecision(3)}, is too large for this level`;
     // The limit is uncertain both as a quantile and through the level at which it is read.
     const slope = bcaLevelSlope(p, z0, accelerated);
-    const spread = level * (1 - level) + slope * (slope * share * (1 - share) - 2 * (Math.min(level, share) - level * share));
+    const spread =
+      level * (1 - level) + slope * (slope * share * (1 - share) - 2 * (Math.min(level, share) - level * share));
     const mcError = law.sparsity(level) * Math.sqrt(Math.max(spread, 0) / law.size);
     return { value: law.quantile(level), mcError, extreme: law.isExtreme(level) };
   };
@@ -56,13 +58,18 @@ function fromScores({ rows, columns, data }: Matrix, replicates: readonly Float6
 }
 
 /** Each term's acceleration, NaN where no unit has any influence, or why the scheme allows none. */
-export async function linearParts(run: Run, type: InfluenceType | "regression" | undefined): Promise<LinearParts | string> {
+export async function linearParts(
+  run: Run,
+  type: InfluenceType | "regression" | undefined,
+): Promise<LinearParts | string> {
   const { experiment, draws, context } = run;
-  if (!type && draws.scores?.data.every(Number.isFinite)) return { accelerations: fromScores(draws.scores, run.columns), warnings: [] };
+  if (!type && draws.scores?.data.every(Number.isFinite))
+    return { accelerations: fromScores(draws.scores, run.columns), warnings: [] };
   if (!experiment.units) {
     if (experiment.scheme !== "parametric" && experiment.scheme !== "residual")
       return `its acceleration needs independent rows, which the ${experiment.scheme} scheme does not have; use bc or studentised`;
-    const message = "this model has neither a score at its estimate nor rows to delete, so BCa takes the acceleration as 0 and equals BC.";
+    const message =
+      "this model has neither a score at its estimate nor rows to delete, so BCa takes the acceleration as 0 and equals BC.";
     return { accelerations: experiment.terms.map(() => 0), warnings: [{ code: "no-acceleration", message }] };
   }
   let { units } = experiment;
@@ -70,7 +77,8 @@ export async function linearParts(run: Run, type: InfluenceType | "regression" |
   let influence: Float64Array[];
   if (type && type !== "jackknife") influence = await run.influence(type);
   else {
-    if (!units.statistic.deleted && units.statistic.n > MAX_DELETED) units = inRandomGroups(units, GROUPS, context.stream("jackknife groups"));
+    if (!units.statistic.deleted && units.statistic.n > MAX_DELETED)
+      units = inRandomGroups(units, GROUPS, context.stream("jackknife groups"));
     const deleted = await deletedValues(units, context);
     const needed = indispensable(deleted, units.strata);
     if (needed >= 0)

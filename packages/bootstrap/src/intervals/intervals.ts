@@ -7,7 +7,16 @@ import type { Run } from "../run.js";
 import { abcLimits } from "./abc.js";
 import { bcaLimits, type LinearParts, linearParts } from "./bca.js";
 import { type Limit, type LimitAt, quantileLimit } from "./limit.js";
-import { basicLimits, normalLimits, onScale, type Pivot, type Scale, scales, studentisedLimits, symmetricLimits } from "./pivotal.js";
+import {
+  basicLimits,
+  normalLimits,
+  onScale,
+  type Pivot,
+  type Scale,
+  scales,
+  studentisedLimits,
+  symmetricLimits,
+} from "./pivotal.js";
 import { calibratedLimits, projectedReplicates } from "./refined.js";
 
 export interface IntervalSettings {
@@ -23,8 +32,12 @@ export interface IntervalSettings {
 export async function pivotsOf(run: Run): Promise<Pivot[]> {
   const { experiment, draws, needs, weights } = run;
   const { units, estimate } = experiment;
-  const observed = needs.errors === "own" && experiment.stdErrors ? experiment.stdErrors : estimate.map((_, k) => Math.sqrt(run.laws[k].variance));
-  if (units && (needs.errors === "jackknife" || needs.errors === "delta")) await influenceErrors(units, needs.errors, observed);
+  const observed =
+    needs.errors === "own" && experiment.stdErrors
+      ? experiment.stdErrors
+      : estimate.map((_, k) => Math.sqrt(run.laws[k].variance));
+  if (units && (needs.errors === "jackknife" || needs.errors === "delta"))
+    await influenceErrors(units, needs.errors, observed);
   return run.columns.map((values, k) => ({
     values,
     estimate: estimate[k],
@@ -41,25 +54,43 @@ export async function pivotsOf(run: Run): Promise<Pivot[]> {
 
 /** Whether every replicate equals the estimate but for rounding. */
 export function isDegenerate({ estimate, law: { sorted } }: Pick<Pivot, "estimate" | "law">): boolean {
-  return [sorted[0], sorted[sorted.length - 1]].every((end) => end === estimate || Math.abs(end - estimate) <= ROUNDING * Math.abs(estimate));
+  return [sorted[0], sorted[sorted.length - 1]].every(
+    (end) => end === estimate || Math.abs(end - estimate) <= ROUNDING * Math.abs(estimate),
+  );
 }
 
-const PIVOTAL = { normal: normalLimits, basic: basicLimits, studentised: studentisedLimits, symmetric: symmetricLimits };
+const PIVOTAL = {
+  normal: normalLimits,
+  basic: basicLimits,
+  studentised: studentisedLimits,
+  symmetric: symmetricLimits,
+};
 
-async function limitsOfTerms(method: IntervalName, run: Run, pivots: readonly Pivot[], linear: LinearParts | string, settings: IntervalSettings): Promise<LimitAt[]> {
+async function limitsOfTerms(
+  method: IntervalName,
+  run: Run,
+  pivots: readonly Pivot[],
+  linear: LinearParts | string,
+  settings: IntervalSettings,
+): Promise<LimitAt[]> {
   const { experiment, draws } = run;
   const ties = settings.ties === "above" ? 0 : 0.5;
   const refuse = (reason: string) => pivots.map(() => () => reason);
   switch (method) {
     case "percentile":
-      return pivots.map(({ law }) => (p) => quantileLimit(law, p));
+      return pivots.map(
+        ({ law }) =>
+          (p) =>
+            quantileLimit(law, p),
+      );
     case "bc":
       return pivots.map(({ estimate, law }) => bcaLimits(estimate, law, 0, ties));
     case "bca":
       if (typeof linear === "string") return refuse(linear);
       return pivots.map(({ estimate, law }, k) => bcaLimits(estimate, law, linear.accelerations[k] || 0, ties));
     case "abc":
-      if (!experiment.units || !experiment.unitsIn) return refuse(`it needs independent rows, which the ${experiment.scheme} scheme does not draw`);
+      if (!experiment.units || !experiment.unitsIn)
+        return refuse(`it needs independent rows, which the ${experiment.scheme} scheme does not draw`);
       return abcLimits(experiment.units, experiment.estimate);
     case "calibrated": {
       const { positions } = draws;
@@ -80,18 +111,33 @@ async function limitsOfTerms(method: IntervalName, run: Run, pivots: readonly Pi
 
 function cautionsOf(term: string, pivot: Pivot, acceleration: number | undefined): Warning[] {
   if (isDegenerate(pivot))
-    return [{ code: "degenerate", message: `every replicate of ${term} equals the estimate, so its intervals have no length and say nothing. Are the data constant?` }];
+    return [
+      {
+        code: "degenerate",
+        message: `every replicate of ${term} equals the estimate, so its intervals have no length and say nothing. Are the data constant?`,
+      },
+    ];
   const { below, tied } = pivot.law.around(pivot.estimate);
   const count = (holds: (error: number) => boolean) => pivot.stdErrors?.filter(holds).length ?? 0;
   const [flat, lacking] = [count((error) => error === 0), pivot.stdError > 0 ? count(Number.isNaN) : 0];
   return [
-    tied > 0 && (below === 0 || below + tied > 1 - ROUNDING) && {
-      code: "extreme-statistic",
-      message: `no replicate of ${term} lies ${below === 0 ? "below" : "above"} the estimate. An extreme, or an estimate on a bound, cannot be bootstrapped in the ordinary way: try --scheme "m-out-of-n(rate = 1)" for an extreme, or a parametric model.`,
+    tied > 0 &&
+      (below === 0 || below + tied > 1 - ROUNDING) && {
+        code: "extreme-statistic",
+        message: `no replicate of ${term} lies ${below === 0 ? "below" : "above"} the estimate. An extreme, or an estimate on a bound, cannot be bootstrapped in the ordinary way: try --scheme "m-out-of-n(rate = 1)" for an extreme, or a parametric model.`,
+      },
+    Number.isNaN(acceleration) && {
+      code: "no-acceleration",
+      message: `no single row changes ${term}, as happens with ties, so BCa takes the acceleration as 0.`,
     },
-    Number.isNaN(acceleration) && { code: "no-acceleration", message: `no single row changes ${term}, as happens with ties, so BCa takes the acceleration as 0.` },
-    flat > 0 && { code: "zero-std-error", message: `${flat} replicates of ${term} have a standard error of 0, so a bootstrap-t limit may be infinite.` },
-    lacking > 0 && { code: "replicates-failed", message: `${lacking} replicates of ${term} have no standard error, and the bootstrap-t leaves them out.` },
+    flat > 0 && {
+      code: "zero-std-error",
+      message: `${flat} replicates of ${term} have a standard error of 0, so a bootstrap-t limit may be infinite.`,
+    },
+    lacking > 0 && {
+      code: "replicates-failed",
+      message: `${lacking} replicates of ${term} have no standard error, and the bootstrap-t leaves them out.`,
+    },
   ].filter((warning) => warning !== false);
 }
 
@@ -123,8 +169,17 @@ export async function intervalFindings(
         });
         if (first?.extreme || second?.extreme) extremes.add(method);
         const value = (limit?: Limit) => (limit ? Math.min(Math.max(limit.value, lower), upper) : null);
-        const error = (limit?: Limit) => (Number.isFinite(limit?.mcError) && !run.experiment.exact ? limit?.mcError : undefined);
-        intervals.push({ term: terms[k], method, level, low: value(first), high: value(second), lowMcError: error(first), highMcError: error(second) });
+        const error = (limit?: Limit) =>
+          Number.isFinite(limit?.mcError) && !run.experiment.exact ? limit?.mcError : undefined;
+        intervals.push({
+          term: terms[k],
+          method,
+          level,
+          low: value(first),
+          high: value(second),
+          lowMcError: error(first),
+          highMcError: error(second),
+        });
       }
     }
   }
@@ -133,7 +188,10 @@ export async function intervalFindings(
     ...pivots.flatMap((pivot, k) => cautionsOf(terms[k], pivot, linear?.accelerations[k])),
     ...Array.from(reasons, ([key, which]) => {
       const [method, reason] = key.split("\n");
-      return { code: "interval-undefined", message: `the ${method} interval of ${[...which].join(", ")} is undefined: ${reason}.` };
+      return {
+        code: "interval-undefined",
+        message: `the ${method} interval of ${[...which].join(", ")} is undefined: ${reason}.`,
+      };
     }),
   ];
   if (extremes.size > 0)

@@ -54,10 +54,12 @@ const TOLERABLE_UNDEFINED = 0.05;
 
 /** The distribution of the studentised estimate, or of its size, or why it has none. */
 export function studentisedLaw(pivot: Pivot, absolute: boolean): Empirical | string {
-  if (!(pivot.stdError > 0 && pivot.stdError < Infinity)) return "the estimate has no standard error to studentise by; try --studentise nested";
+  if (!(pivot.stdError > 0 && pivot.stdError < Infinity))
+    return "the estimate has no standard error to studentise by; try --studentise nested";
   const pivots = studentise(pivot.values, pivot.estimate, pivot.stdErrors).map((t) => (absolute ? Math.abs(t) : t));
   const lacking = pivots.filter(Number.isNaN).length;
-  if (lacking > TOLERABLE_UNDEFINED * pivots.length) return `${lacking} replicates have no standard error; try --studentise nested`;
+  if (lacking > TOLERABLE_UNDEFINED * pivots.length)
+    return `${lacking} replicates have no standard error; try --studentise nested`;
   return pivot.distribution(pivots);
 }
 
@@ -71,7 +73,9 @@ export function symmetricLimits(pivot: Pivot): LimitAt {
   const law = studentisedLaw(pivot, true);
   return (p, paired) => {
     if (!paired) return "a symmetric interval has two sides; use studentised";
-    return typeof law === "string" ? law : reflected(pivot.estimate, Math.sign(0.5 - p) * pivot.stdError, quantileLimit(law, Math.abs(2 * p - 1)));
+    return typeof law === "string"
+      ? law
+      : reflected(pivot.estimate, Math.sign(0.5 - p) * pivot.stdError, quantileLimit(law, Math.abs(2 * p - 1)));
   };
 }
 

@@ -40,7 +40,10 @@ export async function projectedReplicates(run: Run): Promise<readonly Float64Arr
   return fits.map(({ influence }, k) => {
     const spread = Math.sqrt(influenceVariance(influence, strata, false));
     if (!(spread > 0)) return run.columns[k];
-    const drift = influence.reduce((sum, value, i) => sum + (value * (projection.averageCounts[i] - 1)) / strata.members[strata.codes[i]].length, 0);
+    const drift = influence.reduce(
+      (sum, value, i) => sum + (value * (projection.averageCounts[i] - 1)) / strata.members[strata.codes[i]].length,
+      0,
+    );
     const z = standardised(parts[k]);
     const bend = acceleration(influence, strata) - mean(z.map((value) => value ** 3)) / 6;
     const adjusted = standardised(z.map((value) => value + bend * (value * value - 1)));

@@ -95,7 +95,12 @@ const BURN_IN = 200;
  * up to 10 log10(n), leaving five rows for each coefficient of an equation. Errors are drawn `aboutZero`, data about their mean.
  * @example const { sampler, order } = sieveSampler(series)
  */
-export function sieveSampler(series: Float64Array, width = 1, order?: number, aboutZero = false): { sampler: Sampler; order: number } {
+export function sieveSampler(
+  series: Float64Array,
+  width = 1,
+  order?: number,
+  aboutZero = false,
+): { sampler: Sampler; order: number } {
   const n = series.length / width;
   if (order !== undefined && !(Number.isInteger(order) && order >= 0 && order * (width + 1) < n - 1))
     throw new InputError(

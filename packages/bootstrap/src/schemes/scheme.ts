@@ -21,7 +21,10 @@ const inBlocks = (kind: "blocks" | "residual", blocks: BlockType): Specifiable<S
 
 const SCHEMES: Readonly<Record<string, Specifiable<Scheme>>> = {
   ...Object.fromEntries(
-    (["ordinary", "balanced", "exact", "permutation", "parametric", "residual"] as const).map((kind) => [kind, plain({ kind })]),
+    (["ordinary", "balanced", "exact", "permutation", "parametric", "residual"] as const).map((kind) => [
+      kind,
+      plain({ kind }),
+    ]),
   ),
   "m-out-of-n": {
     arguments: { m: AUTOMATIC, rate: 0.5 },

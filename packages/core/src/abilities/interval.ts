@@ -1,8 +1,8 @@
-import { InputError } from "@smalln/numerics";
-import type { Problem } from "../problem.js";
 import type { Matrix } from "@smalln/linalg";
+import { InputError } from "@smalln/numerics";
 import type { Findings } from "../findings.js";
 import type { Awaitable } from "../outcome.js";
+import type { Problem } from "../problem.js";
 import type { Context } from "../replicates/context.js";
 import type { Estimator, Fit } from "./estimator.js";
 

@@ -40,7 +40,10 @@ export interface OutputAnalysis {
   readonly asSimulated: number | null;
   /** The standard error from deleted-point percentiles smoothed by a quadratic (remark 11). */
   readonly smoothed?: number;
-  readonly delta?: NonNullable<InternalError["delta"]> & { readonly stdError: number; readonly corrected: number | null };
+  readonly delta?: NonNullable<InternalError["delta"]> & {
+    readonly stdError: number;
+    readonly corrected: number | null;
+  };
   readonly internalCovariance?: Matrix;
 }
 
@@ -65,7 +68,9 @@ export function worldsOf(run: Run): (...units: number[]) => World {
       estimate: units.length === 0 ? run.estimate : units.length === 1 ? deleted[first] : pair(second),
       get acceleration() {
         // Without the values of pairs, the other units keep the influence that they had.
-        const others = deleted.map((value, j) => (units.includes(j) ? Number.NaN : units.length === 1 && deletedPairs ? pair(j) : value));
+        const others = deleted.map((value, j) =>
+          units.includes(j) ? Number.NaN : units.length === 1 && deletedPairs ? pair(j) : value,
+        );
         return acceleration(jackknifeInfluence(others, resamples.strata), resamples.strata) || 0;
       },
       replicates: distributionWithout(resamples, units, values, rule, order),
@@ -77,7 +82,12 @@ export function worldsOf(run: Run): (...units: number[]) => World {
 /** B times an output's Monte Carlo variance, from leaving out batches of replicates in turn. */
 function batchVariance(run: Run, whole: World, output: Output): number {
   const { size, strata } = run.resamples;
-  const batches = { strata, size, counts: () => run.deleted, weight: (batch: number, b: number) => Number(b % BATCHES !== batch) };
+  const batches = {
+    strata,
+    size,
+    counts: () => run.deleted,
+    weight: (batch: number, b: number) => Number(b % BATCHES !== batch),
+  };
   const reduced = Array.from({ length: BATCHES }, (_, batch) => {
     const distribution = (values: Float64Array) => distributionWithout(batches, [batch], values, run.rule);
     return output.value({ ...whole, distribution, replicates: distribution(run.values) });
@@ -91,7 +101,10 @@ function smoother(relative: Float64Array, { members }: Groups): (values: Float64
   return (values) => {
     const fitted = values.slice();
     members.forEach((own, h) => {
-      const { residuals } = leastSquares(designs[h], Array.from(own, (i) => values[i]));
+      const { residuals } = leastSquares(
+        designs[h],
+        Array.from(own, (i) => values[i]),
+      );
       for (const [j, i] of own.entries()) fitted[i] -= residuals[j];
     });
     return fitted;
@@ -128,7 +141,12 @@ export function analyse(run: Run, outputs: readonly Output[], projection?: Proje
   const smooth = smoother(relative, strata);
   const linear = outputs.map((output) => output.linearise?.(whole));
   const known = linear.filter((part) => part !== undefined);
-  const errors = internalErrors(resamples, known.map(({ series }) => series), projection, full);
+  const errors = internalErrors(
+    resamples,
+    known.map(({ series }) => series),
+    projection,
+    full,
+  );
   const sizeOf = (i: number) => strata.members[strata.codes[i]].length;
   const jackknifeVariance = (values: Float64Array) =>
     deletable(strata).every((i) => Number.isFinite(values[i]))
@@ -146,7 +164,8 @@ export function analyse(run: Run, outputs: readonly Output[], projection?: Proje
     const corrected = raw - influenceVariance(noise, strata, true);
     const influence = jackknifeInfluence(deleted[k], strata);
     const fitted = output.ofPercentiles?.at.map((p) => smooth(percentiles.get(p) ?? blank()));
-    const smoothed = fitted && blank().map((_, i) => output.ofPercentiles?.combine(fitted.map((values) => values[i])) ?? Number.NaN);
+    const smoothed =
+      fitted && blank().map((_, i) => output.ofPercentiles?.combine(fitted.map((values) => values[i])) ?? Number.NaN);
     const slope = part?.slope;
     const delta = slope === undefined ? undefined : internal?.delta;
     const total = delta?.influence.map((value, i) => value + (slope ?? 0) * (run.derivatives ?? own)[i]);
@@ -163,12 +182,13 @@ export function analyse(run: Run, outputs: readonly Output[], projection?: Proje
       corrected: rootOrNull(corrected),
       asSimulated: rootOrNull(corrected + simulation),
       smoothed: smoothed && Math.sqrt(jackknifeVariance(smoothed)),
-      delta: delta && total && {
-        ...delta,
-        influence: total,
-        stdError: Math.sqrt(deltaVariance),
-        corrected: rootOrNull(deltaVariance - influenceVariance(delta.error, strata, false)),
-      },
+      delta: delta &&
+        total && {
+          ...delta,
+          influence: total,
+          stdError: Math.sqrt(deltaVariance),
+          corrected: rootOrNull(deltaVariance - influenceVariance(delta.error, strata, false)),
+        },
       internalCovariance: internal?.covariance,
     };
   });
@@ -183,14 +203,18 @@ export function analysePairs(run: Run, outputs: readonly Output[]) {
   const pairs = units.flatMap((first, at) =>
     units.slice(at + 1).flatMap((second) => {
       const world = without(first, second);
-      return world.replicates.sorted.length < 2 ? [] : [{ first, second, values: outputs.map((output) => output.value(world)) }];
+      return world.replicates.sorted.length < 2
+        ? []
+        : [{ first, second, values: outputs.map((output) => output.value(world)) }];
     }),
   );
   const n = strata.codes.length;
   const stdErrors = outputs.map((_, k) => {
     const values = pairs.map((pair) => pair.values[k]);
     const centre = mean(values);
-    return strata.members.length > 1 ? undefined : Math.sqrt(((n - 2) / 2) * mean(values.map((value) => (value - centre) ** 2)));
+    return strata.members.length > 1
+      ? undefined
+      : Math.sqrt(((n - 2) / 2) * mean(values.map((value) => (value - centre) ** 2)));
   });
   return { pairs, stdErrors };
 }

@@ -51,11 +51,15 @@ export class Projection {
     }
     this.factor = cholesky(gram, gram);
     if (!this.factor)
-      throw new ComputationError("too-few-replicates", `${size} replicates are too few to regress on the counts of ${n} units.`);
+      throw new ComputationError(
+        "too-few-replicates",
+        `${size} replicates are too few to regress on the counts of ${n} units.`,
+      );
   }
 
   private counts(b: number): Float64Array {
-    if (!this.resamples.counts) throw new ComputationError("no-counts", "a parametric bootstrap has no counts to regress on.");
+    if (!this.resamples.counts)
+      throw new ComputationError("no-counts", "a parametric bootstrap has no counts to regress on.");
     return this.resamples.counts(b);
   }
 
@@ -149,7 +153,15 @@ export function internalErrors(
   const [jack, delta, loads] = [both.subarray(0, n), both.subarray(n), new Float64Array(n)];
   const sums = series.map((_, k) => {
     const [jj, dd, jd] = [0, 1, 2].map(() => new Float64Array(n));
-    return { jj, dd, jd, centre: rowOf(means, k), residual: 0, total: 0, covariance: full ? matrix(2 * n, 2 * n) : undefined };
+    return {
+      jj,
+      dd,
+      jd,
+      centre: rowOf(means, k),
+      residual: 0,
+      total: 0,
+      covariance: full ? matrix(2 * n, 2 * n) : undefined,
+    };
   });
   for (let b = 0; b < size; b++) {
     const errorsOf = projection?.errorsAt(b);
@@ -171,7 +183,8 @@ export function internalErrors(
         dd[i] += delta[i] * delta[i];
         jd[i] += jack[i] * delta[i];
       }
-      for (let i = 0; covariance && i < 2 * n; i++) for (let j = 0; j < 2 * n; j++) covariance.data[2 * n * i + j] += both[i] * both[j];
+      for (let i = 0; covariance && i < 2 * n; i++)
+        for (let j = 0; j < 2 * n; j++) covariance.data[2 * n * i + j] += both[i] * both[j];
     });
   }
   return sums.map(({ jj, dd, jd, residual, total, covariance }, k) => ({

@@ -180,7 +180,10 @@ function pairFindings(term: string, units: Units, run: Run, outputs: readonly Ou
       change: values[k] - value,
     }));
   });
-  const largest = tables.map((rows, k) => ({ ...rows.toSorted((a, b) => (Math.abs(b.change) || 0) - (Math.abs(a.change) || 0))[0], stdError: stdErrors[k] }));
+  const largest = tables.map((rows, k) => ({
+    ...rows.toSorted((a, b) => (Math.abs(b.change) || 0) - (Math.abs(a.change) || 0))[0],
+    stdError: stdErrors[k],
+  }));
   return { tables: { "jab-largest-pair": largest, "jab-pairs": tables.flat() }, featured: ["jab-largest-pair"] };
 }
 
@@ -199,18 +202,26 @@ export async function afterBootstrap(
   const projection = resamples.counts && new Projection(resamples, options.delta);
   const analyses = runs.map((run) => analyse(run, outputs, projection, options.covariance));
   const enough = pairs ? ENOUGH_FOR_PAIRS : ENOUGH_REPLICATES;
-  const fewest = analyses[0].sizes.reduce((least, size) => (size < least ? size : least), Infinity);
+  const fewest = deletable(units.strata).reduce((least, i) => Math.min(least, analyses[0].sizes[i]), Infinity);
   const warnings = [
-    resamples.size < enough - 1 && !resamples.probabilities && {
-      code: "few-replicates",
-      message: `the jackknife-after-bootstrap wants ${enough} replicates or more, and has ${resamples.size}.`,
-    },
-    !resamples.counts && !(fewest >= ENOUGH_EFFECTIVE) && {
-      code: "weights-collapsed",
-      message: `without ${units.noun} ${units.label(analyses[0].sizes.indexOf(fewest))} the fit moves so far that the reweighted replicates are worth only ${fewest.toFixed(0)}. Use more replicates.`,
-    },
+    resamples.size < enough - 1 &&
+      !resamples.probabilities && {
+        code: "few-replicates",
+        message: `the jackknife-after-bootstrap wants ${enough} replicates or more, and has ${resamples.size}.`,
+      },
+    !resamples.counts &&
+      !(fewest >= ENOUGH_EFFECTIVE) && {
+        code: "weights-collapsed",
+        message: `without ${units.noun} ${units.label(analyses[0].sizes.indexOf(fewest))} the fit moves so far that the reweighted replicates are worth only ${fewest.toFixed(0)}. Use more replicates.`,
+      },
   ].filter((warning) => warning !== false);
-  const marks = (["line", "point"] as const).map((kind) => ({ kind, table: "jab-percentiles", x: "relativeInfluence", y: "value", series: "percentile" }));
+  const marks = (["line", "point"] as const).map((kind) => ({
+    kind,
+    table: "jab-percentiles",
+    x: "relativeInfluence",
+    y: "value",
+    series: "percentile",
+  }));
   const findings = mergeFindings(
     {
       warnings,
@@ -238,10 +249,18 @@ export async function afterBootstrap(
 
 export function choiceFindings(terms: readonly string[], choice: Choice): Findings {
   const { best, variances, stdErrors, corrected, stdErrorAfterChoice } = choice;
-  const message = "Monte Carlo noise is all of the variance of some differences, whose corrected values are empty. Use more replicates.";
+  const message =
+    "Monte Carlo noise is all of the variance of some differences, whose corrected values are empty. Use more replicates.";
   return {
     summary: { chosen: terms[best], stdErrorAfterChoice },
-    tables: { choice: terms.map((term, k) => ({ term, variance: variances[k], stdError: stdErrors[k], corrected: corrected[k] })) },
+    tables: {
+      choice: terms.map((term, k) => ({
+        term,
+        variance: variances[k],
+        stdError: stdErrors[k],
+        corrected: corrected[k],
+      })),
+    },
     featured: ["choice"],
     warnings: corrected.includes(null) ? [{ code: "jab-noise", message }] : [],
   };

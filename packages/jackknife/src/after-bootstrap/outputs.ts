@@ -37,7 +37,12 @@ const percent = (p: number) => `${Number((100 * p).toPrecision(10))}%`;
 const linear = (series: Float64Array, slope?: number): Linearisation => ({ series, variance: variance(series), slope });
 
 /** Efron's (5.14) and (6.17): each percentile moves with the share of replicates below it, over the density there. */
-function percentileSeries(values: Float64Array, law: Empirical, at: readonly number[], gradient: readonly number[]): Linearisation {
+function percentileSeries(
+  values: Float64Array,
+  law: Empirical,
+  at: readonly number[],
+  gradient: readonly number[],
+): Linearisation {
   const points = at.map((p) => law.quantile(p));
   const v = at.map((p, k) => gradient[k] * law.sparsity(p));
   let total = 0;
@@ -67,11 +72,20 @@ const stdError = {
   name: "std. error",
   value: ({ replicates }: World) => Math.sqrt(replicates.variance),
   linearise: ({ values, replicates }: World) =>
-    linear(values.map((value) => (value - replicates.mean) ** 2 / (2 * Math.sqrt(replicates.variance))), 0),
+    linear(
+      values.map((value) => (value - replicates.mean) ** 2 / (2 * Math.sqrt(replicates.variance))),
+      0,
+    ),
 } satisfies Output;
 
 const tails = (level: number) => [(1 - level) / 2, (1 + level) / 2].map((p) => Number(p.toFixed(15)));
-const length = (level: number) => ofPercentiles(`${percent(level)} length`, tails(level), ([low, high]) => high - low, () => [-1, 1]);
+const length = (level: number) =>
+  ofPercentiles(
+    `${percent(level)} length`,
+    tails(level),
+    ([low, high]) => high - low,
+    () => [-1, 1],
+  );
 
 /** (replicate - estimate) / its standard error. A replicate without spread that equals the estimate gives 0. */
 export const studentise = (values: Float64Array, estimate: number, stdErrors?: Float64Array): Float64Array =>
@@ -96,7 +110,13 @@ export const outputs = {
     linearise: ({ values }) => linear(values, -1),
   } satisfies Output,
   stdError,
-  percentile: (p: number): Output => ofPercentiles(`${percent(p)} point`, [p], ([q]) => q, () => [1]),
+  percentile: (p: number): Output =>
+    ofPercentiles(
+      `${percent(p)} point`,
+      [p],
+      ([q]) => q,
+      () => [1],
+    ),
   length: (level: number): Output => length(level),
   /** The length over that of the normal interval. */
   normalisedLength(level: number): Output {
@@ -107,7 +127,10 @@ export const outputs = {
       value: (world) => plain.value(world) / (width * stdError.value(world)),
       linearise(world) {
         const [span, spread, ofSpread] = [plain.value(world), stdError.value(world), stdError.linearise(world).series];
-        return linear(plain.linearise(world).series.map((part, b) => (part - (span * ofSpread[b]) / spread) / (width * spread)), 0);
+        return linear(
+          plain.linearise(world).series.map((part, b) => (part - (span * ofSpread[b]) / spread) / (width * spread)),
+          0,
+        );
       },
     };
   },

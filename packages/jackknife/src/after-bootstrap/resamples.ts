@@ -20,10 +20,18 @@ export interface Resamples {
 const MAX_BITS = 2e9;
 
 /** A resample that misses a unit is a resample of the data without it (Efron 1992, lemma 1). */
-export function drawnResamples(strata: Groups, size: number, counts: (b: number) => Float64Array, probabilities?: Float64Array): Resamples {
+export function drawnResamples(
+  strata: Groups,
+  size: number,
+  counts: (b: number) => Float64Array,
+  probabilities?: Float64Array,
+): Resamples {
   const n = strata.codes.length;
   if (n * size > MAX_BITS)
-    throw new InputError("too-many-replicates", `the jackknife-after-bootstrap of ${n} units and ${size} replicates would not fit in memory.`);
+    throw new InputError(
+      "too-many-replicates",
+      `the jackknife-after-bootstrap of ${n} units and ${size} replicates would not fit in memory.`,
+    );
   const words = Math.ceil(size / 32);
   const missing = new Int32Array(n * words);
   for (let b = 0; b < size; b++) {
@@ -42,7 +50,8 @@ export function reweightedResamples(strata: Groups, { rows, columns, data }: Mat
 }
 
 /** The units that can be deleted: those that are not alone in their stratum. */
-export const deletable = ({ members }: Groups): number[] => members.flatMap((own) => (own.length > 1 ? Array.from(own) : []));
+export const deletable = ({ members }: Groups): number[] =>
+  members.flatMap((own) => (own.length > 1 ? Array.from(own) : []));
 
 /** The distribution of values among the replicates that speak for the data without some units. `order` sorts the values. */
 export function distributionWithout(

@@ -17,13 +17,19 @@ export function readArguments<D extends Data | TableLike, Options extends Design
   const [first, second, third] = given;
   if (typeof second !== "function" && typeof second !== "string") {
     if (typeof first !== "object" || first === null || !("terms" in first && "at" in first))
-      throw new InputError("bad-statistic", 'give a statistic after the data: a function, or a text such as "mean(x)".');
+      throw new InputError(
+        "bad-statistic",
+        'give a statistic after the data: a function, or a text such as "mean(x)".',
+      );
     return { statistic: first as Statistic, options: second ?? {} };
   }
   const options: Partial<Options> = third ?? {};
   const { stdError } = options;
   if (stdError !== undefined && typeof stdError !== typeof second)
-    throw new InputError("bad-option", "give `stdError` in the same form as the statistic: both functions or both text.");
+    throw new InputError(
+      "bad-option",
+      "give `stdError` in the same form as the statistic: both functions or both text.",
+    );
   if (typeof second === "function") {
     const compute = second as (sample: Data) => Returned;
     return { statistic: ofData(first as Data, compute, stdError as typeof compute | undefined), options };

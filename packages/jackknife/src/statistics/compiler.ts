@@ -111,7 +111,8 @@ export class Compiler {
     const apply = this.operation(node);
     const operands = childrenOf(node).map((child) => (this.isScalar(child) ? this.scalar(child) : this.vector(child)));
     const vectors = operands.filter((operand) => typeof operand !== "function");
-    const fixed = vectors.every((vector) => vector.fixed) && childrenOf(node).every((c) => !this.isScalar(c) || isRowWise(c));
+    const fixed =
+      vectors.every((vector) => vector.fixed) && childrenOf(node).every((c) => !this.isScalar(c) || isRowWise(c));
     const out = new Float64Array(this.selection.n);
     const at = (operand: number | Float64Array | undefined, i: number) =>
       typeof operand === "object" ? operand[i] : operand;
@@ -150,7 +151,10 @@ export class Compiler {
     const wellNamed = call.args.every(({ name }, k) => name === undefined || (k === 1 && name === argumentName));
     if (call.args.length !== columns + (argumentName ? 1 : 0) || !wellNamed) {
       const hint = call.name === "mean" ? " For a trimmed mean, write trimmed(x, 0.1)." : "";
-      throw refuse(call, `write ${call.name}(${columns === 2 ? "y, x" : "x"}${argumentName ? `, ${argumentName}` : ""}).${hint}`);
+      throw refuse(
+        call,
+        `write ${call.name}(${columns === 2 ? "y, x" : "x"}${argumentName ? `, ${argumentName}` : ""}).${hint}`,
+      );
     }
     const vectors = call.args.slice(0, columns).map(({ value }) => {
       if (this.isScalar(value)) throw refuse(call, `${formatExpression(value)} is one number, but a column is needed.`);

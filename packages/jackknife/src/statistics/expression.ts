@@ -20,7 +20,11 @@ function named(node: Expression): { name: string; body: Expression } {
     : { name: formatExpression(node), body: node };
 }
 
-function frameOf(table: ReturnType<typeof toTable>, variables: readonly (string | Expression | undefined)[], drop: boolean) {
+function frameOf(
+  table: ReturnType<typeof toTable>,
+  variables: readonly (string | Expression | undefined)[],
+  drop: boolean,
+) {
   const frame = new Frame(table, { variables });
   if (drop || frame.warnings.length === 0) return frame;
   const which = frame.warnings[0].message.replace(/ (was|were) dropped for /, " would be lost to ");
@@ -68,7 +72,11 @@ export function ofExpression(
   let originals: Float64Array[] | undefined;
   const all = sequence(n);
   /** Evaluates on other values of the columns, then puts their own back. */
-  function evaluateOn(cell: (i: number, j: number, own: Float64Array) => number, out: Float64Array, stdErrors?: Float64Array) {
+  function evaluateOn(
+    cell: (i: number, j: number, own: Float64Array) => number,
+    out: Float64Array,
+    stdErrors?: Float64Array,
+  ) {
     originals ??= working.map((column) => column.slice());
     for (let j = 0; j < width; j++) for (let i = 0; i < n; i++) working[j][i] = cell(i, j, originals[j]);
     compiler.version++;

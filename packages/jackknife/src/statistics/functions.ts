@@ -83,7 +83,8 @@ export function ofData<D extends Data>(
       );
     refuseMissing(column, names ? ` of "${names[j]}"` : "");
   });
-  if (n < 2) throw new InputError("too-few-rows", `resampling needs at least 2 rows, but there ${n ? "is 1" : "are none"}.`);
+  if (n < 2)
+    throw new InputError("too-few-rows", `resampling needs at least 2 rows, but there ${n ? "is 1" : "are none"}.`);
   const assemble = (parts: readonly ArrayLike<unknown>[]) =>
     (names ? Object.fromEntries(names.map((name, j) => [name, parts[j]])) : parts[0]) as D;
   const select = (rows: Int32Array) => assemble(columns.map((column) => pick(column, rows)));
@@ -99,7 +100,8 @@ export function ofData<D extends Data>(
     get values() {
       return Float64Array.from({ length: n * width }, (_, k) => Number(columns[k % width][Math.floor(k / width)]));
     },
-    at: (values, out, stdErrors) => evaluate(() => assemble(columns.map((_, j) => columnIn(values, j))), out, stdErrors),
+    at: (values, out, stdErrors) =>
+      evaluate(() => assemble(columns.map((_, j) => columnIn(values, j))), out, stdErrors),
   };
   return {
     n,

@@ -52,11 +52,17 @@ export function ofModel(
 ): { statistic: Statistic; design: Design } {
   const { select, clusters: own, rows } = resampling;
   if (!select)
-    throw new InputError("missing-ability", "this model cannot be refitted to a selection of its rows, so they can be neither drawn nor deleted.");
+    throw new InputError(
+      "missing-ability",
+      "this model cannot be refitted to a selection of its rows, so they can be neither drawn nor deleted.",
+    );
   if (own && given.clusters) {
     const [first, second] = [own, given.clusters].map((labels) => groupsOf(labels).codes);
     if (first.some((code, i) => code !== second[i]))
-      throw new InputError("bad-option", "this model has clusters of its own, and is resampled by those. Leave out --cluster.");
+      throw new InputError(
+        "bad-option",
+        "this model has clusters of its own, and is resampled by those. Leave out --cluster.",
+      );
   }
   const refit = refitter(fitted, context);
   return {

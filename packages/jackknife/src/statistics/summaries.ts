@@ -144,10 +144,7 @@ export const rankSummaries = new Map<string, RankSummary>([
   ["median", { compute: (x, order, weights, total) => quantile(x, order, weights, total, 0.5) }],
   ["min", { compute: (x, order, weights, total) => quantile(x, order, weights, total, 0) }],
   ["max", { compute: (x, order, weights, total) => quantile(x, order, weights, total, 1) }],
-  [
-    "IQR",
-    { compute: (x, order, w, total) => quantile(x, order, w, total, 0.75) - quantile(x, order, w, total, 0.25) },
-  ],
+  ["IQR", { compute: (x, order, w, total) => quantile(x, order, w, total, 0.75) - quantile(x, order, w, total, 0.25) }],
   [
     "trimmed",
     {

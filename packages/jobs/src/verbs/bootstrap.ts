@@ -22,7 +22,9 @@ const ownOptions = {
     placeholder: "COLUMN",
   }),
   null: option.list({ help: 'Test each term against this number, or some of them: "a = 1, b".', placeholder: "VALUE" }),
-  jab: option.flag({ help: "Jackknife-after-bootstrap: standard errors of the bootstrap's outputs, and the rows that drive them." }),
+  jab: option.flag({
+    help: "Jackknife-after-bootstrap: standard errors of the bootstrap's outputs, and the rows that drive them.",
+  }),
   jabPairs: option.flag({ help: "The same, deleting two rows at a time as well." }),
   choose: option.flag({ help: "Pick the statistic with the least variance, and say how firm the choice is." }),
   keepReplicates: option.flag({ help: "Put the replicates in the result, as a table." }),
@@ -39,7 +41,8 @@ function nullValues(items: readonly string[] | undefined, terms: readonly string
     const [name, value] = at < 0 ? [item, "0"] : [item.slice(0, at).trim(), item.slice(at + 1)];
     return [termNamed(name) ?? name, constantOf(parseExpression(value, { what: "--null" }))] as const;
   });
-  if (new Set(entries.map(([name]) => name)).size < entries.length) throw new InputError("bad-option", "--null names a term twice.");
+  if (new Set(entries.map(([name]) => name)).size < entries.length)
+    throw new InputError("bad-option", "--null names a term twice.");
   return Object.fromEntries(entries);
 }
 
@@ -56,15 +59,31 @@ export const bootstrap: Verb = {
     const engine = await import("@smalln/bootstrap/engine");
     const ci = options.ci && engine.intervalNames(options.ci);
     const statistic = await statisticOf(setting, options.stdError, options.probabilities);
-    const count = engine.checkReplicates(replicates ?? (statistic ? engine.STATISTIC_REPLICATES : engine.MODEL_REPLICATES));
-    const drawing = (rows?: Int32Array) => ({ scheme: options.scheme, leverage: options.leverage, ...designOf(setting, rows, options.probabilities) });
+    const count = engine.checkReplicates(
+      replicates ?? (statistic ? engine.STATISTIC_REPLICATES : engine.MODEL_REPLICATES),
+    );
+    const drawing = (rows?: Int32Array) => ({
+      scheme: options.scheme,
+      leverage: options.leverage,
+      ...designOf(setting, rows, options.probabilities),
+    });
     async function ofFit() {
       const { model, problem, request, findings } = await fittedModel(setting, context);
-      const experiment = await engine.modelExperiment(problem, request, drawing(problem.resampling?.rows), count, model.estimator, context);
+      const experiment = await engine.modelExperiment(
+        problem,
+        request,
+        drawing(problem.resampling?.rows),
+        count,
+        model.estimator,
+        context,
+      );
       return { experiment, findings };
     }
     const { experiment, findings } = statistic
-      ? { experiment: await engine.statisticExperiment(statistic, drawing(statistic.rows), count, context), findings: { warnings: statistic.frame.warnings } }
+      ? {
+          experiment: await engine.statisticExperiment(statistic, drawing(statistic.rows), count, context),
+          findings: { warnings: statistic.frame.warnings },
+        }
       : await ofFit();
     const { terms } = experiment;
     const settings = { ...options, ci, null: nullValues(options.null, terms) };
@@ -72,12 +91,17 @@ export const bootstrap: Verb = {
     const parts: Findings[] = [findings, result];
     if (options.jab || options.jabPairs) parts.push(await result.jab({ pairs: options.jabPairs }));
     if (options.choose) {
-      const [{ chooseEstimator }, { choiceFindings }] = await Promise.all([import("@smalln/bootstrap"), import("@smalln/jackknife/engine")]);
+      const [{ chooseEstimator }, { choiceFindings }] = await Promise.all([
+        import("@smalln/bootstrap"),
+        import("@smalln/jackknife/engine"),
+      ]);
       parts.push(choiceFindings(terms, await chooseEstimator(result)));
     }
     if (options.keepReplicates) {
       const { rows, data } = result.replicates;
-      const table = Array.from({ length: rows }, (_, b) => Object.fromEntries(terms.map((term, k) => [term, data[b * terms.length + k]])));
+      const table = Array.from({ length: rows }, (_, b) =>
+        Object.fromEntries(terms.map((term, k) => [term, data[b * terms.length + k]])),
+      );
       parts.push({ tables: { replicates: table } });
     }
     return { n: result.n, ...mergeFindings(...parts) };

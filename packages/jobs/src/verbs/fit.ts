@@ -64,7 +64,14 @@ export async function prepareFit(
     const parts: (Findings | undefined)[] = [{ estimates }, caveat, fit.findings];
     // Unless asked otherwise, an estimator that brings its own intervals, or has no standard errors, gets no others.
     if (options.ci.length > 0 || (fit.covariance && !fit.findings?.intervals?.length)) {
-      const request = { y, estimator, estimatorOn: model.estimatorOn(name), fit, limits, targets: selectTargets(targets, options.terms) };
+      const request = {
+        y,
+        estimator,
+        estimatorOn: model.estimatorOn(name),
+        fit,
+        limits,
+        targets: selectTargets(targets, options.terms),
+      };
       for (const [compute, names] of methods) parts.push(await compute({ ...request, methods: names }, context));
     }
     const findings = mergeFindings(...parts);

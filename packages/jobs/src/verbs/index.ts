@@ -1,10 +1,10 @@
 import { InputError } from "@smalln/core";
 import { suggest } from "@smalln/numerics";
+import { bootstrap } from "./bootstrap.js";
 import { calibrate } from "./calibrate.js";
 import { filter } from "./filter.js";
-import { bootstrap } from "./bootstrap.js";
-import { jackknife } from "./jackknife.js";
 import { fit } from "./fit.js";
+import { jackknife } from "./jackknife.js";
 import { simulate } from "./simulate.js";
 import { test } from "./test.js";
 import type { Verb } from "./verb.js";

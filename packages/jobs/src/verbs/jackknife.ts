@@ -5,7 +5,9 @@ import type { Verb } from "./verb.js";
 const jackknifeOptions = {
   groups: option.integer({ help: "Delete this many random groups in turn, rather than each row.", min: 2 }),
   delete: option.integer({ help: "Delete this many rows at a time, which suits quantiles.", placeholder: "D", min: 1 }),
-  influence: option.choice(["jackknife", "infinitesimal", "positive"], { help: "The kind of influence values to tabulate." }),
+  influence: option.choice(["jackknife", "infinitesimal", "positive"], {
+    help: "The kind of influence values to tabulate.",
+  }),
 };
 
 export const jackknife: Verb = {

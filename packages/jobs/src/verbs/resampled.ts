@@ -21,7 +21,8 @@ export const subjectOptions = {
   side: fitOptions.side,
 };
 
-export const readSubjectOptions = ({ options }: Setting) => parseOptions({ ...subjectOptions, ...commonOptions }, options);
+export const readSubjectOptions = ({ options }: Setting) =>
+  parseOptions({ ...subjectOptions, ...commonOptions }, options);
 
 /** A column's value in each of some rows of the table. */
 function columnAt({ table }: Setting, source: string, rows: Int32Array, numeric: boolean): (string | number)[] {
@@ -32,7 +33,10 @@ function columnAt({ table }: Setting, source: string, rows: Int32Array, numeric:
   for (const [at, row] of frame.rows.entries()) position[row] = at;
   return Array.from(rows, (row) => {
     if (position[row] >= 0) return values[position[row]];
-    throw new InputError("missing-value", `row ${row + 1} has no value for "${source}". Fill it in, or remove the row.`);
+    throw new InputError(
+      "missing-value",
+      `row ${row + 1} has no value for "${source}". Fill it in, or remove the row.`,
+    );
   });
 }
 
@@ -42,7 +46,10 @@ export function designOf(setting: Setting, rows: Int32Array | undefined, probabi
   const read = (source: string | undefined, numeric = false) => {
     if (source === undefined) return undefined;
     if (rows) return columnAt(setting, source, rows, numeric);
-    throw new InputError("missing-ability", `this model has no rows to resample, so "${source}" cannot be used to draw them.`);
+    throw new InputError(
+      "missing-ability",
+      `this model has no rows to resample, so "${source}" cannot be used to draw them.`,
+    );
   };
   if (probabilities !== undefined && cluster !== undefined)
     throw new InputError("bad-option", "--probabilities cannot be used with --cluster.");
@@ -55,14 +62,24 @@ export async function statisticOf(setting: Setting, stdError?: string, probabili
   const { verb, model } = setting.job;
   if (model !== undefined) {
     if (statistic.length === 0 && stdError === undefined) return undefined;
-    throw new InputError("bad-option", "--statistic and --std-error take the place of a model. For a function of a model's estimates, use --derive.");
+    throw new InputError(
+      "bad-option",
+      "--statistic and --std-error take the place of a model. For a function of a model's estimates, use --derive.",
+    );
   }
   if (statistic.length === 0)
-    throw new InputError("missing-option", `say what to ${verb}: --statistic "mean(x)", or a model, as in "smalln ${verb} linear".`);
+    throw new InputError(
+      "missing-option",
+      `say what to ${verb}: --statistic "mean(x)", or a model, as in "smalln ${verb} linear".`,
+    );
   if (estimator !== undefined || derive.length + terms.length > 0)
     throw new InputError("bad-option", "--estimator, --derive and --terms need a model.");
   const { ofExpression } = await import("@smalln/jackknife");
-  return ofExpression(setting.table, statistic.join(", "), { stdError, dropMissing, variables: [strata, cluster, probabilities] });
+  return ofExpression(setting.table, statistic.join(", "), {
+    stdError,
+    dropMissing,
+    variables: [strata, cluster, probabilities],
+  });
 }
 
 /** The job's model, fitted to its data. */
