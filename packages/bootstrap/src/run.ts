@@ -127,7 +127,7 @@ export class Run {
       label: LABEL,
       count: draws.requested,
       width: n,
-      run: (stream, out, index) => void ratios?.(resample(stream, index), out),
+      run: (stream, out, index) => void ratios?.write(resample(stream, index), out),
     });
     const rowOfIndex = new Map(Array.from(indices, (index, b) => [index, b]));
     const logRatios = matrix(

@@ -35,7 +35,7 @@ export interface Experiment<Sample = unknown> {
   /** Estimating functions of a resample at the fit that generated it. They give BCa its acceleration. */
   readonly scores?: { readonly width: number; write(sample: Sample, out: Float64Array): void };
   /** Prepares the log ratios of a sample's density under the fit without each unit to that under the fit with all. */
-  densityRatios?(): Promise<(sample: Sample, out: Float64Array) => void>;
+  densityRatios?(): Promise<{ write(sample: Sample, out: Float64Array): void }>;
   /** The range of each term. */
   readonly bounds?: readonly { readonly lower?: number; readonly upper?: number }[];
   readonly summary?: Readonly<Record<string, Value>>;

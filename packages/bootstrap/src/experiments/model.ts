@@ -83,10 +83,11 @@ function densityRatios(generating: Fitted, { strata }: Units, deleted: Matrix) {
   const reduced = Array.from(strata.codes, (h, i) =>
     strata.members[h].length > 1 ? working(rowOf(deleted, i)) : whole,
   );
-  return (y: Float64Array, out: Float64Array) => {
+  const write = (y: Float64Array, out: Float64Array) => {
     const base = likelihood?.logLik(whole, y) ?? Number.NaN;
     for (let i = 0; i < out.length; i++) out[i] = (likelihood?.logLik(reduced[i], y) ?? Number.NaN) - base;
   };
+  return { write };
 }
 
 /** The fit that samples are generated from: the estimator's own, unless it estimates something other than the parameters. */

@@ -75,7 +75,7 @@ async function basics(statistic: Statistic) {
 async function seriesExperiment(
   statistic: Statistic,
   scheme: Scheme,
-  { fit, leverage }: StatisticOptions,
+  { fit, leverage }: Pick<StatisticOptions, "fit" | "leverage">,
 ): Promise<Experiment<Float64Array>> {
   const { series } = statistic;
   if (!series)
@@ -127,10 +127,11 @@ async function simulatedExperiment<D>(
       (async () => {
         const whole = logDensity(select(sequence(n)));
         const reduced = Array.from({ length: n }, (_, i) => logDensity(select(rowsWithout(new Int32Array(n - 1), i))));
-        return (sample, out) => {
+        const write = (sample: D, out: Float64Array) => {
           const base = whole(sample);
           for (let i = 0; i < n; i++) out[i] = reduced[i](sample) - base;
         };
+        return { write };
       }),
   };
 }

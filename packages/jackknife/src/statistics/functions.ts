@@ -71,7 +71,7 @@ export function ofData<D extends Data>(
   stdError?: (sample: D) => Returned,
 ): DataStatistic<D> {
   const names = isArray(data) ? undefined : Object.keys(data ?? {});
-  const columns: ArrayLike<unknown>[] = isArray(data) ? [data] : Object.values(data ?? {});
+  const columns: unknown[] = isArray(data) ? [data] : Object.values(data ?? {});
   if (columns.length === 0 || !columns.every(isArray))
     throw new InputError("bad-data", "the data must be an array, or an object of arrays.");
   const n = columns[0].length;
