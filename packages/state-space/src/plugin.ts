@@ -1,4 +1,4 @@
-import { defineFilter, definePlugin, option } from "@smalln/core";
+import { defineFilter, definePlugin, InputError, option } from "@smalln/core";
 
 const kalman = defineFilter({
   name: "kalman",
@@ -11,11 +11,19 @@ const kalman = defineFilter({
       min: 1,
     }),
     impulses: option.integer({ help: "Add impulse responses for this many steps.", min: 0, max: 10_000 }),
+    replicates: option.integer({ help: "Importance draws, for non-Gaussian observations. The default is 1000.", min: 4 }),
     allStates: option.flag({ help: "Also report the states that only carry lags." }),
   },
   async create(form, options) {
-    const { stateFindings } = await import("./report/states.js");
-    return (request, { level }) => stateFindings(form, request, options, level);
+    const { laws } = form;
+    if (!laws) {
+      const { stateFindings } = await import("./report/states.js");
+      return (request, { level }) => stateFindings(form, request, options, level);
+    }
+    if (options.dynamic !== undefined || options.impulses !== undefined)
+      throw new InputError("bad-option", "--dynamic and --impulses need Gaussian observations.");
+    const { importanceFindings } = await import("./report/importance.js");
+    return (request, context) => importanceFindings(form, laws(request.parameters), request, options, context);
   },
 });
 

@@ -32,6 +32,12 @@ export function longTable(
   );
 }
 
+/** The names of the states followed by those of their sums, and the ones among them to report. */
+export function reportedStates({ states, reported = states, sums = [] }: StateSpaceForm, all: boolean) {
+  const summed = sums.map(({ name }) => name);
+  return { names: [...states, ...summed], kept: [...(all ? states : reported), ...summed] };
+}
+
 /** Estimates over time in a band, with a panel for each state or series. `behind` is a table of observed values. */
 export function bandPlot(table: string, title: string, panels: "state" | "series", behind?: string): Plot {
   return {

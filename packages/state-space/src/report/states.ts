@@ -8,9 +8,11 @@ import {
   type TableRow,
   type Warning,
 } from "@smalln/core";
+import { toMatrix } from "@smalln/linalg";
+import { type Moments, sumsOf } from "../smooth/moments.js";
 import { impulseResponses } from "../forecast.js";
 import { type FilterResult, kalmanSmoother, type SmootherResult } from "../kalman.js";
-import { bandPlot, longTable, normalBands, orNull, rowAt } from "./bands.js";
+import { bandPlot, longTable, normalBands, orNull, reportedStates, rowAt } from "./bands.js";
 import { checkedHorizon, forecastFindings, requiredSystem } from "./forecasts.js";
 
 export interface StateOptions {
@@ -122,9 +124,12 @@ export function stateFindings(
   const result = kalmanSmoother(system, y);
   const band = normalBands(level);
   const p = form.series.length;
-  const kept = allStates ? form.states : (form.reported ?? form.states);
+  const { names, kept } = reportedStates(form, allStates);
+  const m = form.states.length;
+  const sums = toMatrix(form.sums?.map(({ weights }) => weights) ?? []);
+  const stateBand = (law: Moments, j: number) => (j < m ? band(law, j) : band(sumsOf(law, sums), j - m));
   const [predicted, filtered, smoothed] = [result.predicted, result.filtered, result.states].map((laws) =>
-    longTable(form, "state", form.states, (t, j) => band(laws[t], j), kept),
+    longTable(form, "state", names, (t, j) => stateBand(laws[t], j), kept),
   );
   const signal = longTable(form, "series", form.series, (t, i) => band(result.signals[t], i));
   const imputed = longTable(form, "series", form.series, (t, i) => band(result.observations[t], i)).filter((_, k) =>

@@ -44,3 +44,11 @@ export function imageOf({ mean, covariance, diffuse }: StateLaw, loading: Matrix
     },
   );
 }
+
+/** Weighted sums of the components. A sum is taken as undetermined while any of its terms is. */
+export function sumsOf({ mean, covariance }: Moments, weights: Matrix): Moments {
+  const finite = { ...covariance, data: covariance.data.map((value) => (value === Infinity ? 0 : value)) };
+  return momentsOf(multiplyVector(weights, mean), sandwich(weights, finite), (i) =>
+    mean.some((_, j) => weights.data[i * mean.length + j] !== 0 && covariance.data[j * (mean.length + 1)] === Infinity),
+  );
+}

@@ -82,14 +82,14 @@ export class SmoothingSampler {
     return errors;
   }
 
-  /** Writes d + Z a for a path of (a, eps, eta), or Z a alone for a deviation. */
-  signals(path: Matrix, out: Float64Array, intercept: boolean): Float64Array {
+  /** Writes d + Z a for a path of (a, eps, eta). */
+  signals(path: Matrix, out: Float64Array): Float64Array {
     const { series: p, states: m } = this.record.sizes;
     for (let t = 0; t < path.rows; t++) {
       for (let i = 0; i < p; i++) {
         // The loadings include eps.
         const value = this.loadings[t].dot(i, path.data, t * path.columns) - path.data[t * path.columns + m + i];
-        out[t * p + i] = intercept ? value + this.intercepts.data[t * p + i] : value;
+        out[t * p + i] = value + this.intercepts.data[t * p + i];
       }
     }
     return out;
@@ -120,7 +120,7 @@ export function* simulationSmoother(
     if (sign > 0) deviation = sampler.deviation(stream);
     const path = { rows, columns, data: deviation.data.map((value, j) => mean[j] + sign * value) };
     const part = (first: number, count: number) => matrix(rows, count, (t, j) => path.data[t * columns + first + j]);
-    const signals = sampler.signals(path, new Float64Array(rows * p), true);
+    const signals = sampler.signals(path, new Float64Array(rows * p));
     const observationNoise = part(m, p);
     const filled = y.map((value, j) => (Number.isNaN(value) ? signals[j] + observationNoise.data[j] : value));
     yield {

@@ -1,0 +1,173 @@
+import {
+  type Context,
+  type Estimator,
+  type Findings,
+  InputError,
+  mergeFindings,
+  type Problem,
+  type StateSpaceForm,
+} from "@smalln/core";
+import { suggest } from "@smalln/numerics";
+import { type CovarianceKind, likelihoodEstimator, likelihoodSummary } from "@smalln/tests";
+import { checkedData } from "../define.js";
+import { kalmanFilter } from "../kalman.js";
+import { diagnosticFindings } from "../report/diagnostics.js";
+import { checkedHorizon, forecastFindings, requiredSystem } from "../report/forecasts.js";
+import { importanceFindings } from "../report/importance.js";
+import { predictionFindings } from "../report/states.js";
+import { expectationMaximisation } from "./em.js";
+import { type LikelihoodSettings, likelihoodOf, ModelLikelihood } from "./likelihood.js";
+import { jitterOf, type ParametricSystem, withFixed } from "./parametric.js";
+import { innovationResiduals, simulatorOf, smoothedStart } from "./sampling.js";
+
+export interface ProblemOptions extends LikelihoodSettings {
+  /** The table row of the first date, counted from 0. */
+  readonly firstRow?: number;
+  /** Parameters to hold, and values to start from, by name. */
+  readonly fix?: ReadonlyMap<string, number>;
+  readonly start?: ReadonlyMap<string, number>;
+  /** How many starting points a full fit tries. */
+  readonly starts?: number;
+  readonly covariance?: CovarianceKind;
+  /** For `describe`: the dates to forecast, the lags of the Ljung-Box test, the seasonal period, and the importance draws. */
+  readonly horizon?: number;
+  readonly lags?: number;
+  readonly period?: number;
+  readonly replicates?: number;
+}
+
+const DEFAULT_STARTS = 3;
+/** Fixed parameters can rule out most starting points, so up to this many are drawn for each one wanted. */
+const DRAWS_PER_START = 20;
+
+function positionsOf({ parameters }: ParametricSystem, given: ReadonlyMap<string, number> | undefined, flag: string) {
+  const names = parameters.map(({ name }) => name);
+  return new Map(
+    Array.from(given ?? [], ([name, value]) => {
+      const j = names.indexOf(name);
+      if (j < 0) throw new InputError("unknown-term", `${flag}: the model has no free parameter "${name}". ${suggest(name, names)}`);
+      const { lower = -Infinity, upper = Infinity } = parameters[j];
+      if (value >= lower && value <= upper && Number.isFinite(value)) return [j, value];
+      throw new InputError("bad-option", `${flag}: ${name} must be finite and lie between ${lower} and ${upper}, not ${value}.`);
+    }),
+  );
+}
+
+/** The data on the scale of the signal. */
+function asSignal({ laws, parameters, series }: ParametricSystem, y: Float64Array): Float64Array {
+  const lawAt = laws?.(new Float64Array(parameters.length).fill(1));
+  return lawAt ? y.map((value, k) => lawAt(Math.floor(k / series.length), k % series.length).signalNear(value)) : y;
+}
+
+/** Starting points at which the likelihood is finite. If there is none, the first, so that its failure can be told. */
+function startsOf(model: ParametricSystem, engine: ModelLikelihood, { start, starts = DEFAULT_STARTS }: ProblemOptions) {
+  const given = positionsOf(model, start, "--start");
+  return (y: Float64Array, wanted = starts): Float64Array[] => {
+    if (model.parameters.length === 0) return [new Float64Array(0)];
+    const signal = asSignal(model, y);
+    const guess = (attempt: number) =>
+      model.guess(signal, jitterOf(attempt)).map((value, j) => (attempt === 0 ? (given.get(j) ?? value) : value));
+    const found: Float64Array[] = [];
+    for (let attempt = 0; found.length < wanted && attempt < wanted * DRAWS_PER_START; attempt++) {
+      const point = guess(attempt);
+      if (engine.at(point, y) > -Infinity) found.push(point);
+      else if (attempt === 0 && given.size > 0) break;
+    }
+    return found.length > 0 ? found : [guess(0)];
+  };
+}
+
+function describeFit(
+  form: StateSpaceForm,
+  model: ParametricSystem,
+  request: { y: Float64Array; parameters: Float64Array; horizon: number },
+  options: ProblemOptions,
+  context: Context,
+): Findings {
+  const { y, parameters, horizon } = request;
+  if (form.laws) return importanceFindings(form, form.laws(parameters), request, options, context);
+  const system = requiredSystem(form, parameters);
+  const result = kalmanFilter(system, y);
+  // One parameter is only a scale, and regression coefficients do not act on the autocorrelations (Harvey 1989, 5.4).
+  const shaping = model.parameters.filter(({ term }) => term === undefined).length - 1;
+  const fitted = form.series.length === 1 ? Math.max(shaping, 0) : 0;
+  return mergeFindings(
+    diagnosticFindings(form, result.standardised, { ...options, fitted }),
+    predictionFindings(form, result, y, context.level),
+    forecastFindings(form, system, y, { horizon }, context.level),
+  );
+}
+
+/**
+ * A model and its data as a problem, with a likelihood, estimators, a simulator, residual resampling, diagnostics and
+ * the state-space form. `observed` has one row of series for each date, with NaN in the gaps.
+ * @example stateSpaceProblem(combine([irregular(), level()], { series: ["flow"], dates: 100 }), nile)
+ */
+export function stateSpaceProblem(
+  whole: ParametricSystem,
+  observed: Float64Array,
+  options: ProblemOptions = {},
+): Problem & Required<Pick<Problem, "likelihood" | "estimators" | "simulator" | "stateSpace">> {
+  const fixed = positionsOf(whole, options.fix, "--fix");
+  const model = withFixed(whole, fixed);
+  const { parameters, series } = model;
+  const p = series.length;
+  const rows = Int32Array.from({ length: observed.length / p }, (_, t) => (options.firstRow ?? 0) + t);
+  const form: StateSpaceForm = { ...model, rows };
+  const horizon = checkedHorizon(form, options.horizon ?? 0);
+  const reduced = options.reduced && { ...options.reduced, model: withFixed(options.reduced.model, fixed) };
+  const engine = new ModelLikelihood(model, { ...options, reduced });
+  const starts = startsOf(model, engine, options);
+
+  const values = observed.reduce((count, value) => count + Number(!Number.isNaN(value)), 0);
+  const tooFew = (absorbed: number) =>
+    new InputError(
+      "too-few-rows",
+      `the model has ${parameters.length} parameters${absorbed > 0 ? ` and ${absorbed} diffuse states` : ""}, but the data have only ${values} values. Simplify it, or add data.`,
+    );
+  if (values <= parameters.length) throw tooFew(0);
+  const [first] = starts(observed, 1);
+  checkedData(requiredSystem(form, first), observed);
+  if (engine.at(first, observed, new Float64Array(rows.length)) === -Infinity)
+    throw new InputError("bad-system", `${parameters.length > 0 ? "at the starting values, " : ""}${engine.failure}.`);
+  const absorbed = engine.diffuseCount;
+  if (parameters.length > 0 && values - absorbed <= parameters.length) throw tooFew(absorbed);
+  if (options.covariance && options.covariance !== "observed" && model.laws)
+    throw new InputError("bad-option", `--covariance ${options.covariance} needs Gaussian observations.`);
+
+  const n = rows.filter((_, t) => observed.subarray(t * p, (t + 1) * p).some(Number.isFinite)).length;
+  const conditional = options.likelihood === "conditional";
+  const maximumFrom = (from: (y: Float64Array) => Float64Array[]): Estimator => {
+    const { covariance } = options;
+    const estimator = likelihoodEstimator({ n, parameters, likelihood: likelihoodOf(model, engine, from) }, { covariance, listStarts: true });
+    return {
+      ...estimator,
+      fit(y) {
+        const fit = estimator.fit(y);
+        const { warnings = [], ...rest } = fit.findings ?? {};
+        // A diffuse state counts as a parameter, unless its observation is not counted either.
+        const [size, count] = conditional ? [parameters.length, n - absorbed] : [parameters.length + absorbed, n];
+        const findings = mergeFindings(
+          { ...rest, warnings: warnings.filter(({ code }) => code !== "aicc-undefined") },
+          likelihoodSummary(engine.at(fit.estimate, y), size, count),
+          { warnings: model.remarks?.(fit.estimate) },
+        );
+        return { ...fit, findings };
+      },
+    };
+  };
+  return {
+    n,
+    parameters,
+    observed,
+    stateSpace: form,
+    likelihood: likelihoodOf(model, engine, starts),
+    estimators: {
+      ml: maximumFrom(starts),
+      em: maximumFrom((y) => starts(y).map((start) => expectationMaximisation(form, y, start).parameters)),
+    },
+    simulator: simulatorOf(form, observed, () => smoothedStart(form, first, asSignal(model, observed))),
+    resampling: model.laws ? undefined : { unit: "residual", rows, residuals: (y, estimate) => innovationResiduals(form, y, estimate) },
+    describe: ({ estimate }, context) => describeFit(form, model, { y: observed, parameters: estimate, horizon }, options, context),
+  };
+}
