@@ -44,11 +44,17 @@ export function innovationTests(
   const third = Math.round(present.length / 3);
   const squares = (part: Float64Array) => part.reduce((sum, value) => sum + value * value, 0);
   const statistic = squares(present.subarray(-third)) / squares(present.subarray(0, third));
-  if (present.length < FEWEST || present.every((value) => value === present[0]) || !Number.isFinite(statistic)) return undefined;
+  if (present.length < FEWEST || present.every((value) => value === present[0]) || !Number.isFinite(statistic))
+    return undefined;
   const centre = mean(present);
   const pValue = 2 * fisher(third, third).upperTail(Math.max(statistic, 1 / statistic));
   return {
-    ljungBox: ljungBox(standardised.map((value) => value - centre), present.length, lags, fitted),
+    ljungBox: ljungBox(
+      standardised.map((value) => value - centre),
+      present.length,
+      lags,
+      fitted,
+    ),
     jarqueBera: jarqueBera(present),
     varianceRatio: { statistic, df: third, df2: third, pValue: Math.min(pValue, 1) },
   };

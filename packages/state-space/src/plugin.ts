@@ -11,7 +11,10 @@ const kalman = defineFilter({
       min: 1,
     }),
     impulses: option.integer({ help: "Add impulse responses for this many steps.", min: 0, max: 10_000 }),
-    replicates: option.integer({ help: "Importance draws, for non-Gaussian observations. The default is 1000.", min: 4 }),
+    replicates: option.integer({
+      help: "Importance draws, for non-Gaussian observations. The default is 1000.",
+      min: 4,
+    }),
     allStates: option.flag({ help: "Also report the states that only carry lags." }),
   },
   async create(form, options) {

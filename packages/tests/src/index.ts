@@ -1,4 +1,5 @@
 export { type Hypothesis, parseHypothesis } from "./hypothesis.js";
+export type { CovarianceKind } from "./likelihood/covariance.js";
 export { informationCriteria, likelihoodEstimator, likelihoodSummary } from "./likelihood/estimator.js";
 export { MaximumLikelihood } from "./likelihood/maximum.js";
 export { type NullSpace, nullSpaceOf } from "./likelihood/null-space.js";

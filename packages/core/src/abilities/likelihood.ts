@@ -39,6 +39,10 @@ export interface Likelihood extends LogLikelihood {
   readonly mayDiverge?: boolean;
   /** Set when local maxima are so many that a replicate too must be searched from all the starts, as the data were. */
   readonly rugged?: boolean;
+  /** Moves `x` to the conventional point among those of equal likelihood, as to an invertible moving average. Says whether it did. */
+  canonical?(x: Float64Array): boolean;
+  /** The log-likelihood as a sum of terms whose scores are uncorrelated. It gives outer-product and sandwich errors. */
+  contributions?(x: Float64Array, y: Float64Array): Float64Array;
   /** Whether the test statistics' null distribution is free of unknown parameters, which makes their bootstrap exact. */
   isPivotal?(restriction: Restriction): boolean;
 }

@@ -54,6 +54,8 @@ export interface StateSpaceForm {
   readonly rows: Int32Array;
   /** The states that mean something to a reader. The default is all. */
   readonly reported?: readonly string[];
+  /** Weighted sums of the states to report with them, such as the waves that make up a seasonal effect. */
+  readonly sums?: readonly { readonly name: string; readonly weights: Float64Array }[];
   /** How many dates past the sample the matrices are known for, when regressors set a limit. */
   readonly future?: number;
   /** The system at these parameters, or why there is none. The next call may overwrite it. */

@@ -25,7 +25,8 @@ export interface ArimaOptions extends ArimaOrder {
 
 /** Roots this near the unit circle are reported: normal approximations fail there. */
 const NEAR_UNIT = 0.995;
-const numbered = (prefix: string, count: number) => Array.from({ length: count }, (_, k) => ({ name: prefix + (k + 1) }));
+const numbered = (prefix: string, count: number) =>
+  Array.from({ length: count }, (_, k) => ({ name: prefix + (k + 1) }));
 
 /** Writes the coefficients, from lag 1, of (1 + sign sum a B^k)(1 + sign sum b B^(period k)), times sign. */
 function expand(a: Float64Array, b: Float64Array, period: number, sign: number, out: Float64Array): void {
@@ -42,7 +43,12 @@ function rootRemarks(coefficients: Float64Array, kind: "ar" | "ma", label: strin
   if (modulus < NEAR_UNIT) return [];
   const root = `the ${label} polynomial has a root of modulus ${(1 / modulus).toFixed(4)}`;
   if (kind === "ar")
-    return [{ code: "near-unit-root", message: `${root}. The series may need differencing, and standard errors are unreliable.` }];
+    return [
+      {
+        code: "near-unit-root",
+        message: `${root}. The series may need differencing, and standard errors are unreliable.`,
+      },
+    ];
   const message =
     modulus > 1 / NEAR_UNIT
       ? `${root}, so it is not invertible, and its shocks are not the prediction errors.`
@@ -63,15 +69,34 @@ export function arima({ p = 0, d = 0, q = 0, seasonal, name = "arma", variance =
   const [phi, theta] = [new Float64Array(size), new Float64Array(size)];
   const last = p + q + sp + sq;
   const own = new Float64Array(last);
-  const [ar, ma, sar, sma] = [own.subarray(0, p), own.subarray(p, p + q), own.subarray(p + q, last - sq), own.subarray(last - sq)];
+  const [ar, ma, sar, sma] = [
+    own.subarray(0, p),
+    own.subarray(p, p + q),
+    own.subarray(p + q, last - sq),
+    own.subarray(last - sq),
+  ];
   const read = (values: Float64Array) => {
     for (let k = 0; k < last; k++) own[k] = values[k];
   };
   return {
-    parameters: [...numbered("ar", p), ...numbered("ma", q), ...numbered("sar", sp), ...numbered("sma", sq), { name: variance, lower: 0 }],
+    parameters: [
+      ...numbered("ar", p),
+      ...numbered("ma", q),
+      ...numbered("sar", sp),
+      ...numbered("sma", sq),
+      { name: variance, lower: 0 },
+    ],
     states: [
-      ...Array.from({ length: size }, (_, k) => ({ name: k ? `${name}.${k + 1}` : name, start: "stationary" as const, hidden: k > 0 })),
-      ...Array.from({ length: lags }, (_, k) => ({ name: `${name}.lag${k + 1}`, start: "diffuse" as const, hidden: true })),
+      ...Array.from({ length: size }, (_, k) => ({
+        name: k ? `${name}.${k + 1}` : name,
+        start: "stationary" as const,
+        hidden: k > 0,
+      })),
+      ...Array.from({ length: lags }, (_, k) => ({
+        name: `${name}.lag${k + 1}`,
+        start: "diffuse" as const,
+        hidden: true,
+      })),
     ],
     shocks: [name],
     differencing,

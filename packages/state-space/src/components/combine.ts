@@ -1,5 +1,15 @@
 import { InputError, type StateSpaceSystem } from "@smalln/core";
-import { blockDiagonal, columnOf, crossProduct, identity, leastSquares, type Matrix, matrix, qr, submatrix } from "@smalln/linalg";
+import {
+  blockDiagonal,
+  columnOf,
+  crossProduct,
+  identity,
+  leastSquares,
+  type Matrix,
+  matrix,
+  qr,
+  submatrix,
+} from "@smalln/linalg";
 import type { Jitter, ParametricSystem } from "../model/parametric.js";
 import type { Block, Component } from "./component.js";
 import { applyPolynomial, laggedProduct, multiplyPolynomials } from "./polynomials.js";
@@ -26,7 +36,10 @@ function regress(design: Matrix, w: Float64Array): number[] {
   const seen = Array.from(w.keys()).filter((t) => !Number.isNaN(w[t]));
   const factors = seen.length > design.columns && qr(submatrix(design, seen));
   if (!factors || factors.dependent.length > 0) return new Array(design.columns).fill(0);
-  const { coefficients, residuals } = leastSquares(factors, Float64Array.from(seen, (t) => w[t]));
+  const { coefficients, residuals } = leastSquares(
+    factors,
+    Float64Array.from(seen, (t) => w[t]),
+  );
   for (const [k, t] of seen.entries()) w[t] = residuals[k];
   return [...coefficients];
 }
@@ -98,13 +111,21 @@ export function combine(
   const shocks = components.flatMap((component) => component.shocks ?? []);
   if (shocks.length === 0) shocks.push("none");
   const parameters = components.flatMap((component) => component.parameters);
-  refuseRepeats(parameters.map(({ name }) => name), "parameters");
-  refuseRepeats(states.map(({ name }) => name), "states");
+  refuseRepeats(
+    parameters.map(({ name }) => name),
+    "parameters",
+  );
+  refuseRepeats(
+    states.map(({ name }) => name),
+    "states",
+  );
   const [p, m, r] = [series.length, states.length, shocks.length];
   const [Z, H, T, R, Q] = [matrix(p, m), matrix(p, p), matrix(m, m), matrix(m, r), matrix(r, r)];
   const [d, datedIntercept, values] = [p, p, parameters.length].map((length) => new Float64Array(length));
 
-  const setter = ({ data, columns }: Matrix, row: number, column: number, symmetric = false) => (i: number, j: number, value: number) => {
+  const setter =
+    ({ data, columns }: Matrix, row: number, column: number, symmetric = false) =>
+    (i: number, j: number, value: number) => {
       data[(row + i) * columns + column + j] = value;
       if (symmetric) data[(row + j) * columns + column + i] = value;
     };
@@ -153,7 +174,8 @@ export function combine(
     start: states.map(({ start }) => start),
   };
   const covered = Math.min(...components.map((component) => component.dates ?? Infinity));
-  if (covered < dates) throw new InputError("bad-system", `the regressors have ${covered} rows, but the data ${dates}.`);
+  if (covered < dates)
+    throw new InputError("bad-system", `the regressors have ${covered} rows, but the data ${dates}.`);
   const metrics = components.map((part) => metricOf(part, differencingOf(components, part.series ?? 0), dates));
 
   return {

@@ -8,7 +8,9 @@ const range = (count: number) => Array.from({ length: count }, (_, k) => k);
 
 /** "ar2.x.y" is the effect on x of y two dates before. */
 function lagParameters(prefix: string, order: number, names: readonly string[]): Parameter[] {
-  return range(order).flatMap((lag) => names.flatMap((row) => names.map((column) => ({ name: `${prefix}${lag + 1}.${row}.${column}` }))));
+  return range(order).flatMap((lag) =>
+    names.flatMap((row) => names.map((column) => ({ name: `${prefix}${lag + 1}.${row}.${column}` }))),
+  );
 }
 
 /** Lag matrices that are diagonal, with each series' own coefficients. */
@@ -17,11 +19,20 @@ function diagonalLags(own: readonly (readonly number[])[]): number[] {
 }
 
 function stackedStates(names: readonly string[], blocks: number): Component["states"] {
-  return range(blocks).flatMap((b) => names.map((name) => ({ name: b ? `${name}.${b + 1}` : name, start: "stationary", hidden: b > 0 })));
+  return range(blocks).flatMap((b) =>
+    names.map((name) => ({ name: b ? `${name}.${b + 1}` : name, start: "stationary", hidden: b > 0 })),
+  );
 }
 
 /** The transition of a vector ARMA process in the form of Harvey (1989, 3.1), from `order` lag matrices at `values[from]`. */
-function writeLags(T: (i: number, j: number, value: number) => void, values: Float64Array, from: number, k: number, order: number, blocks: number) {
+function writeLags(
+  T: (i: number, j: number, value: number) => void,
+  values: Float64Array,
+  from: number,
+  k: number,
+  order: number,
+  blocks: number,
+) {
   for (let row = 0; row < order * k; row++) for (let j = 0; j < k; j++) T(row, j, values[from + row * k + j]);
   for (let row = k; row < blocks * k; row++) T(row - k, row, 1);
 }
@@ -49,7 +60,8 @@ export function varma(names: readonly string[], { p = 0, q = 0 }): Component {
         Z(i, i, 1);
         R(i, i, 1);
       }
-      for (let row = 0; row < q * k; row++) for (let j = 0; j < k; j++) R(k + row, j, values[firstAverage + row * k + j]);
+      for (let row = 0; row < q * k; row++)
+        for (let j = 0; j < k; j++) R(k + row, j, values[firstAverage + row * k + j]);
       for (let n = 0; n < pairs.length; n++) Q(pairs[n][0], pairs[n][1], values[firstCovariance + n]);
     },
     guess({ series, jitter }) {
@@ -64,9 +76,13 @@ export function varma(names: readonly string[], { p = 0, q = 0 }): Component {
       ];
     },
     remarks(values) {
-      const companion = matrix(q * k, q * k, (i, j) => (j < k ? -values[firstAverage + i * k + j] : Number(j === i + k)));
-      const loose = "with both AR and MA terms, an unrestricted vector model may not be identified. Trust its forecasts more than its coefficients.";
-      const outside = "the moving-average part is not invertible. An invertible one fits equally well and gives the same forecasts.";
+      const companion = matrix(q * k, q * k, (i, j) =>
+        j < k ? -values[firstAverage + i * k + j] : Number(j === i + k),
+      );
+      const loose =
+        "with both AR and MA terms, an unrestricted vector model may not be identified. Trust its forecasts more than its coefficients.";
+      const outside =
+        "the moving-average part is not invertible. An invertible one fits equally well and gives the same forecasts.";
       return [
         ...(p > 0 && q > 0 ? [{ code: "weak-identification", message: loose }] : []),
         ...(q > 0 && eigenvalues(companion)[0].modulus > 1 ? [{ code: "not-invertible", message: outside }] : []),
@@ -103,7 +119,9 @@ export function dynamicFactors(names: readonly string[], { factors: k = 1, lags 
     },
     guess({ series, jitter }) {
       const partials = range(k).map((j) => samplePartials(series[j], lags).map((partial) => 0.9 * jitter() || partial));
-      const shrink = partials.map((own) => Math.sqrt(own.reduce((rest, partial) => rest * (1 - partial ** 2), 0.5 / k)));
+      const shrink = partials.map((own) =>
+        Math.sqrt(own.reduce((rest, partial) => rest * (1 - partial ** 2), 0.5 / k)),
+      );
       const product = (i: number, j: number) => laggedProduct(series[i], series[j], 0);
       return [
         ...loadings.map(([i, j]) => ((shrink[j] * product(i, j)) / Math.sqrt(product(j, j))) * Math.exp(jitter())),

@@ -68,7 +68,9 @@ export function samplePartials(x: Float64Array, count: number, step = 1): number
 
 /** The reciprocals of the roots of 1 - sum phi B^k, largest first. */
 export function inverseRoots(phi: ArrayLike<number>): ReturnType<typeof eigenvalues> {
-  return phi.length > 0 ? eigenvalues(matrix(phi.length, phi.length, (i, j) => (i === 0 ? phi[j] : Number(i === j + 1)))) : [];
+  return phi.length > 0
+    ? eigenvalues(matrix(phi.length, phi.length, (i, j) => (i === 0 ? phi[j] : Number(i === j + 1))))
+    : [];
 }
 
 /**

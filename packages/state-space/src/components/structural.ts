@@ -58,7 +58,10 @@ export function trend({ levelShocks = true, slopeShocks = true } = {}): Componen
 /** Effects that sum to a shock over any `period` dates in a row. */
 export function seasonal(period: number, { name = "seasonal" } = {}): Component {
   if (!Number.isInteger(period) || period < 2)
-    throw new InputError("bad-option", `a dummy seasonal needs a whole period of 2 or more, not ${period}. A trigonometric one takes any.`);
+    throw new InputError(
+      "bad-option",
+      `a dummy seasonal needs a whole period of 2 or more, not ${period}. A trigonometric one takes any.`,
+    );
   return {
     parameters: [varianceParameter(name)],
     states: Array.from({ length: period - 1 }, (_, k) => ({
@@ -101,7 +104,10 @@ export function trigonometricSeasonal(
   { harmonics = Math.floor(period / 2), name = "seasonal" } = {},
 ): Component {
   if (!(Number.isInteger(harmonics) && harmonics >= 1 && 2 * harmonics <= period))
-    throw new InputError("bad-option", `a period of ${period} allows 1 to ${Math.floor(period / 2)} harmonics, not ${harmonics}.`);
+    throw new InputError(
+      "bad-option",
+      `a period of ${period} allows 1 to ${Math.floor(period / 2)} harmonics, not ${harmonics}.`,
+    );
   // The wave of period 2 has no second phase.
   const size = 2 * harmonics - Number(2 * harmonics === period);
   const names = Array.from({ length: size }, (_, k) => `${name}.${k % 2 === 0 ? "cos" : "sin"}${(k >> 1) + 1}`);

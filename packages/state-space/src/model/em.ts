@@ -15,7 +15,8 @@ function variancesOf(form: StateSpaceForm, start: Float64Array): number[][] {
   return Array.from(start, (value, j) => {
     const system = form.system(start.with(j, 2 * value));
     const after = typeof system === "string" ? before : jointCovariance(system, 0);
-    const alone = (i: number) => before.data.subarray(i * size, (i + 1) * size).every((entry, k) => k === i || entry === 0);
+    const alone = (i: number) =>
+      before.data.subarray(i * size, (i + 1) * size).every((entry, k) => k === i || entry === 0);
     return Array.from({ length: size }, (_, i) => i).filter(
       (i) => value > 0 && before.data[i * (size + 1)] === value && after.data[i * (size + 1)] === 2 * value && alone(i),
     );
@@ -34,7 +35,10 @@ export function expectationMaximisation(
 ): { parameters: Float64Array; path: number[] } {
   const owned = variancesOf(form, start);
   if (form.laws || owned.every((positions) => positions.length === 0))
-    throw new InputError("bad-option", "EM needs Gaussian observations and a parameter that is the variance of an independent disturbance. Use --estimator ml.");
+    throw new InputError(
+      "bad-option",
+      "EM needs Gaussian observations and a parameter that is the variance of an independent disturbance. Use --estimator ml.",
+    );
   let parameters = start;
   const path: number[] = [];
   while (path.length < MAX_STEPS) {
@@ -43,9 +47,12 @@ export function expectationMaximisation(
     path.push(record.tally.logLik);
     const laws = smoothedLaws(record);
     const meanSquare = (i: number) =>
-      laws.reduce((sum, { mean, covariance }) => sum + mean[i] ** 2 + covariance.data[i * (mean.length + 1)], 0) / laws.length;
+      laws.reduce((sum, { mean, covariance }) => sum + mean[i] ** 2 + covariance.data[i * (mean.length + 1)], 0) /
+      laws.length;
     parameters = parameters.map((value, j) =>
-      owned[j].length === 0 ? value : owned[j].reduce((sum, i) => sum + meanSquare(record.sizes.states + i), 0) / owned[j].length,
+      owned[j].length === 0
+        ? value
+        : owned[j].reduce((sum, i) => sum + meanSquare(record.sizes.states + i), 0) / owned[j].length,
     );
   }
   return { parameters, path };

@@ -40,7 +40,9 @@ export class ModelLikelihood {
     const model = reduced?.model ?? this.model;
     const system = model.system(parameters);
     if (typeof system === "string") return this.fail(system);
-    const value = model.laws ? this.sampled(system, model.laws(parameters), y) : this.exact(model, system, reduced?.transform(y) ?? y, terms);
+    const value = model.laws
+      ? this.sampled(system, model.laws(parameters), y)
+      : this.exact(model, system, reduced?.transform(y) ?? y, terms);
     if (reduced || value === -Infinity || likelihood === "diffuse") return value;
     return value + (likelihood === "marginal" ? marginalAdjustment(system, y) : this.diffuseCount * LOG_SQRT_TWO_PI);
   }
@@ -62,7 +64,11 @@ export class ModelLikelihood {
     return value;
   }
 
-  private sampled(system: StateSpaceSystem, laws: Parameters<typeof GaussianApproximation.at>[1], y: Float64Array): number {
+  private sampled(
+    system: StateSpaceSystem,
+    laws: Parameters<typeof GaussianApproximation.at>[1],
+    y: Float64Array,
+  ): number {
     const approximation = GaussianApproximation.at(system, laws, y);
     if (typeof approximation === "string") return this.fail(approximation);
     const { logLik, record } = approximation;
@@ -70,7 +76,9 @@ export class ModelLikelihood {
     this.failure = undefined;
     this.diffuseCount = record.tally.diffuseCount;
     const pairs = Math.ceil((this.settings.draws ?? 0) / 2);
-    return pairs === 0 ? logLik : logLik + summariseWeights(approximation.sample(pairs, new Stream("likelihood"))).correction;
+    return pairs === 0
+      ? logLik
+      : logLik + summariseWeights(approximation.sample(pairs, new Stream("likelihood"))).correction;
   }
 }
 

@@ -14,6 +14,9 @@ export function marginalAdjustment(system: StateSpaceSystem, y: Float64Array): n
   const start = system.start.map((kind) => (kind === "diffuse" ? kind : "known"));
   const regression = { Z: system.Z, T: system.T, R: system.R, H: identity(series), Q: matrix(shocks, shocks), start };
   const likelihood = new KalmanLikelihood(regression);
-  likelihood.logLik(regression, y.map((value) => 0 * value));
+  likelihood.logLik(
+    regression,
+    y.map((value) => 0 * value),
+  );
   return likelihood.tally.logDeterminant / 2;
 }

@@ -45,10 +45,17 @@ function positionsOf({ parameters }: ParametricSystem, given: ReadonlyMap<string
   return new Map(
     Array.from(given ?? [], ([name, value]) => {
       const j = names.indexOf(name);
-      if (j < 0) throw new InputError("unknown-term", `${flag}: the model has no free parameter "${name}". ${suggest(name, names)}`);
+      if (j < 0)
+        throw new InputError(
+          "unknown-term",
+          `${flag}: the model has no free parameter "${name}". ${suggest(name, names)}`,
+        );
       const { lower = -Infinity, upper = Infinity } = parameters[j];
       if (value >= lower && value <= upper && Number.isFinite(value)) return [j, value];
-      throw new InputError("bad-option", `${flag}: ${name} must be finite and lie between ${lower} and ${upper}, not ${value}.`);
+      throw new InputError(
+        "bad-option",
+        `${flag}: ${name} must be finite and lie between ${lower} and ${upper}, not ${value}.`,
+      );
     }),
   );
 }
@@ -60,7 +67,11 @@ function asSignal({ laws, parameters, series }: ParametricSystem, y: Float64Arra
 }
 
 /** Starting points at which the likelihood is finite. If there is none, the first, so that its failure can be told. */
-function startsOf(model: ParametricSystem, engine: ModelLikelihood, { start, starts = DEFAULT_STARTS }: ProblemOptions) {
+function startsOf(
+  model: ParametricSystem,
+  engine: ModelLikelihood,
+  { start, starts = DEFAULT_STARTS }: ProblemOptions,
+) {
   const given = positionsOf(model, start, "--start");
   return (y: Float64Array, wanted = starts): Float64Array[] => {
     if (model.parameters.length === 0) return [new Float64Array(0)];
@@ -139,7 +150,10 @@ export function stateSpaceProblem(
   const conditional = options.likelihood === "conditional";
   const maximumFrom = (from: (y: Float64Array) => Float64Array[]): Estimator => {
     const { covariance } = options;
-    const estimator = likelihoodEstimator({ n, parameters, likelihood: likelihoodOf(model, engine, from) }, { covariance, listStarts: true });
+    const estimator = likelihoodEstimator(
+      { n, parameters, likelihood: likelihoodOf(model, engine, from) },
+      { covariance, listStarts: true },
+    );
     return {
       ...estimator,
       fit(y) {
@@ -167,7 +181,10 @@ export function stateSpaceProblem(
       em: maximumFrom((y) => starts(y).map((start) => expectationMaximisation(form, y, start).parameters)),
     },
     simulator: simulatorOf(form, observed, () => smoothedStart(form, first, asSignal(model, observed))),
-    resampling: model.laws ? undefined : { unit: "residual", rows, residuals: (y, estimate) => innovationResiduals(form, y, estimate) },
-    describe: ({ estimate }, context) => describeFit(form, model, { y: observed, parameters: estimate, horizon }, options, context),
+    resampling: model.laws
+      ? undefined
+      : { unit: "residual", rows, residuals: (y, estimate) => innovationResiduals(form, y, estimate) },
+    describe: ({ estimate }, context) =>
+      describeFit(form, model, { y: observed, parameters: estimate, horizon }, options, context),
   };
 }

@@ -70,7 +70,11 @@ export function innovationResiduals(form: StateSpaceForm, y: Float64Array, param
   return {
     width: p,
     values: Float64Array.from(
-      dates.filter(isWhole).flatMap(({ elements }) => elements.map(({ innovation, variance }) => (variance > 0 ? innovation / Math.sqrt(variance) : 0))),
+      dates
+        .filter(isWhole)
+        .flatMap(({ elements }) =>
+          elements.map(({ innovation, variance }) => (variance > 0 ? innovation / Math.sqrt(variance) : 0)),
+        ),
     ),
     rebuild(residuals, out) {
       state.set(dates[0].predicted.mean);

@@ -85,7 +85,8 @@ export class GaussianApproximation {
     const { y, mode, laws } = this;
     const p = this.record.sizes.series;
     let sum = 0;
-    for (let k = 0; k < y.length; k++) if (!Number.isNaN(y[k])) sum += term(laws(Math.floor(k / p), k % p), y[k], mode[k], k);
+    for (let k = 0; k < y.length; k++)
+      if (!Number.isNaN(y[k])) sum += term(laws(Math.floor(k / p), k % p), y[k], mode[k], k);
     return sum;
   }
 
@@ -93,7 +94,11 @@ export class GaussianApproximation {
    * Draws antithetic pairs of paths of (a, eps, eta), and returns their log-weights. The mode's own is zero.
    * `visit` sees each path with its signal; both are overwritten afterwards.
    */
-  sample(pairs: number, stream: Stream, visit?: (logWeight: number, path: Matrix, signal: Float64Array) => void): Float64Array {
+  sample(
+    pairs: number,
+    stream: Stream,
+    visit?: (logWeight: number, path: Matrix, signal: Float64Array) => void,
+  ): Float64Array {
     const sampler = new SmoothingSampler(this.record);
     const centre = sampler.mean;
     const path = matrix(centre.rows, centre.columns);

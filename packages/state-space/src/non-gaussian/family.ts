@@ -14,7 +14,11 @@ const FIRST_DISPERSION = 0.1;
  * The model whose observations follow a family's law given the signal. `trials` has the binomial's for each date.
  * @example withFamily(combine([level()], { series: ["count"], dates: 112 }), "poisson")
  */
-export function withFamily(model: ParametricSystem, family: Family, trials: (t: number) => number = () => 1): ParametricSystem {
+export function withFamily(
+  model: ParametricSystem,
+  family: Family,
+  trials: (t: number) => number = () => 1,
+): ParametricSystem {
   if (family === "poisson") return { ...model, laws: () => () => poissonLaw };
   if (family === "binomial") {
     const laws: ObservationLaw[] = [];
@@ -29,12 +33,16 @@ export function withFamily(model: ParametricSystem, family: Family, trials: (t: 
   const lower = family === "gamma" ? LEAST_GAMMA_DISPERSION : 0;
   return {
     ...model,
-    parameters: [...model.parameters, ...series.map((name) => ({ name: series.length > 1 ? `dispersion.${name}` : "dispersion", lower }))],
+    parameters: [
+      ...model.parameters,
+      ...series.map((name) => ({ name: series.length > 1 ? `dispersion.${name}` : "dispersion", lower })),
+    ],
     metric: metric && blockDiagonal(metric, identity(series.length)),
     system: (parameters) => model.system(own(parameters)),
     canonical: (parameters) => model.canonical?.(own(parameters)) ?? false,
     remarks: (parameters) => model.remarks?.(own(parameters)) ?? [],
-    guess: (y, jitter) => Float64Array.of(...model.guess(y, jitter), ...series.map(() => FIRST_DISPERSION * Math.exp(2 * jitter()))),
+    guess: (y, jitter) =>
+      Float64Array.of(...model.guess(y, jitter), ...series.map(() => FIRST_DISPERSION * Math.exp(2 * jitter()))),
     laws(parameters) {
       const laws = Array.from(parameters.subarray(model.parameters.length), DISPERSED[family]);
       return (_, i) => laws[i];
@@ -43,12 +51,25 @@ export function withFamily(model: ParametricSystem, family: Family, trials: (t: 
 }
 
 /** Refuses a value that the family cannot produce. `where` names the place of value k. */
-export function checkSupport(family: Family, y: Float64Array, trials: (k: number) => number, where: (k: number) => string): void {
+export function checkSupport(
+  family: Family,
+  y: Float64Array,
+  trials: (k: number) => number,
+  where: (k: number) => string,
+): void {
   y.forEach((value, k) => {
     const most = family === "binomial" ? trials(k) : Infinity;
-    if (Number.isNaN(value) || (family === "gamma" ? value > 0 : Number.isInteger(value) && value >= 0 && value <= most)) return;
+    if (
+      Number.isNaN(value) ||
+      (family === "gamma" ? value > 0 : Number.isInteger(value) && value >= 0 && value <= most)
+    )
+      return;
     const wanted =
-      family === "gamma" ? "positive values" : family === "binomial" ? `whole numbers from 0 to the ${most} trial(s)` : "counts";
+      family === "gamma"
+        ? "positive values"
+        : family === "binomial"
+          ? `whole numbers from 0 to the ${most} trial(s)`
+          : "counts";
     throw new InputError("bad-response", `${where(k)} is ${value}, but the ${family} family needs ${wanted}.`);
   });
 }

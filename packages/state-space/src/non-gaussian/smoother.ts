@@ -82,18 +82,24 @@ export function importanceSmoother(
   if (typeof approximation === "string") throw new ComputationError("filter-failed", `${approximation}.`);
   const [states, signals, means] = [m + sums.length, p, p].map((columns) => new Accumulator(dates, columns));
   const futures: Float64Array[] = [];
-  const logWeights = approximation.sample(Math.ceil(draws / 2), stream, (logWeight, { data: path, columns }, signal) => {
-    states.add(logWeight, (t, j) => {
-      if (j < m) return path[t * columns + j];
-      let sum = 0;
-      for (let k = 0; k < m; k++) sum += sums[j - m][k] * path[t * columns + k];
-      return sum;
-    });
-    signals.add(logWeight, (t, i) => signal[t * p + i]);
-    means.add(logWeight, (t, i) => laws(t, i).mean(signal[t * p + i]));
-    const first = dates - horizon;
-    futures.push(signal.slice(sample.length).map((value, k) => laws(first + Math.floor(k / p), k % p).draw(stream, value)));
-  });
+  const logWeights = approximation.sample(
+    Math.ceil(draws / 2),
+    stream,
+    (logWeight, { data: path, columns }, signal) => {
+      states.add(logWeight, (t, j) => {
+        if (j < m) return path[t * columns + j];
+        let sum = 0;
+        for (let k = 0; k < m; k++) sum += sums[j - m][k] * path[t * columns + k];
+        return sum;
+      });
+      signals.add(logWeight, (t, i) => signal[t * p + i]);
+      means.add(logWeight, (t, i) => laws(t, i).mean(signal[t * p + i]));
+      const first = dates - horizon;
+      futures.push(
+        signal.slice(sample.length).map((value, k) => laws(first + Math.floor(k / p), k % p).draw(stream, value)),
+      );
+    },
+  );
   const { correction, mcError, effectiveDraws } = summariseWeights(logWeights);
   return {
     laplace: approximation.logLik,

@@ -16,7 +16,11 @@ const SAMPLE_SHARE = 0.2;
 /** The least degrees of freedom that the default leaves. */
 const LEAST_DF = 3;
 
-export function diagnosticFindings(form: StateSpaceForm, standardised: Matrix, { lags: asked, period = 1, fitted }: DiagnosticOptions): Findings {
+export function diagnosticFindings(
+  form: StateSpaceForm,
+  standardised: Matrix,
+  { lags: asked, period = 1, fitted }: DiagnosticOptions,
+): Findings {
   const usual = Math.floor(Math.min(Math.max(USUAL_LAGS, 2 * period), SAMPLE_SHARE * standardised.rows));
   const lags = asked ?? Math.max(usual, fitted + LEAST_DF);
   const warnings: Warning[] = [];
@@ -27,7 +31,10 @@ export function diagnosticFindings(form: StateSpaceForm, standardised: Matrix, {
       return [];
     }
     if (tests.ljungBox.pValue === null)
-      warnings.push({ code: "no-diagnostics", message: `the Ljung-Box test has no degrees of freedom left. Give --lags above ${fitted}.` });
+      warnings.push({
+        code: "no-diagnostics",
+        message: `the Ljung-Box test has no degrees of freedom left. Give --lags above ${fitted}.`,
+      });
     const { df2: _, ...varianceRatio } = tests.varianceRatio;
     return [
       { series, test: `ljung-box(${lags})`, ...tests.ljungBox },

@@ -35,11 +35,16 @@ export function importanceFindings(
   };
   const { names, kept } = reportedStates(form, allStates);
   const smoothed = longTable(form, "state", names, (t, j) => band(result.states, t, j), kept);
-  const fitted = longTable(form, "series", form.series, (t, i) => ({ observed: orNull(y[t * p + i]), ...meanBand(t, i) }));
+  const fitted = longTable(form, "series", form.series, (t, i) => ({
+    observed: orNull(y[t * p + i]),
+    ...meanBand(t, i),
+  }));
   const forecasts = form.series.flatMap((series, i) =>
     Array.from({ length: horizon }, (_, k) => {
       const { estimate, low: meanLow, high: meanHigh } = meanBand(dates + k, i);
-      const [low, high] = [(1 - level) / 2, (1 + level) / 2].map((probability) => result.quantile(k + 1, i, probability));
+      const [low, high] = [(1 - level) / 2, (1 + level) / 2].map((probability) =>
+        result.quantile(k + 1, i, probability),
+      );
       return { row: rowAt(form, dates + k), series, estimate, low, high, meanLow, meanHigh };
     }),
   );

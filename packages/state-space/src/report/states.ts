@@ -9,9 +9,9 @@ import {
   type Warning,
 } from "@smalln/core";
 import { toMatrix } from "@smalln/linalg";
-import { type Moments, sumsOf } from "../smooth/moments.js";
 import { impulseResponses } from "../forecast.js";
 import { type FilterResult, kalmanSmoother, type SmootherResult } from "../kalman.js";
+import { type Moments, sumsOf } from "../smooth/moments.js";
 import { bandPlot, longTable, normalBands, orNull, reportedStates, rowAt } from "./bands.js";
 import { checkedHorizon, forecastFindings, requiredSystem } from "./forecasts.js";
 

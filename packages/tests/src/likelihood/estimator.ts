@@ -1,5 +1,5 @@
 import { ComputationError, type Estimator, type Fit, type Value, type Warning } from "@smalln/core";
-import { choleskySolve, identity, type Matrix, matrix, rowOf, sandwich } from "@smalln/linalg";
+import { type CovarianceKind, covarianceAt } from "./covariance.js";
 import { MaximumLikelihood } from "./maximum.js";
 import type { LikelihoodModel } from "./surface.js";
 
@@ -31,13 +31,11 @@ export function rivalWarnings({ rival, logLik }: MaximumLikelihood, which: strin
   return [{ code: "several-maxima", message }];
 }
 
-function covarianceAt({ surface, point }: MaximumLikelihood, held: Uint8Array, basis?: Matrix): Matrix | undefined {
-  const factor = surface.informationFactor(point, matrix(surface.size, surface.size), held);
-  if (!factor) return undefined;
-  const inverse = identity(surface.size);
-  for (let i = 0; i < surface.size; i++) choleskySolve(factor, rowOf(inverse, i));
-  const { data } = basis ? sandwich(basis, inverse) : inverse;
-  return matrix(surface.size, surface.size, (i, j) => (held[i] || held[j] ? Number.NaN : data[i * surface.size + j]));
+interface EstimatorOptions {
+  /** Any but the default needs the likelihood's `contributions`. */
+  readonly covariance?: CovarianceKind;
+  /** Adds the table `starts`, which says where the search from each starting point ended. */
+  readonly listStarts?: boolean;
 }
 
 /**
@@ -46,6 +44,7 @@ function covarianceAt({ surface, point }: MaximumLikelihood, held: Uint8Array, b
  */
 export function likelihoodEstimator(
   model: LikelihoodModel & { readonly n: number },
+  { covariance: kind = "observed", listStarts = false }: EstimatorOptions = {},
 ): Required<Pick<Estimator, "estimate" | "equations">> & { fit(y: Float64Array): Fit } {
   const { parameters, likelihood, n } = model;
   const maximum = new MaximumLikelihood(model);
@@ -67,7 +66,7 @@ export function likelihoodEstimator(
       if (failure) throw new ComputationError("fit-failed", `${failure}.`);
       const estimate = maximum.estimate();
       const held = Uint8Array.from(parameters, (_, j) => Number(surface.isOnBound(maximum.point, j)));
-      const covariance = covarianceAt(maximum, held, likelihood.basis);
+      const covariance = covarianceAt(maximum, held, likelihood, kind);
       const { summary, warnings } = likelihoodSummary(maximum.logLik, parameters.length, n);
       warnings.push(...rivalWarnings(maximum, "likelihood"));
       parameters.forEach(({ name }, j) => {
@@ -83,7 +82,12 @@ export function likelihoodEstimator(
           message:
             "the information matrix is singular, so there are no standard errors. Some parameters are not identified.",
         });
-      return { estimate, covariance, findings: { summary, warnings } };
+      const starts = maximum.ends.map(({ logLik, failure: reason }, k) => ({
+        start: k + 1,
+        logLik,
+        outcome: reason ?? "converged",
+      }));
+      return { estimate, covariance, findings: { summary, warnings, ...(listStarts && { tables: { starts } }) } };
     },
   };
 }

@@ -1,6 +1,6 @@
 import type { Failure, Likelihood, Restriction } from "@smalln/core";
 import { matrix } from "@smalln/linalg";
-import { NewtonMaximiser, type Objective } from "@smalln/numerics";
+import { BfgsMinimiser, NewtonMaximiser, type Objective } from "@smalln/numerics";
 import { Constraint } from "./constraint.js";
 import { divergenceCheck } from "./divergence.js";
 import { type LikelihoodModel, Surface } from "./surface.js";
@@ -11,6 +11,12 @@ const DISTINCT_MAXIMA = 1e-4;
 const REAL_GAIN = 1e-8;
 /** A parameter that one more step would still change by this share of itself has not settled. */
 const STILL_MOVING = 1e-3;
+/** A numerical Hessian costs size^2 evaluations and a gradient 2 size, so from this size on BFGS does the long climb. */
+const QUASI_NEWTON_SIZE = 3;
+/** It hands over to Newton's method within about a hundredth of a standard error. */
+const HANDOVER = 1e-4;
+/** An equivalent point obeys a restriction if it misses by no more than this share. */
+const STILL_RESTRICTED = 1e-10;
 
 function restrictedObjective(surface: Surface, constraint: Constraint, hasInformation: boolean): Objective {
   const x = new Float64Array(surface.size);
@@ -42,11 +48,14 @@ export class MaximumLikelihood {
   logLik = Number.NaN;
   /** The height of the best other local maximum that the last `fit` met, if it met one. */
   rival?: number;
+  /** How the search from each start of the last `fit` ended. */
+  ends: readonly { readonly logLik: number; readonly failure: Failure }[] = [];
   readonly surface: Surface;
   readonly constraint: Constraint;
   private readonly likelihood: Likelihood;
   private readonly stages: { surface: Surface; maximiser: NewtonMaximiser }[];
   private readonly free: Float64Array;
+  private readonly approach?: BfgsMinimiser;
   private readonly runaway?: ReturnType<typeof divergenceCheck>;
 
   constructor(
@@ -71,6 +80,11 @@ export class MaximumLikelihood {
         ),
       }),
     );
+    if (!likelihood.derivatives && !likelihood.stages && free.length >= QUASI_NEWTON_SIZE) {
+      const objective = restrictedObjective(this.surface, this.constraint, false);
+      const options = { ...bounds, tolerance: HANDOVER };
+      this.approach = new BfgsMinimiser({ value: (u) => -objective.value(u) }, free.length, options);
+    }
     if (likelihood.mayDiverge)
       this.runaway = divergenceCheck(restrictedObjective(this.surface, this.constraint, false), free.length);
   }
@@ -94,6 +108,15 @@ export class MaximumLikelihood {
     return `the likelihood has no maximum: it keeps rising as ${moving.join(" and ")} ${moving.length > 1 ? "run" : "runs"} to the edge of the model. Simplify the model, or try other starting values`;
   }
 
+  /** Takes the conventional point among those as likely as the maximum, if it obeys the restriction too. */
+  private chooseEquivalent(): void {
+    const { free, constraint, point } = this;
+    if (!this.likelihood.canonical?.(constraint.expand(free, point))) return;
+    const moved = free.map((_, a) => point[constraint.free[a]]);
+    const settled = constraint.expand(moved, point.slice());
+    if (settled.every((value, j) => Math.abs(value - point[j]) <= STILL_RESTRICTED * Math.abs(value))) free.set(moved);
+  }
+
   /** After a successful `fit`, climbs from one more start and keeps the higher maximum. */
   improve(y: Float64Array, start: Float64Array): void {
     const [point, logLik] = [this.point.slice(), this.logLik];
@@ -108,12 +131,15 @@ export class MaximumLikelihood {
   refit(y: Float64Array, start: Float64Array): Failure {
     const { free, constraint, stages } = this;
     for (let a = 0; a < free.length; a++) free[a] = start[constraint.free[a]];
+    this.surface.y = y;
+    this.approach?.minimise(free);
     let status = "";
     for (let s = 0; s < stages.length; s++) {
       stages[s].surface.y = y;
       status = stages[s].maximiser.maximise(free);
       this.logLik = stages[s].maximiser.value;
     }
+    if (status !== "bad-start" && this.likelihood.canonical) this.chooseEquivalent();
     constraint.expand(free, this.point);
     if (status === "bad-start") return "the log-likelihood is not finite at the starting values";
     return (
@@ -129,6 +155,7 @@ export class MaximumLikelihood {
       const failure = this.refit(y, this.admit(start, y));
       return { failure, logLik: Number.isNaN(this.logLik) ? -Infinity : this.logLik, point: this.point.slice() };
     });
+    this.ends = ends;
     if (ends.length === 0) return "the model gave no starting values";
     const merit = ({ logLik, failure }: (typeof ends)[number]) => logLik - (failure ? DISTINCT_MAXIMA : 0);
     const best = ends.reduce((leader, end) => (merit(end) > merit(leader) + REAL_GAIN ? end : leader));
