@@ -1,4 +1,4 @@
-import { expressionPredictor, InputError, type Predictor, type Table } from "@smalln/core";
+import { expressionPredictor, InputError, type Jet, type Predictor, type Table } from "@smalln/core";
 import type { Frame } from "@smalln/data";
 import {
   type Expression,
@@ -25,6 +25,7 @@ export interface NonlinearTerms {
 /** Reads `--start`. */
 export function parseStart(source: string): Map<string, number> {
   const start = parseAssignments(source, { what: "--start" });
+  if (start.size === 0) throw new InputError("bad-start", '--start names no parameter. Write it as "a=1, b=0.5".');
   for (const [name, value] of start)
     if (!Number.isFinite(value)) throw new InputError("bad-start", `--start: ${name} must be finite, not ${value}.`);
   return start;
@@ -123,16 +124,19 @@ export function nonlinearPredictor(
   );
 }
 
-/** Refuses starting values at which the predictor, or a slope of it, is not finite, naming the row and the parameter. */
-export function checkStart(terms: NonlinearTerms, frame: Frame): void {
-  const { value, first } = nonlinearPredictor(terms, frame).at(terms.start, 1);
+/** Refuses a jet at the starting values whose value or slope is not finite, naming the row and the parameter. */
+export function refuseNonFinite({ value, first }: Jet, what: string, names: readonly string[], rows: Int32Array): void {
   [value, ...first].forEach((values, j) => {
     const bad = values.findIndex((entry) => !Number.isFinite(entry));
     if (bad < 0) return;
-    const what = j === 0 ? "the formula" : `the formula's derivative in ${terms.names[j - 1]}`;
     throw new InputError(
       "bad-start",
-      `row ${frame.rows[bad] + 1}: ${what} is not finite at the starting values. Change --start, or check that row.`,
+      `row ${rows[bad] + 1}: the ${what}${j === 0 ? "" : `'s derivative in ${names[j - 1]}`} is not finite at the starting values. Change --start, or check that row.`,
     );
   });
+}
+
+/** Refuses starting values at which the predictor, or a slope of it, is not finite. */
+export function checkStart(terms: NonlinearTerms, frame: Frame): void {
+  refuseNonFinite(nonlinearPredictor(terms, frame).at(terms.start, 1), "formula", terms.names, frame.rows);
 }

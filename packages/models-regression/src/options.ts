@@ -17,3 +17,7 @@ export const start = option.text({
   help: 'Named parameters and their starting values, such as "vm=200, k=0.05". The formula\'s right side is then an expression in them.',
   placeholder: "NAME=X,...",
 });
+export const bounds = option.text({
+  help: 'Limits for the parameters of --start, such as "k >= 0, p <= 1".',
+  placeholder: "LIMITS",
+});

@@ -19,7 +19,7 @@ export const linear = defineModel({
   summary: "Least squares, with the exact t and F tests and heteroskedasticity- or cluster-robust errors.",
   options: linearOptions,
   offers: {
-    abilities: ["estimator", "likelihood", "simulator", "resampling", "tests", "bartlett"],
+    abilities: ["estimator", "likelihood", "density", "simulator", "resampling", "tests", "bartlett"],
     estimators: { ols: "Least squares, with t intervals." },
   },
   examples: [

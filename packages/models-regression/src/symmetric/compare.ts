@@ -2,12 +2,13 @@ import { type Findings, InputError, type Warning } from "@smalln/core";
 import { informationCriteria, MaximumLikelihood } from "@smalln/tests";
 import { familyOf } from "./constants.js";
 import { parseGenerator } from "./families/index.js";
-import { type LocationScaleSpecification, locationScaleProblem } from "./location-scale.js";
+import type { ErrorSpecification } from "./location-scale.js";
+import type { MeanModel } from "./mean-model.js";
 
-const GRID = /^(.*\()\s*(-?[\d.]+)\s*:\s*(-?[\d.]+)\s*(?::\s*([\d.]+)\s*)?\)$/;
+const GRID = /^(.*[(,=]\s*)(-?[\d.]+)\s*:\s*(-?[\d.]+)\s*(?::\s*([\d.]+)\s*)?([,)].*)$/;
 const MAX_GRID = 1000;
 
-/** `student(2:5)` stands for four families, and `power-exponential(0:0.3:0.1)` for four. */
+/** `student(2:5)` stands for four families, `power-exponential(0:0.3:0.1)` for four, and `kotz(1:3, 1)` for three. */
 function expandGrid(source: string): string[] {
   const match = GRID.exec(source);
   if (!match) return [source];
@@ -18,19 +19,27 @@ function expandGrid(source: string): string[] {
       "bad-option",
       `--compare "${source}": write from:to or from:to:step, rising, with at most ${MAX_GRID} values.`,
     );
-  return Array.from({ length: count }, (_, k) => `${match[1]}${Number((from + k * step).toFixed(12))})`);
+  const values = Array.from({ length: count }, (_, k) => Number((from + k * step).toFixed(12)));
+  return values.flatMap((value) => expandGrid(match[1] + value + match[5]));
 }
 
 /** Why no sample with this design can have a maximum: p points can always be fitted exactly. */
-export function unboundedLikelihood({ design, family, knownScale }: LocationScaleSpecification): string | undefined {
-  const { rows: n, columns: p } = design.matrix;
+export function unboundedLikelihood(
+  { response, family, knownScale }: ErrorSpecification,
+  p: number,
+): string | undefined {
+  const n = response.length;
   const { tailIndex } = family;
   if (tailIndex === undefined || knownScale !== undefined || p * (tailIndex + 1) < n * tailIndex) return undefined;
   return `with ${p} coefficients and ${n} rows the ${family.name} likelihood has no maximum: it rises as the scale falls to zero. Choose lighter tails or fewer terms`;
 }
 
 /** The fitted family and others, ranked by AICc. */
-export function compareFamilies(specification: LocationScaleSpecification, others: readonly string[]): Findings {
+export function compareFamilies(
+  mean: MeanModel,
+  specification: ErrorSpecification,
+  others: readonly string[],
+): Findings {
   const families = [
     specification.family,
     ...others.flatMap(expandGrid).map((source) => familyOf(parseGenerator(source))),
@@ -43,9 +52,9 @@ export function compareFamilies(specification: LocationScaleSpecification, other
   ];
   const rows = [...new Map(families.map((family) => [family.name, family])).values()].map((family) => {
     const candidate = { ...specification, family };
-    const problem = locationScaleProblem(candidate);
+    const problem = mean.problem(candidate);
     const maximum = new MaximumLikelihood(problem);
-    const failure = unboundedLikelihood(candidate) ?? maximum.fit(problem.observed);
+    const failure = unboundedLikelihood(candidate, mean.size) ?? maximum.fit(problem.observed);
     if (!failure)
       return { family: family.name, ...informationCriteria(maximum.logLik, problem.parameters.length, problem.n) };
     warnings.push({ code: "fit-failed", message: `family ${family.name} is not ranked: ${failure}.` });

@@ -105,8 +105,13 @@ export function familyOf(generator: Generator): Family {
   const { g, name, tailIndex = Infinity } = generator;
   const logConstant =
     generator.logConstant ?? -g(1) - Math.log(2 * integrate((z) => Math.exp(g(z) - g(1)) || 0, 0, Infinity));
+  const { moment } = generator;
+  // A closed form may show the information to be infinite. The observed information then stands in for it.
+  const exact = moment && { "2000": moment(2, 0, 0, 0), "2002": moment(2, 0, 0, 2) };
   const information =
-    Number.isFinite(logConstant) && tailIndex > 0 ? moments(generator, logConstant, ["2000", "2002"]) : undefined;
+    Number.isFinite(logConstant) && tailIndex > 0
+      ? (exact ?? moments(generator, logConstant, ["2000", "2002"]))
+      : undefined;
   if (!information)
     throw new InputError(
       "bad-option",

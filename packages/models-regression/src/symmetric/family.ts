@@ -13,6 +13,10 @@ export interface Generator {
   readonly tailIndex?: number;
   /** Set when g is not concave although the tails are light, so that there may be several maxima. */
   readonly multimodal?: boolean;
+  /** Set when the density vanishes at zero, so that the likelihood has a maximum for each pattern of the residuals' signs. */
+  readonly rugged?: boolean;
+  /** Set when g is not smooth at zero. */
+  readonly cusp?: boolean;
 
   // The rest are closed forms. Without them, quadrature and the functions above serve.
 
@@ -27,6 +31,8 @@ export interface Generator {
   readonly irregular?: string;
   /** Ever closer smooth versions of a density with a cusp. */
   readonly stages?: readonly Kernel[];
+  /** The density with its cusp, where `g` has rounded that off for the sake of the fit. */
+  readonly exact?: Kernel;
 }
 
 /** What fitting needs of a generator. */

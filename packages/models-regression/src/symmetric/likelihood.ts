@@ -4,7 +4,6 @@ import {
   cholesky,
   choleskySolve,
   crossProduct,
-  dot,
   identity,
   transposeMultiplyVector,
 } from "@smalln/linalg";
@@ -12,6 +11,7 @@ import { sortedQuantile } from "@smalln/numerics";
 import type { FactoredDesign } from "../regression-data.js";
 import type { Family } from "./constants.js";
 import type { Kernel } from "./family.js";
+import { scatteredStarts, tuneScale } from "./starts.js";
 
 /** A scale this small against the largest response is rounding error: the likelihood has no maximum. */
 const COLLAPSED_SCALE = 1e-14;
@@ -132,23 +132,8 @@ export function symmetricLikelihood(design: FactoredDesign, family: Family, know
   const surface = new LocationScale(design, family, family.logConstant, knownScale);
   const manyMaxima = family.tailIndex !== undefined || family.multimodal;
 
-  /** Sets the scale to its best value for these coefficients, within a factor of 2. */
   function retune(x: Float64Array, y: Float64Array): void {
-    if (knownScale !== undefined) return;
-    const residuals = surface.residuals(x, y);
-    x[p] = Math.sqrt(dot(residuals, residuals) / n);
-    let best = surface.logLik(x, y);
-    for (const factor of [2, 0.5]) {
-      for (let tries = 0; tries < 40; tries++) {
-        x[p] *= factor;
-        const value = surface.logLik(x, y);
-        if (!(value > best)) {
-          x[p] /= factor;
-          break;
-        }
-        best = value;
-      }
-    }
+    if (knownScale === undefined) tuneScale(x, y, surface.residuals(x, y), surface);
   }
 
   function startFrom(y: Float64Array, weights?: Float64Array): Float64Array {
@@ -165,6 +150,8 @@ export function symmetricLikelihood(design: FactoredDesign, family: Family, know
   function starts(y: Float64Array): Float64Array[] {
     const leastSquares = startFrom(y);
     retune(leastSquares, y);
+    if (family.rugged)
+      return [leastSquares, ...scatteredStarts(leastSquares, identity(p), surface.residuals(leastSquares, y))];
     if (!manyMaxima) return [leastSquares];
     let robust = leastSquares;
     for (let step = 0; step < ROBUST_STEPS; step++) {
@@ -180,6 +167,13 @@ export function symmetricLikelihood(design: FactoredDesign, family: Family, know
     return [leastSquares, robust, robust.map((value, j) => (j === p ? value / 4 : value))];
   }
 
+  const information: Likelihood["information"] = (x, _, { data }) => {
+    const precision = 1 / surface.scaleAt(x) ** 2;
+    data.fill(0);
+    for (let j = 0; j < size; j++)
+      data[j * size + j] = precision * (j < p ? family.locationInformation : n * family.scaleInformation);
+  };
+
   return {
     logLik: surface.logLik,
     derivatives: surface.derivatives,
@@ -187,12 +181,8 @@ export function symmetricLikelihood(design: FactoredDesign, family: Family, know
     stages: family.stages?.map((kernel) => new LocationScale(design, kernel, family.logConstant, knownScale)),
     starts,
     retune,
-    information(x, _, { data }) {
-      const precision = 1 / surface.scaleAt(x) ** 2;
-      data.fill(0);
-      for (let j = 0; j < size; j++)
-        data[j * size + j] = precision * (j < p ? family.locationInformation : n * family.scaleInformation);
-    },
+    information: family.locationInformation < Infinity ? information : undefined,
+    rugged: family.rugged,
     diagnose(x, y) {
       if (knownScale !== undefined) return undefined;
       let largest = 0;

@@ -1,17 +1,29 @@
-import type { Likelihood, Problem, Resampling, Simulator } from "@smalln/core";
-import { leverages, multiplyVector } from "@smalln/linalg";
+import {
+  type Likelihood,
+  linearPredictor,
+  type Parameter,
+  type Problem,
+  type Resampling,
+  type Simulator,
+} from "@smalln/core";
+import { leverages, type Matrix, multiplyVector } from "@smalln/linalg";
 import { coefficientsOf, type FactoredDesign } from "../regression-data.js";
 import { symmetricBartlettTerms } from "./bartlett.js";
 import type { Family } from "./constants.js";
+import { normalSkovgaardTerms, symmetricDensity } from "./density.js";
 import { symmetricLikelihood } from "./likelihood.js";
 
-export interface LocationScaleSpecification {
-  readonly design: FactoredDesign;
+/** A response and the law of its errors. */
+export interface ErrorSpecification {
   readonly response: Float64Array;
   /** The table row of each observation. */
   readonly rows: Int32Array;
   readonly family: Family;
   readonly knownScale?: number;
+}
+
+export interface LocationScaleSpecification extends ErrorSpecification {
+  readonly design: FactoredDesign;
 }
 
 export type LocationScaleProblem = Problem & {
@@ -31,20 +43,23 @@ export function fittedValues(
   return out;
 }
 
-/** y = offset + X b + scale * error: the part that the `linear` and `symmetric` models share. */
-export function locationScaleProblem({
-  design,
-  response,
-  rows,
-  family,
-  knownScale,
-}: LocationScaleSpecification): LocationScaleProblem {
-  const { rows: n, columns: p } = design.matrix;
+interface Mean {
+  readonly coefficients: readonly Parameter[];
+  fitted(parameters: Float64Array, out: Float64Array): void;
+  /** Orthonormal columns that span the ways in which the fitted values can move. */
+  tangent(parameters: Float64Array): Matrix;
+}
+
+/** What y = mean + scale * error offers whatever its mean: a simulator, and residuals to resample. */
+export function additiveErrors(
+  { response, rows, family, knownScale }: ErrorSpecification,
+  mean: Mean,
+): Omit<LocationScaleProblem, "likelihood"> {
+  const [n, p] = [response.length, mean.coefficients.length];
   return {
     n,
-    parameters: [...coefficientsOf(design), ...(knownScale === undefined ? [{ name: "(scale)", lower: 0 }] : [])],
+    parameters: [...mean.coefficients, ...(knownScale === undefined ? [{ name: "(scale)", lower: 0 }] : [])],
     observed: response,
-    likelihood: symmetricLikelihood(design, family, knownScale),
     simulator: {
       noiseLength: n,
       drawNoise(stream, noise) {
@@ -52,7 +67,7 @@ export function locationScaleProblem({
       },
       simulate(parameters, noise, y) {
         const scale = knownScale ?? parameters[p];
-        fittedValues(design, parameters, y);
+        mean.fitted(parameters, y);
         for (let i = 0; i < n; i++) y[i] += scale * noise[i];
         return undefined;
       },
@@ -61,17 +76,34 @@ export function locationScaleProblem({
       unit: "row",
       rows,
       residuals(y, estimate) {
-        const fitted = fittedValues(design, estimate);
+        const fitted = new Float64Array(n);
+        mean.fitted(estimate, fitted);
         return {
           values: y.map((value, i) => value - fitted[i]),
           width: 1,
-          leverages: leverages(design.factors.q),
+          leverages: leverages(mean.tangent(estimate)),
           rebuild(residuals, out) {
             for (let i = 0; i < n; i++) out[i] = fitted[i] + residuals[i];
           },
         };
       },
     },
+  };
+}
+
+/** y = offset + X b + scale * error: the part that the `linear` and `symmetric` models share. */
+export function locationScaleProblem(specification: LocationScaleSpecification): LocationScaleProblem {
+  const { design, family, knownScale } = specification;
+  const { q } = design.factors;
+  return {
+    ...additiveErrors(specification, {
+      coefficients: coefficientsOf(design),
+      fitted: (parameters, out) => void fittedValues(design, parameters, out),
+      tangent: () => q,
+    }),
+    likelihood: symmetricLikelihood(design, family, knownScale),
+    density: symmetricDensity(linearPredictor(q, 0, design.offset), q.rows, family, knownScale),
+    ...(family.name === "normal" && { skovgaard: normalSkovgaardTerms(q.rows, q.columns, knownScale) }),
     bartlett(restriction) {
       const terms = symmetricBartlettTerms(design.factors, family, knownScale !== undefined, restriction);
       return terms && (() => terms);

@@ -1,10 +1,12 @@
 import { defineModel, option } from "@smalln/core";
-import { envelope, formula, predict } from "../options.js";
+import { bounds, envelope, formula, predict, start } from "../options.js";
 
 export const symmetricOptions = {
   formula,
+  start,
+  bounds,
   family: option.text({
-    help: "The errors' law: normal (the default), cauchy, student(nu), logistic1, logistic2, power-exponential(k), contaminated-normal(share, sd) or slash(nu).",
+    help: "The errors' law: normal (the default), cauchy, student(nu), generalised-t(s, r), logistic1, logistic2, generalised-logistic(m), power-exponential(k), laplace, kotz(N, r), contaminated-normal(share, sd) or slash(nu).",
     placeholder: "FAMILY",
   }),
   generator: option.text({
@@ -24,12 +26,12 @@ export const symmetricOptions = {
 
 export const symmetric = defineModel({
   name: "symmetric",
-  summary:
-    "Regression with heavy- or light-tailed symmetric errors, or log-symmetric ones (Medeiros and Ferrari 2017).",
+  summary: "Linear or nonlinear regression with heavy- or light-tailed symmetric errors, or log-symmetric ones.",
   options: symmetricOptions,
-  offers: { abilities: ["estimator", "likelihood", "simulator", "resampling", "bartlett"] },
+  offers: { abilities: ["estimator", "likelihood", "density", "simulator", "resampling", "bartlett"] },
   examples: [
     'test symmetric d.csv --formula "y ~ a + b" --family "student(4)" --null b --bootstrap 9999',
+    'test symmetric d.csv --formula "rate ~ vm*conc/(k + conc)" --start "vm=200, k=0.05" --null "k = 0.06"',
     'fit symmetric d.csv --formula "y ~ a + b" --log --compare "logistic2, student(2:8)"',
   ],
   prepare: async (table, options) => (await import("./prepare.js")).prepareSymmetric(table, options),

@@ -1,5 +1,7 @@
-import { drawNormal } from "@smalln/rng";
+import { logBeta, polygamma } from "@smalln/numerics";
+import { drawGamma, drawNormal } from "@smalln/rng";
 import type { Generator } from "../family.js";
+import { requireRange } from "./range.js";
 
 const sechSquared = (x: number) => 1 / Math.cosh(x) ** 2;
 
@@ -32,3 +34,19 @@ export const logistic2: Generator = {
   logConstant: 0,
   variance: Math.PI ** 2 / 3,
 };
+
+/** The logit of a Beta(m, m) variable, whose density is the logistic one to the power m. */
+export function generalisedLogistic(m: number): Generator {
+  requireRange("generalised-logistic", "m", m, m > 0 && m < Infinity, "positive");
+  const { g, g1, g2, g3 } = logistic2;
+  return {
+    name: `generalised-logistic(${m})`,
+    g: (z) => m * g(z),
+    g1: (z) => m * g1(z),
+    g2: (z) => m * g2(z),
+    g3: (z) => m * g3(z),
+    draw: (stream) => Math.log(drawGamma(stream, m) / drawGamma(stream, m)),
+    logConstant: -logBeta(m, m),
+    variance: 2 * polygamma(1, m),
+  };
+}

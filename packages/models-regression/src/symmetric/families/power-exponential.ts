@@ -2,6 +2,7 @@ import { logGamma } from "@smalln/numerics";
 import { drawGamma } from "@smalln/rng";
 import type { Generator, Kernel } from "../family.js";
 import { requireRange } from "./range.js";
+import { rescaled } from "./rescaled.js";
 
 /** For k > 0 the curvature is infinite at a zero residual, so |z| is rounded off over this width, far below any effect on a result. */
 const CUSP_WIDTH = 1e-8;
@@ -31,6 +32,8 @@ export function powerExponential(k: number): Generator {
   return {
     name: `power-exponential(${k})`,
     ...rounded(power, k > 0 ? CUSP_WIDTH : 0),
+    exact: rounded(power, 0),
+    cusp: power % 2 !== 0,
     g3: (z) => third * Math.sign(z) * Math.abs(z) ** (power - 3),
     draw: (stream) => (stream.bits() < 0 ? -1 : 1) * (2 * drawGamma(stream, 1 / power)) ** (1 / power),
     logConstant: -logGamma(1 + 1 / power) - (1 + 1 / power) * Math.LN2,
@@ -45,5 +48,13 @@ export function powerExponential(k: number): Generator {
       irregular: "for the power exponential with k >= 1/3 the moments that it needs are infinite",
       stages: STAGE_WIDTHS.map((width) => rounded(power, width)),
     }),
+  };
+}
+
+/** Density exp(-|z|) / 2. Its fit is least absolute deviations. */
+export function laplace(): Generator {
+  return {
+    ...rescaled(powerExponential(1), 1 / 2, "laplace"),
+    irregular: "the Laplace log-density has a kink at zero",
   };
 }

@@ -2,6 +2,7 @@ import { LOG_SQRT_TWO_PI, logBeta } from "@smalln/numerics";
 import { drawNormal, drawStudent } from "@smalln/rng";
 import type { Generator } from "../family.js";
 import { requireRange } from "./range.js";
+import { rescaled } from "./rescaled.js";
 
 /** A running product is folded into the sum of logs before it can overflow. */
 const FOLD_ABOVE = 1e100;
@@ -61,4 +62,11 @@ export function student(nu: number): Generator {
       return -0.5 * power * (logs + Math.log(product));
     },
   };
+}
+
+/** Density proportional to (s + z^2)^(-(r + 1) / 2): Student's t on r degrees of freedom, rescaled. */
+export function generalisedStudent(s: number, r: number): Generator {
+  requireRange("generalised-t", "s", s, s > 0 && s < Infinity, "positive");
+  requireRange("generalised-t", "r", r, r > 0 && r < Infinity, "positive");
+  return rescaled(student(r), Math.sqrt(s / r), `generalised-t(${s}, ${r})`);
 }
