@@ -71,6 +71,9 @@ importers:
       '@smalln/models-regression':
         specifier: workspace:^
         version: link:../../packages/models-regression
+      '@smalln/models-timeseries':
+        specifier: workspace:^
+        version: link:../../packages/models-timeseries
       '@smalln/numerics':
         specifier: workspace:^
         version: link:../../packages/numerics
@@ -356,9 +359,15 @@ importers:
       '@smalln/rng':
         specifier: workspace:^
         version: link:../rng
+      '@smalln/state-space':
+        specifier: workspace:^
+        version: link:../state-space
       '@smalln/tests':
         specifier: workspace:^
         version: link:../tests
+      yaml:
+        specifier: ^2.9.1
+        version: 2.9.1
 
   packages/numerics:
     dependencies:

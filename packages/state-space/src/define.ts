@@ -91,8 +91,8 @@ function checkEntries(name: string, value: Matrix | Float64Array, where: string)
   }
 }
 
-/** Throws an InputError that names the matrix at fault, looking at the first `dates` dates. */
-export function checkSystem(system: StateSpaceSystem, dates: number): void {
+/** Checks the sizes of the matrices at the first `dates` dates, and shows each one to `inspect`. */
+export function checkShapes(system: StateSpaceSystem, dates = 1, inspect?: typeof checkEntries): void {
   const counts = { series: at(system.Z, 0).rows, state: at(system.T, 0).rows, shock: at(system.R, 0).columns };
   const shapes = [
     ["T", "state", "state"],
@@ -119,11 +119,16 @@ export function checkSystem(system: StateSpaceSystem, dates: number): void {
         throw refuse(
           `the vector ${name}${where} has ${value.length} entries, but needs ${counts[rows]}: one for each ${rows}`,
         );
-      checkEntries(name, value, where);
+      inspect?.(name, value, where);
     }
   }
   if (system.start?.length !== counts.state || !system.start.every((kind) => START_KINDS.includes(kind)))
     throw refuse(`start must be known, stationary or diffuse, for all ${counts.state} states or for each`);
+}
+
+/** Throws an InputError that names the matrix at fault, looking at the first `dates` dates. */
+export function checkSystem(system: StateSpaceSystem, dates: number): void {
+  checkShapes(system, dates, checkEntries);
   const failure = indefiniteNoise(system, dates) ?? new Recursion(sizesOf(system)).begin(system);
   if (failure) throw refuse(failure);
 }

@@ -64,3 +64,14 @@ export function driftingRegression(regressors: MatrixLike, { names }: { names: r
       }),
   };
 }
+
+/** A straight line through the origin, whose slope is a parameter: the drift of a series that is differenced once. */
+export function drift(dates: number): Component {
+  return {
+    parameters: [{ name: "drift", term: "drift" }],
+    design: matrix(dates, 1, (t) => t + 1),
+    write: () => undefined,
+    interceptAt: (t, values) => (t + 1) * values[0],
+    guess: () => [0],
+  };
+}

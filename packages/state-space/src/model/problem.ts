@@ -9,7 +9,7 @@ import {
 } from "@smalln/core";
 import { suggest } from "@smalln/numerics";
 import { type CovarianceKind, likelihoodEstimator, likelihoodSummary } from "@smalln/tests";
-import { checkedData } from "../define.js";
+import { checkedData, checkShapes } from "../define.js";
 import { kalmanFilter } from "../kalman.js";
 import { diagnosticFindings } from "../report/diagnostics.js";
 import { checkedHorizon, forecastFindings, requiredSystem } from "../report/forecasts.js";
@@ -137,6 +137,11 @@ export function stateSpaceProblem(
       `the model has ${parameters.length} parameters${absorbed > 0 ? ` and ${absorbed} diffuse states` : ""}, but the data have only ${values} values. Simplify it, or add data.`,
     );
   if (values <= parameters.length) throw tooFew(0);
+  // Sizes are checked before any filter runs, since a filter trusts them.
+  const probe = model.system(
+    parameters.length > 0 ? model.guess(asSignal(model, observed), jitterOf(0)) : new Float64Array(0),
+  );
+  if (typeof probe !== "string") checkShapes(probe);
   const [first] = starts(observed, 1);
   checkedData(requiredSystem(form, first), observed);
   if (engine.at(first, observed, new Float64Array(rows.length)) === -Infinity)

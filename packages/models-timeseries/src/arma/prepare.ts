@@ -1,0 +1,83 @@
+import { InputError, type Problem, type Table, type Values } from "@smalln/core";
+import {
+  applyPolynomial,
+  arima,
+  type Component,
+  combine,
+  differencingPolynomial,
+  drift,
+  intercept,
+  regression,
+} from "@smalln/state-space";
+import { latentProblem } from "../latent/problem.js";
+import { readRegression, selectTerms } from "../latent/series.js";
+import type { armaOptions } from "./model.js";
+
+type Options = Values<typeof armaOptions>;
+
+function orderOf(given: readonly number[], flag: string): { p: number; d: number; q: number } {
+  if (given.length === 2) return { p: given[0], d: 0, q: given[1] };
+  if (given.length === 3) return { p: given[0], d: given[1], q: given[2] };
+  throw new InputError("bad-option", `${flag} takes two numbers, p,q, or three, p,d,q.`);
+}
+
+/** What a regression adds to the differenced series. */
+function differenced(component: Component, polynomial: readonly number[]): Component {
+  const lost = polynomial.length - 1;
+  const used = polynomial.flatMap((weight, lag) => (weight === 0 ? [] : [lag]));
+  return {
+    ...component,
+    design: undefined,
+    interceptAt(t, values) {
+      let sum = 0;
+      for (const lag of used) sum += polynomial[lag] * (component.interceptAt?.(t + lost - lag, values) ?? 0);
+      return sum;
+    },
+  };
+}
+
+function meanOf(data: ReturnType<typeof readRegression>, differences: number, options: Options): Component[] {
+  const { design, dates } = data;
+  if (options.drift && differences !== 1)
+    throw new InputError("bad-option", `--drift needs exactly one difference, and the orders ask for ${differences}.`);
+  if (options.drift && design)
+    throw new InputError("bad-option", "with regressors, put a column of dates in --formula in place of --drift.");
+  if (options.drift) return [drift(dates)];
+  // Differencing removes a constant.
+  if (!design) return differences === 0 && data.intercept ? [intercept(dates)] : [];
+  const kept = selectTerms(design, (term) => differences === 0 || term !== "(Intercept)");
+  return [regression(kept.matrix, kept)];
+}
+
+export function prepareArma(table: Table, options: Options): Problem {
+  const { period = 1, lags } = options;
+  if (options.seasonalOrder && period === 1)
+    throw new InputError("missing-option", "--seasonal-order needs --period, such as 12 for monthly data.");
+  const order = orderOf(options.order, "--order");
+  const seasonal = { ...orderOf(options.seasonalOrder ?? [0, 0], "--seasonal-order"), period };
+  const data = readRegression(table, options);
+  const { names: series, dates, y } = data;
+  const reach = order.d + seasonal.d * period + Math.max(order.p + seasonal.p * period, order.q + seasonal.q * period);
+  if (reach >= dates)
+    throw new InputError(
+      "too-few-rows",
+      `these orders reach back ${reach} rows, but the series has only ${dates}. Lower them.`,
+    );
+  const mean = meanOf(data, order.d + seasonal.d, options);
+  const model = combine([arima({ ...order, seasonal }), ...mean], { series, dates });
+  const settings = { lags, period, likelihood: "conditional" } as const;
+  const polynomial = differencingPolynomial(order.d, seasonal.d, period);
+  if (polynomial.length === 1 || y.includes(Number.NaN)) return latentProblem(model, data, options, settings);
+
+  // Without gaps the likelihood is that of the differences, whose model is stationary and half the size.
+  const differences = applyPolynomial(polynomial, y);
+  const stationary = arima({ ...order, d: 0, seasonal: { ...seasonal, d: 0 } });
+  const reduced = {
+    model: combine([stationary, ...mean.map((part) => differenced(part, polynomial))], {
+      series,
+      dates: differences.length,
+    }),
+    transform: (sample: Float64Array) => applyPolynomial(polynomial, sample, differences),
+  };
+  return latentProblem(model, data, options, { ...settings, reduced });
+}

@@ -1,0 +1,89 @@
+import type { StateSpaceSystem, Varying } from "@smalln/core";
+import { crossProduct, identity, type Matrix, matrix } from "@smalln/linalg";
+import { compileExpression, type Expression, isSmallnError, namesIn } from "@smalln/numerics";
+import { type Entries, type Part, refuse, type Specification } from "./specification.js";
+
+/** The values that change with the date, by name. `t` counts the dates from 1, unless it is one of them. */
+export type Regressors = ReadonlyMap<string, Float64Array>;
+
+function compiled(node: Expression, names: readonly string[], where: string) {
+  try {
+    return compileExpression(node, names);
+  } catch (error) {
+    throw isSmallnError(error) ? refuse(`in ${where}, ${error.message}`) : error;
+  }
+}
+
+/** The file's system as a function of its parameters. Each call overwrites the same matrices. */
+export function compileSystem(
+  specification: Specification,
+  regressors: Regressors,
+): (parameters: Float64Array) => StateSpaceSystem {
+  const { parameters, define, parts } = specification;
+  const own = [...parameters.map(({ name }) => name), ...regressors.keys(), ...define.keys()];
+  const repeated = own.find((name, k) => own.indexOf(name) < k);
+  if (repeated !== undefined) throw refuse(`the name "${repeated}" is defined twice.`);
+  const clock = own.includes("t") ? [] : ["t"];
+  const names = [...parameters.map(({ name }) => name), ...regressors.keys(), ...clock, ...define.keys()];
+  const firstDefined = names.length - define.size;
+  const values = new Float64Array(names.length);
+  const columns = [...regressors.values()];
+  const dated = new Set([...regressors.keys(), ...clock]);
+  const isDated = (node: Expression) => namesIn(node).some((name) => dated.has(name));
+  const definitions = Array.from(define, ([name, node], k) => {
+    if (isDated(node)) dated.add(name);
+    return compiled(node, names.slice(0, firstDefined + k), name);
+  });
+
+  let date = -1;
+  function moveTo(t: number): void {
+    if (t === date) return;
+    date = t;
+    for (let k = 0; k < columns.length; k++) values[parameters.length + k] = columns[k][t];
+    if (clock.length > 0) values[firstDefined - 1] = t + 1;
+    for (let k = 0; k < definitions.length; k++) values[firstDefined + k] = definitions[k](values);
+  }
+
+  const constants: (() => Matrix)[] = [];
+  function build(name: Part, { rows, columns: width, cells, root }: Entries): Varying<Matrix> {
+    const entries = cells.map((cell, k) =>
+      compiled(cell, names, `${name}[${Math.floor(k / width) + 1}, ${(k % width) + 1}]`),
+    );
+    // A root is stored transposed, since L L' is the cross product of L'.
+    const raw = root ? matrix(width, rows) : matrix(rows, width);
+    const out = root ? matrix(rows, rows) : raw;
+    const places = cells.map((_, k) => (root ? (k % width) * rows + Math.floor(k / width) : k));
+    const moving = cells.flatMap((cell, k) => (namesIn(cell).length > 0 ? [k] : []));
+    for (const [k, entry] of entries.entries()) raw.data[places[k]] = entry(values);
+    const fill = (t = 0) => {
+      moveTo(t);
+      for (const k of moving) raw.data[places[k]] = entries[k](values);
+      return root ? crossProduct(raw, undefined, out) : out;
+    };
+    if (cells.some(isDated) && name !== "a1" && name !== "P1") return fill;
+    constants.push(fill);
+    return out;
+  }
+
+  const built = new Map(Array.from(parts, ([name, entries]) => [name, build(name, entries)]));
+  const fixed = (name: "a1" | "P1") => built.get(name) as Matrix | undefined;
+  const vector = (name: "d" | "c"): Varying<Float64Array> | undefined => {
+    const part = built.get(name);
+    return typeof part === "function" ? (t) => part(t).data : part?.data;
+  };
+  const [p, m] = [parts.get("Z")?.rows ?? 0, parts.get("T")?.rows ?? 0];
+  const [Z, H, T, Q] = (["Z", "H", "T", "Q"] as const).map((name) => built.get(name) ?? matrix(p, p));
+  const { start } = specification;
+  const system: StateSpaceSystem = {
+    ...{ Z, H, T, Q, R: built.get("R") ?? identity(m), S: built.get("S"), d: vector("d"), c: vector("c") },
+    start: typeof start === "string" ? new Array(m).fill(start) : start,
+    a1: fixed("a1")?.data,
+    P1: fixed("P1"),
+  };
+  return (at) => {
+    values.set(at);
+    date = -1;
+    for (const fill of constants) fill();
+    return system;
+  };
+}
