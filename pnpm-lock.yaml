@@ -344,6 +344,9 @@ importers:
 
   packages/models-timeseries:
     dependencies:
+      '@smalln/bootstrap':
+        specifier: workspace:^
+        version: link:../bootstrap
       '@smalln/core':
         specifier: workspace:^
         version: link:../core

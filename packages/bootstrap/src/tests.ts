@@ -44,7 +44,12 @@ function bootstrapBartlett(
   return { statistic, pValue: law.upperTail(statistic), mcError };
 }
 
-function adviceOf(claimed: number, usable: number, requested: number): TestRow["advice"] {
+function adviceOf(
+  { trust: claimed, reason }: BootstrapStatistic,
+  usable: number,
+  requested: number,
+): TestRow["advice"] {
+  if (claimed === undefined) return undefined;
   if (usable < (1 - TOLERABLE_FAILURES) * requested)
     return { trust: trust.doubtful, reason: "it is the best available, but many of its replicates failed" };
   if (usable < ENOUGH_REPLICATES)
@@ -56,7 +61,9 @@ function adviceOf(claimed: number, usable: number, requested: number): TestRow["
     "the statistic's null distribution depends on no unknown parameter, so this p-value is exact up to its Monte Carlo error";
   return {
     trust: claimed,
-    reason: claimed === trust.pivotal ? pivotal : "it uses the statistic's simulated distribution at this sample size",
+    reason:
+      reason ??
+      (claimed === trust.pivotal ? pivotal : "it uses the statistic's simulated distribution at this sample size"),
   };
 }
 
@@ -70,7 +77,11 @@ function testsOf(
   const { test, correction, observed, df, df2 } = statistic;
   // The plain row has already said why.
   if (Number.isNaN(observed)) return {};
-  const sorted = column.filter((value) => !Number.isNaN(value)).sort();
+  const sign = statistic.lowerTail ? -1 : 1;
+  const sorted = column
+    .filter((value) => !Number.isNaN(value))
+    .map((value) => sign * value)
+    .sort();
   const replicates = sorted.length;
   const undefinedIn = column.length - replicates;
   const warnings =
@@ -89,10 +100,10 @@ function testsOf(
       ...row,
       correction: correction ? `${correction}-bootstrap` : "bootstrap",
       statistic: observed,
-      ...bootstrapPValue(observed, sorted),
+      ...bootstrapPValue(sign * observed, sorted),
       // Passing this order statistic is the same as p <= 1 - level. With too few replicates nothing rejects.
-      criticalValue: sorted[Math.ceil(level * (replicates + 1) - TIE_TOLERANCE) - 1] ?? Infinity,
-      advice: statistic.trust === undefined ? undefined : adviceOf(statistic.trust, replicates, requested),
+      criticalValue: sign * (sorted[Math.ceil(level * (replicates + 1) - TIE_TOLERANCE) - 1] ?? Infinity),
+      advice: adviceOf(statistic, replicates, requested),
     },
   ];
   if (statistic.bartlett && df !== null && replicates > 1)

@@ -4,7 +4,7 @@ import type { Awaitable, Failure } from "../outcome.js";
 import type { Context } from "../replicates/context.js";
 import type { Sampler } from "./simulator.js";
 
-/** A statistic that rejects when it is large. */
+/** A statistic that rejects when it is large, unless `lowerTail` is set. */
 export interface BootstrapStatistic {
   readonly test: string;
   /** The analytic correction already applied to it, if any. Its row is then "CORRECTION-bootstrap". */
@@ -16,6 +16,9 @@ export interface BootstrapStatistic {
   readonly bartlett?: boolean;
   /** Set on the statistic whose bootstrap test should be reported, with the trust that it earns. */
   readonly trust?: number;
+  /** Completes "Report this test: ...", when there is more to say than that it is a bootstrap test. */
+  readonly reason?: string;
+  readonly lowerTail?: boolean;
 }
 
 /** What the bootstrap needs in order to repeat a test on samples drawn under its hypothesis. */

@@ -10,6 +10,9 @@ export const linearOptions = {
     help: "Allow any correlation within the groups of this column. --robust then picks CR0 to CR3; the default is CR1, as in Stata.",
     placeholder: "COLUMN",
   }),
+  wild: option.choice(["rademacher", "mammen", "normal", "webb"], {
+    help: "The weights of a robust test's wild bootstrap. The default is rademacher, or webb below 12 clusters.",
+  }),
   envelope,
   predict,
 };
@@ -25,6 +28,7 @@ export const linear = defineModel({
   examples: [
     'test linear d.csv --formula "y ~ ." --null "a = 0"',
     'fit linear d.csv --formula "y ~ a * g" --cluster school',
+    'test linear d.csv --formula "y ~ a + b" --null b --cluster school --bootstrap 9999',
   ],
   prepare: async (table, options) => (await import("./prepare.js")).prepareLinear(table, options),
 });

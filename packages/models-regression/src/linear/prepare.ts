@@ -28,6 +28,7 @@ interface LinearSpecification extends LocationScaleSpecification {
   readonly robust?: RobustType;
   readonly clusters?: Int32Array;
   readonly power?: MatrixPower;
+  readonly wild?: Values<typeof linearOptions>["wild"];
 }
 
 function linearProblem(specification: LinearSpecification): LocationScaleProblem {
@@ -60,7 +61,9 @@ function linearProblem(specification: LinearSpecification): LocationScaleProblem
         .map((text) => parseHypothesis(text, problem.parameters))
         .filter(({ matrix }) => matrix.data.every((value, k) => value === 0 || k % matrix.columns < q.columns))
         .flatMap((hypothesis) =>
-          [...new Set([classical, errors])].map((estimator) => fTest(design, hypothesis, estimator)),
+          [...new Set([classical, errors])].map((estimator) =>
+            fTest(design, hypothesis, estimator, { clusters, weights: specification.wild }),
+          ),
         ),
   };
 }
@@ -82,6 +85,7 @@ export async function prepareLinear(table: Table, options: Values<typeof linearO
     robust,
     clusters: groups?.codes,
     power,
+    wild: options.wild,
   };
   const problem = linearProblem(specification);
   const newDesign = options.predict && designAt(options.predict);
@@ -89,7 +93,7 @@ export async function prepareLinear(table: Table, options: Values<typeof linearO
   if (groups && groups.levels.length < FEW_CLUSTERS) {
     warnings.push({
       code: "few-clusters",
-      message: `there are only ${groups.levels.length} clusters, so cluster-robust errors tend to be too small. --robust hc3 is the safest.`,
+      message: `there are only ${groups.levels.length} clusters, so cluster-robust errors tend to be too small. --robust hc3 is the safest, and for a test, --bootstrap 9999 as well.`,
     });
   }
   return {

@@ -1,4 +1,5 @@
-import { type Analysis, type HypothesisTest, type TestRow, trust } from "@smalln/core";
+import type { WildOptions } from "@smalln/bootstrap";
+import { type Analysis, type HypothesisTest, type Repeatable, type Residuals, type TestRow, trust } from "@smalln/core";
 import {
   cholesky,
   dot,
@@ -83,6 +84,21 @@ class FStatistic {
       scale,
     );
   }
+
+  /** The last sample, `y`, taken apart at that estimate. */
+  restrictedResiduals(y: Float64Array): Residuals {
+    const { residuals, design } = this.solver;
+    const moved = multiplyVector(design.factors.q, multiplyVector(this.directions, this.gap));
+    const values = residuals.map((residual, i) => residual + moved[i]);
+    const fitted = y.map((value, i) => value - values[i]);
+    return {
+      values,
+      width: 1,
+      rebuild(drawn, out) {
+        for (let i = 0; i < out.length; i++) out[i] = fitted[i] + drawn[i];
+      },
+    };
+  }
 }
 
 function adviceFor({ name }: CovarianceEstimator): TestRow["advice"] {
@@ -95,13 +111,53 @@ function adviceFor({ name }: CovarianceEstimator): TestRow["advice"] {
   };
 }
 
+/** Signs on fewer clusters than this give under 4096 distinct samples, too few for a p-value (Webb 2023). */
+const FEW_SIGNS = 12;
+
+/** The wild bootstrap with the hypothesis imposed (Davidson and Flachaire 2008; Cameron, Gelbach and Miller 2008). */
+async function wildBootstrap(
+  statistic: FStatistic,
+  y: Float64Array,
+  errors: CovarianceEstimator,
+  { clusters, weights }: WildOptions,
+): Promise<Repeatable> {
+  const observed = statistic.compute(y);
+  const residuals = statistic.restrictedResiduals(y);
+  const chosen = weights ?? ((clusters ? errors.df + 1 : y.length) < FEW_SIGNS ? "webb" : "rademacher");
+  const reason = `the wild ${clusters ? "cluster " : ""}bootstrap, here with ${chosen} weights and the hypothesis imposed, allows for ${clusters ? "correlation within clusters" : "unequal error variances"} and keeps its level better than the plain robust test`;
+  const { wildSampler } = await import("@smalln/bootstrap");
+  return {
+    statistics: [
+      {
+        test: "f",
+        correction: errors.name,
+        observed,
+        df: statistic.gap.length,
+        df2: errors.df,
+        trust: trust.exact + 2,
+        reason,
+      },
+    ],
+    sampler: wildSampler(residuals, { clusters, weights: chosen }),
+    compute(sample, out) {
+      out[0] = statistic.compute(sample);
+      return undefined;
+    },
+  };
+}
+
 /** The F test of a hypothesis on the coefficients and, for a single equation, the t test that equals it. */
-export function fTest(design: FactoredDesign, hypothesis: Hypothesis, errors: CovarianceEstimator): HypothesisTest {
+export function fTest(
+  design: FactoredDesign,
+  hypothesis: Hypothesis,
+  errors: CovarianceEstimator,
+  wild: WildOptions = {},
+): HypothesisTest {
   const statistic = new FStatistic(design, hypothesis, errors);
   const df = hypothesis.matrix.rows;
   return {
     hypothesis: hypothesis.text,
-    analyse(y): Analysis {
+    async analyse(y): Promise<Analysis> {
       const f = statistic.compute(y);
       const row = { hypothesis: hypothesis.text, correction: errors.name ?? "none" };
       // With G clusters the covariance has rank G - 1 at most.
@@ -120,6 +176,7 @@ export function fTest(design: FactoredDesign, hypothesis: Hypothesis, errors: Co
       return {
         tests: [...t, { ...row, test: "f", statistic: f, df, df2: errors.df, pValue, advice: adviceFor(errors) }],
         nullParameters: statistic.restrictedEstimate(),
+        repeat: errors.name ? await wildBootstrap(statistic, y, errors, wild) : undefined,
       };
     },
   };

@@ -35,8 +35,13 @@ function leastSquaresOf(regression: RootRegression): Estimator {
       const fit = regression.fit(y);
       if (!fit) throw new ComputationError("fit-failed", `${SINGULAR}.`);
       const near = fit.estimate[root] + NEAR_UNIT_ROOT * regression.stdError(fit, root) > 1;
-      const message = "rho may be 1, where Wald intervals and the ordinary residual bootstrap do not hold. For an interval, use --ci m-out-of-n.";
-      return { ...fit, df: y.length - start - root - 1, findings: { warnings: near ? [{ code: "near-unit-root", message }] : [] } };
+      const message =
+        "rho may be 1, where Wald intervals and the ordinary residual bootstrap do not hold. For an interval, use --ci m-out-of-n.";
+      return {
+        ...fit,
+        df: y.length - start - root - 1,
+        findings: { warnings: near ? [{ code: "near-unit-root", message }] : [] },
+      };
     },
   };
 }
@@ -48,7 +53,8 @@ function dickeyFuller(regression: RootRegression): HypothesisTest {
     analyse(y) {
       const observed = new Float64Array(2);
       const nullParameters = regression.restricted(y);
-      if (!nullParameters || regression.statistics(y, observed)) throw new ComputationError("fit-failed", `${SINGULAR}.`);
+      if (!nullParameters || regression.statistics(y, observed))
+        throw new ComputationError("fit-failed", `${SINGULAR}.`);
       return {
         nullParameters,
         repeat: {
@@ -79,14 +85,22 @@ function shorterSeries(regression: RootRegression, m: number, count: number): In
       run(stream, out) {
         sampler(stream, short);
         const refit = regression.fit(short);
-        if (refit) out[0] = (refit.estimate[regression.root] - rho.estimate) / regression.stdError(refit, regression.root);
+        if (refit)
+          out[0] = (refit.estimate[regression.root] - rho.estimate) / regression.stdError(refit, regression.root);
         return refit ? undefined : SINGULAR;
       },
     });
     const pivots = columnOf(values, 0).sort();
-    const limit = (p: number) => (p === 0 ? -Infinity : p === 1 ? Infinity : rho.estimate - rho.stdError * sortedQuantile(pivots, 1 - p));
+    const limit = (p: number) =>
+      p === 0 ? -Infinity : p === 1 ? Infinity : rho.estimate - rho.stdError * sortedQuantile(pivots, 1 - p);
     return {
-      intervals: limits.map(({ level, low, high }) => ({ term: rho.name, method: "m-out-of-n", level, low: limit(low), high: limit(high) })),
+      intervals: limits.map(({ level, low, high }) => ({
+        term: rho.name,
+        method: "m-out-of-n",
+        level,
+        low: limit(low),
+        high: limit(high),
+      })),
       summary: { subsample: m },
       warnings,
     };
@@ -102,7 +116,10 @@ export function prepareUnitRoot(table: Table, options: Values<typeof unitRootOpt
   const n = observed.length - regression.start;
   const least = regression.root + 1 + LEAST_FREEDOM;
   if (n < least)
-    throw new InputError("too-few-rows", `this regression needs at least ${least + regression.start} rows, but there are ${observed.length}. Use fewer lags.`);
+    throw new InputError(
+      "too-few-rows",
+      `this regression needs at least ${least + regression.start} rows, but there are ${observed.length}. Use fewer lags.`,
+    );
   if (!regression.fit(observed)) throw new InputError("perfect-fit", `${SINGULAR}.`);
   const m = options.subsample ?? Math.max(least, Math.round(n ** (2 / 3)));
   if (m < least || m > n) throw new InputError("bad-option", `--subsample must be from ${least} to ${n}, not ${m}.`);
@@ -116,7 +133,8 @@ export function prepareUnitRoot(table: Table, options: Values<typeof unitRootOpt
     simulator: {
       noiseLength: n,
       drawNoise: fillNormal,
-      simulate: (parameters, noise, y) => void regression.recurse(parameters, observed, noise, parameters[names.length], y),
+      simulate: (parameters, noise, y) =>
+        void regression.recurse(parameters, observed, noise, parameters[names.length], y),
     },
     resampling: {
       unit: "residual",
@@ -126,7 +144,10 @@ export function prepareUnitRoot(table: Table, options: Values<typeof unitRootOpt
     intervals: { "m-out-of-n": shorterSeries(regression, m, replicates) },
     tests(hypotheses) {
       if (hypotheses.some((text) => text.replace(/\s/g, "") !== "rho=1"))
-        throw new InputError("bad-option", 'this model tests "rho = 1" alone. For another value, see whether --ci m-out-of-n holds it.');
+        throw new InputError(
+          "bad-option",
+          'this model tests "rho = 1" alone. For another value, see whether --ci m-out-of-n holds it.',
+        );
       return [dickeyFuller(regression)];
     },
   };

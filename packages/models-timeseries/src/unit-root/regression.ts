@@ -1,7 +1,8 @@
 import type { Residuals } from "@smalln/core";
 import { dot, leastSquares, type Matrix, matrix, multiply, qr, scale, transpose } from "@smalln/linalg";
 
-export const SINGULAR = "the regression is singular or fits perfectly, as when the series is constant or a straight line";
+export const SINGULAR =
+  "the regression is singular or fits perfectly, as when the series is constant or a straight line";
 /** Residuals this small against the series are rounding error. */
 const PERFECT_FIT = 1e-13;
 
@@ -53,14 +54,19 @@ export class RootRegression {
 
   fit(y: Float64Array): RootFit | undefined {
     const size = this.root + 1;
-    const found = this.regress(y, Array.from({ length: size }, (_, j) => j));
+    const found = this.regress(
+      y,
+      Array.from({ length: size }, (_, j) => j),
+    );
     if (!found) return undefined;
     const { estimate, rInverse } = found;
     const { data } = scale(multiply(rInverse, transpose(rInverse)), estimate[size] ** 2);
     const ofScale = estimate[size] ** 2 / (2 * (y.length - this.start - size));
     return {
       estimate,
-      covariance: matrix(size + 1, size + 1, (i, j) => (i < size && j < size ? data[i * size + j] : i === j ? ofScale : 0)),
+      covariance: matrix(size + 1, size + 1, (i, j) =>
+        i < size && j < size ? data[i * size + j] : i === j ? ofScale : 0,
+      ),
     };
   }
 
