@@ -10,9 +10,7 @@ import {
   parseSpecification,
   type Specifiable,
 } from "@smalln/numerics";
-
-/** An open interval. */
-export type Range = readonly [number, number];
+import type { Range } from "./family.js";
 
 /** Where a link's inverse writes its results. */
 export class Inverse {
@@ -168,8 +166,9 @@ function gridOver([low, high]: Range, f: (value: number) => number): number[] {
     let [good, bad] = usable(value) ? [value, coarse[k - 1]] : [coarse[k - 1], value];
     for (let halving = 0; halving < 50; halving++) {
       const middle = (good + bad) / 2;
-      if (usable(middle)) grid.push((good = middle));
+      if (usable(middle)) good = middle;
       else bad = middle;
+      grid.push(good);
     }
   });
   return grid.sort((a, b) => a - b).filter((value, k) => k === 0 || f(value) !== f(grid[k - 1]));
