@@ -33,7 +33,7 @@ export { etaOf, inspectDensity } from "./density/information.js";
 export { ChainRule, fromLogDensity } from "./density/likelihood.js";
 export { expressionPredictor, linearPredictor } from "./density/predictors.js";
 export { checkSupport, type DensityRegression, densityRegression } from "./density/regression.js";
-export { UnitRule } from "./density/unit-rule.js";
+export { FINEST_LEVEL, UnitRule } from "./density/unit-rule.js";
 export {
   type EstimateRow,
   type Findings,

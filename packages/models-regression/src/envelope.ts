@@ -7,6 +7,8 @@ export interface EnvelopeRequest {
   readonly residuals: Float64Array;
   readonly rows: Int32Array;
   readonly replicates: number;
+  /** Plot the residuals' sizes against half-normal quantiles. */
+  readonly halfNormal?: boolean;
   /** Draws from the fitted model. */
   readonly sampler: Sampler;
   /** Fits a sample and writes its residuals. */
@@ -15,9 +17,10 @@ export interface EnvelopeRequest {
 
 /** Pointwise bands for the normal quantile plot of the residuals (Atkinson 1981). */
 export async function residualEnvelope(
-  { residuals, rows, replicates, sampler, refit }: EnvelopeRequest,
+  { residuals: signed, rows, replicates, sampler, refit, halfNormal }: EnvelopeRequest,
   context: Context,
 ): Promise<Findings> {
+  const residuals = halfNormal ? signed.map(Math.abs) : signed;
   const n = residuals.length;
   const y = new Float64Array(n);
   const { values, warnings } = await context.replicate({
@@ -27,6 +30,7 @@ export async function residualEnvelope(
     width: n,
     run(stream, out) {
       const failure = sampler(stream, y) ?? refit(y, out);
+      for (let i = 0; halfNormal && i < n; i++) out[i] = Math.abs(out[i]);
       out.sort();
       return failure;
     },
@@ -36,10 +40,11 @@ export async function residualEnvelope(
   const envelope = order.map((i, rank) => {
     const simulated = columnOf(values, rank).sort();
     const [low, median, high] = [tail, 0.5, 1 - tail].map((p) => sortedQuantile(simulated, p));
-    // Blom's plotting position.
+    // Blom's plotting position, or Atkinson's for the upper half.
+    const position = halfNormal ? (rank + n + 0.875) / (2 * n + 0.5) : (rank + 0.625) / (n + 0.25);
     return {
       row: rows[i] + 1,
-      quantile: normal.quantile((rank + 0.625) / (n + 0.25)),
+      quantile: normal.quantile(position),
       residual: residuals[i],
       low,
       median,
@@ -56,8 +61,8 @@ export async function residualEnvelope(
       {
         name: "envelope",
         title: "Residuals with a simulated envelope",
-        xLabel: "normal quantile",
-        yLabel: "standardised residual",
+        xLabel: halfNormal ? "half-normal quantile" : "normal quantile",
+        yLabel: halfNormal ? "size of the residual" : "standardised residual",
         marks: [
           { kind: "band", table: "envelope", x: "quantile", low: "low", high: "high" },
           { kind: "line", table: "envelope", x: "quantile", y: "median" },

@@ -1,27 +1,10 @@
-import { type Findings, InputError, type Warning } from "@smalln/core";
+import { type Findings, type Warning } from "@smalln/core";
 import { informationCriteria, MaximumLikelihood } from "@smalln/tests";
+import { expandGrid } from "../family-grid.js";
 import { familyOf } from "./constants.js";
 import { parseGenerator } from "./families/index.js";
 import type { ErrorSpecification } from "./location-scale.js";
 import type { MeanModel } from "./mean-model.js";
-
-const GRID = /^(.*[(,=]\s*)(-?[\d.]+)\s*:\s*(-?[\d.]+)\s*(?::\s*([\d.]+)\s*)?([,)].*)$/;
-const MAX_GRID = 1000;
-
-/** `student(2:5)` stands for four families, `power-exponential(0:0.3:0.1)` for four, and `kotz(1:3, 1)` for three. */
-function expandGrid(source: string): string[] {
-  const match = GRID.exec(source);
-  if (!match) return [source];
-  const [from, to, step] = [match[2], match[3], match[4] ?? 1].map(Number);
-  const count = Math.floor((to - from) / step + 1e-9) + 1;
-  if (!(count >= 1 && count <= MAX_GRID))
-    throw new InputError(
-      "bad-option",
-      `--compare "${source}": write from:to or from:to:step, rising, with at most ${MAX_GRID} values.`,
-    );
-  const values = Array.from({ length: count }, (_, k) => Number((from + k * step).toFixed(12)));
-  return values.flatMap((value) => expandGrid(match[1] + value + match[5]));
-}
 
 /** Why no sample with this design can have a maximum: p points can always be fitted exactly. */
 export function unboundedLikelihood(
