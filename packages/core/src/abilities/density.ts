@@ -7,6 +7,8 @@ export interface Predictor {
   readonly coordinates: readonly number[];
   /** Set when its second and third derivatives are zero. Its jets then leave them empty. */
   readonly linear: boolean;
+  /** A linear predictor's slopes, one row for each unit. Sums of their products then go to the fast kernel. */
+  readonly design?: Matrix;
   /** Its values and derivatives over the units, in a workspace that the next call overwrites. */
   at(x: Float64Array, order: Order): Jet;
 }

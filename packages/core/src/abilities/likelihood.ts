@@ -30,8 +30,13 @@ export interface Likelihood extends LogLikelihood {
   retune?(x: Float64Array, y: Float64Array): void;
   /** Ever closer smooth approximations to a likelihood with kinks. They are maximised in turn before it. */
   readonly stages?: readonly LogLikelihood[];
-  /** Why the point where a search ended is no estimate, if it is none: separation, or a scale that fell to zero. */
+  /** Why the point where a search ended is no estimate, if it is none, such as a scale that fell to zero. */
   diagnose?(x: Float64Array, y: Float64Array): Failure;
+  /**
+   * Why the point where a search ended only stands for a finite supremum at infinity, if it does, as under separation.
+   * There is then no estimate, but the likelihood ratio has a limit, so tests and their replicates go on.
+   */
+  atInfinity?(x: Float64Array, y: Float64Array): Failure;
   /**
    * Set when the likelihood may rise for ever as parameters run off, and `diagnose` cannot tell. Fits are then checked
    * for it, and a test whose full fit fails still reports the score statistic.

@@ -1,4 +1,4 @@
-import { invert, type Matrix, multiplyVector } from "@smalln/linalg";
+import { crossProduct, invert, type Matrix, matrix, multiplyVector } from "@smalln/linalg";
 import { type Jet, JetTape, type Order } from "@smalln/numerics";
 import type { Density, Predictor } from "../abilities/density.js";
 import type { Likelihood } from "../abilities/likelihood.js";
@@ -22,12 +22,14 @@ export class ChainRule {
   /** The predictors at the last point given to `at`. */
   readonly jets: Jet[] = [];
   private readonly weighted: Float64Array;
+  private readonly blocks: Matrix[];
 
   constructor(
     private readonly predictors: readonly Predictor[],
     private readonly units: number,
   ) {
     this.weighted = new Float64Array(units);
+    this.blocks = predictors.map(({ design }) => matrix(design?.columns ?? 0, design?.columns ?? 0));
   }
 
   at(x: Float64Array, order: Order): readonly Jet[] {
@@ -56,6 +58,13 @@ export class ChainRule {
       const weight = weights[pair];
       const rows = predictors[a].coordinates;
       const columns = predictors[b].coordinates;
+      const { design } = predictors[a];
+      if (design && a === b) {
+        const block = crossProduct(design, weight, this.blocks[a]).data;
+        for (let r = 0; r < rows.length; r++)
+          for (let s = 0; s <= r; s++) data[rows[r] * size + rows[s]] += block[r * rows.length + s];
+        continue;
+      }
       for (let r = 0; r < rows.length; r++) {
         const slope = jets[a].first[r];
         for (let i = 0; i < units; i++) weighted[i] = weight[i] * slope[i];

@@ -15,6 +15,7 @@ export function linearPredictor(design: Matrix, first = 0, offset?: Float64Array
   return {
     coordinates: consecutive(first, design.columns),
     linear: true,
+    design,
     at(x) {
       if (offset) value.set(offset);
       else value.fill(0);

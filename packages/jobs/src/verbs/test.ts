@@ -124,6 +124,7 @@ export const test: Verb = {
     // The tests say why the fit failed, and what they can do without it.
     const withoutFit = (error: unknown): Findings => {
       if (problem.likelihood?.mayDiverge && isSmallnError(error) && error.code === "fit-failed") return {};
+      if (isSmallnError(error) && error.code === "no-finite-estimate") return {};
       throw error;
     };
     const parts = [model.defaultEstimator ? await fitObserved(model, setting.options, context).catch(withoutFit) : {}];

@@ -108,7 +108,7 @@ class ModifiedProfile {
   /** Leaves the estimate in `point`. */
   fit(y: Float64Array): Failure {
     const { ordinary, maximum } = this;
-    const failure = ordinary.fit(y) ?? this.problem.likelihood.diverges(ordinary.point, y) ?? maximum.fit(y);
+    const failure = ordinary.fit(y) ?? this.problem.likelihood.atInfinity(ordinary.point, y) ?? maximum.fit(y);
     if (!failure) this.logLik(maximum.point, y);
     return failure;
   }

@@ -113,7 +113,7 @@ export class FamilyLikelihood implements Likelihood {
     return this.move(x, y, 0) ? degenerateFit(this.state) : undefined;
   }
 
-  diverges(x: Float64Array, y: Float64Array): Failure {
+  atInfinity(x: Float64Array, y: Float64Array): Failure {
     return this.move(x, y, 1) ? divergence(this.state, x) : undefined;
   }
 }

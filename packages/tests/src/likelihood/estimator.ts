@@ -55,7 +55,7 @@ export function likelihoodEstimator(
       const warm = start && !likelihood.rugged && maximum.refit(y, surface.toWorking(start, x)) === undefined;
       const failure = warm ? undefined : maximum.fit(y);
       maximum.estimate(out);
-      return failure;
+      return failure ?? likelihood.atInfinity?.(maximum.point, y);
     },
     equations(y, estimate, out) {
       surface.y = y;
@@ -64,6 +64,8 @@ export function likelihoodEstimator(
     fit(y) {
       const failure = maximum.fit(y);
       if (failure) throw new ComputationError("fit-failed", `${failure}.`);
+      const infinite = likelihood.atInfinity?.(maximum.point, y);
+      if (infinite) throw new ComputationError("no-finite-estimate", `${infinite}.`);
       const estimate = maximum.estimate();
       const held = Uint8Array.from(parameters, (_, j) => Number(surface.isOnBound(maximum.point, j)));
       const covariance = covarianceAt(maximum, held, likelihood, kind);

@@ -21,15 +21,19 @@ import type { LikelihoodModel } from "./surface.js";
 const NEGATIVE = -1e-8;
 
 /** `failure` is why the full fit failed, if it did. Only the score statistic does without it. */
-function plainTests({ hypothesis, df, statistics }: NestedFits, failure?: string): Findings {
+function plainTests({ hypothesis, df, statistics }: NestedFits, failure?: string, infinite?: string): Findings {
   const law = chiSquare(df);
   const warnings: Warning[] = [];
   if (failure)
     warnings.push({ code: "score-only", message: `only the score test of ${hypothesis} can be computed: ${failure}.` });
+  if (infinite) {
+    const message = `${infinite}. The likelihood ratio for ${hypothesis} is its limit, whose chi-square p-value is rough; use --bootstrap. There is no Wald or gradient test, and no analytic correction.`;
+    warnings.push({ code: "no-finite-estimate", message });
+  }
   const tests = CLASSICAL.map((test): TestRow => {
     const row = { hypothesis, test, correction: "none", df };
     const statistic = statistics[test];
-    if (failure && test !== "score") return { ...row, statistic: null, pValue: null };
+    if ((failure && test !== "score") || (infinite && Number.isNaN(statistic))) return { ...row, statistic: null, pValue: null };
     if (Number.isNaN(statistic)) {
       warnings.push({
         code: "singular-information",
@@ -90,6 +94,8 @@ export function likelihoodTest(
       if (failure && !engine.scoreOnly) throw new ComputationError("fit-failed", `${failure}.`);
       const observed = new Float64Array(CLASSICAL.length);
       engine.write(observed);
+      const infinite = failure ? undefined : model.likelihood.atInfinity?.(full.point, y);
+      if (infinite) for (const test of ["wald", "gradient"] as const) observed[CLASSICAL.indexOf(test)] = Number.NaN;
       const [wald, lr, score, gradient] = observed;
       const start = restricted.point.slice();
       const fits: NestedFits = {
@@ -101,7 +107,7 @@ export function likelihoodTest(
         statistics: { wald, lr, score, gradient },
       };
       const parts: Findings[] = [
-        plainTests(fits, failure),
+        plainTests(fits, failure, infinite),
         {
           warnings: [
             ...rivalWarnings(full, "likelihood"),
@@ -122,7 +128,7 @@ export function likelihoodTest(
       if (onBound.length > 0) {
         const message = `under ${hypothesis.text}, ${onBound.join(" and ")} lies on its bound. The chi-square limit may not hold and the analytic corrections do not apply; use --bootstrap.`;
         parts.push({ warnings: [{ code: "boundary", message }] });
-      } else for (const correct of corrections) parts.push(await correct(fits, context));
+      } else if (!infinite) for (const correct of corrections) parts.push(await correct(fits, context));
       return {
         ...mergeFindings(...parts),
         nullParameters: fits.restricted,
