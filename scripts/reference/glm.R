@@ -24,7 +24,11 @@ entry <- function(name, formula, family, link, weights = NULL, start = NULL) {
     data = name, options = Filter(Negate(is.null), list(formula = formula, family = family, link = link, weights = weights)),
     terms = rownames(table), estimate = table[, 1], stdError = table[, 2],
     deviance = fit$deviance, nullDeviance = fit$null.deviance, dfResidual = fit$df.residual,
-    aic = if (family != "gamma") fit$aic, theta = fit$theta, thetaStdError = fit$SE.theta,
+    aic = if (family != "gamma") fit$aic, theta = fit$theta,
+    # glm.nb takes this one step before its last, so its own value has only five digits.
+    thetaStdError = if (!is.null(fit$theta)) {
+      attr(MASS::theta.ml(fit$y, fitted(fit), sum(d$prior), d$prior, limit = 50, eps = 1e-11), "SE")
+    },
     shape = if (family == "gamma") MASS::gamma.shape(fit, it.lim = 50, eps.max = 1e-10)$alpha,
     pearson = head(residuals(fit, "pearson")[used], 5), residuals = head(residuals(fit)[used], 5),
     leverage = head(hatvalues(fit), 5), predicted = new$fit, predictedError = new$se.fit

@@ -1,11 +1,11 @@
 import { definePlugin } from "@smalln/core";
-import { censoredQuantile } from "./censored-quantile/model.js";
-import { likelihood } from "./likelihood/model.js";
 import { betaPrime } from "./beta-prime/model.js";
+import { censoredQuantile } from "./censored-quantile/model.js";
 import { glm } from "./glm/model.js";
+import { likelihood } from "./likelihood/model.js";
+import { linear } from "./linear/model.js";
 import { overdispersed } from "./overdispersed/model.js";
 import { powerSeries } from "./power-series/model.js";
-import { linear } from "./linear/model.js";
 import { quantile } from "./quantile/model.js";
 import { symmetric } from "./symmetric/model.js";
 

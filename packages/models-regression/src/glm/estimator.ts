@@ -14,7 +14,8 @@ function withPearsonDispersion({ specification, n }: FamilyProblem, y: Float64Ar
   const ratio = pearsonAndLeverage(state).pearson.reduce((sum, residual) => sum + residual ** 2, 0) / (n - p);
   return {
     ...fit,
-    covariance: covariance && matrix(p + 1, p + 1, (i, j) => covariance.data[i * (p + 1) + j] * (i < p && j < p ? ratio : 1)),
+    covariance:
+      covariance && matrix(p + 1, p + 1, (i, j) => covariance.data[i * (p + 1) + j] * (i < p && j < p ? ratio : 1)),
     df: estimate.map((_, j) => (j < p ? n - p : Infinity)),
   };
 }
@@ -26,7 +27,10 @@ function withTheta({ likelihood, specification }: FamilyProblem, y: Float64Array
   if (theta === Infinity) {
     const message =
       "the counts vary no more than Poisson counts do, so theta is infinite and this fit is the Poisson one. Use --family poisson.";
-    return { ...fit, findings: mergeFindings(fit.findings, { summary: { theta }, warnings: [{ code: "poisson-limit", message }] }) };
+    return {
+      ...fit,
+      findings: mergeFindings(fit.findings, { summary: { theta }, warnings: [{ code: "poisson-limit", message }] }),
+    };
   }
   const observed = matrix(size, size);
   likelihood.derivatives(new State(specification).toWorking(fit.estimate), y, new Float64Array(size), observed);

@@ -58,7 +58,9 @@ describe("separation", () => {
 
   it("is found exactly when the two outcomes do not overlap", async () => {
     const point = fc.tuple(fc.integer({ min: -6, max: 6 }), fc.boolean());
-    const samples = fc.array(point, { minLength: 4, maxLength: 9 }).filter((rows) => rows.some(([v]) => v !== rows[0][0]));
+    const samples = fc
+      .array(point, { minLength: 4, maxLength: 9 })
+      .filter((rows) => rows.some(([v]) => v !== rows[0][0]));
     await fc.assert(
       fc.asyncProperty(samples, fc.constantFrom(1e-6, 1, 1e6), async (rows, unit) => {
         const side = (outcome) => rows.filter(([, y]) => y === outcome).map(([v]) => v);
@@ -74,28 +76,43 @@ describe("separation", () => {
 
   it("is not claimed for a finite fit with probabilities that round to 0 and 1", async () => {
     const data = { x: [-900, ...x, 900], y: [0, 0, 0, 1, 0, 1, 0, 1, 1, 1] };
-    const all = await job("test glm", data, { formula: "y ~ x", family: "binomial" , null: "x = 0.5"});
-    const inner = await job("test glm", { x, y: data.y.slice(1, -1) }, { formula: "y ~ x", family: "binomial", null: "x = 0.5" });
+    const all = await job("test glm", data, { formula: "y ~ x", family: "binomial", null: "x = 0.5" });
+    const inner = await job(
+      "test glm",
+      { x, y: data.y.slice(1, -1) },
+      { formula: "y ~ x", family: "binomial", null: "x = 0.5" },
+    );
     expect(pluck(all.tests, "statistic")).toBeNear(pluck(inner.tests, "statistic"), 1e-6);
   });
 
   it("names a group of zero counts", async () => {
     const data = { g: ["a", "a", "b", "b", "c", "c"], y: [3, 5, 0, 0, 2, 9] };
     for (const family of ["poisson", "negative-binomial"])
-      await expect(job("fit glm", data, { formula: "y ~ g", family })).rejects.toThrow(/rows 3, 4.*of gb \(to -infinity\)\./);
+      await expect(job("fit glm", data, { formula: "y ~ g", family })).rejects.toThrow(
+        /rows 3, 4.*of gb \(to -infinity\)\./,
+      );
   });
 
   it("does not stop the bootstrap, whose likelihood ratio has a limit there", async () => {
     // Under the hypothesis a quarter of all samples are separated. The exact p-value is a sum over the 25 tables.
     const long = { g: ["a", "b", "a", "b"], s: [1, 2, 0, 1], f: [1, 0, 2, 1] };
-    const result = await job("test glm", long, { formula: "cbind(s, f) ~ g", family: "binomial", null: "g", bootstrap: 1999 });
+    const result = await job("test glm", long, {
+      formula: "cbind(s, f) ~ g",
+      family: "binomial",
+      null: "g",
+      bootstrap: 1999,
+    });
     const entropy = (k, n) => (k === 0 || k === n ? 0 : k * Math.log(k / n) + (n - k) * Math.log(1 - k / n));
     const ratio = (a, b) => 2 * (entropy(a, 4) + entropy(b, 4) - entropy(a + b, 8));
     const ways = [1, 4, 6, 4, 1];
     const exact = ways.flatMap((u, a) => ways.map((v, b) => (ratio(a, b) > ratio(1, 3) - 1e-9 ? (u * v) / 256 : 0)));
     const row = rowWhere(result.tests, { test: "lr", correction: "bootstrap" });
     expect(row.replicates).toBe(1999);
-    expect(row.pValue).toBeNear(exact.reduce((sum, p) => sum + p), 0, 3 * row.mcError);
+    expect(row.pValue).toBeNear(
+      exact.reduce((sum, p) => sum + p),
+      0,
+      3 * row.mcError,
+    );
   });
 });
 

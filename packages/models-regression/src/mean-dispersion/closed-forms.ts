@@ -47,7 +47,9 @@ export class ClosedForms {
     const [full, nuisance] = this.lawley(restricted, [identity(size), nullSpace(multiply(rows, basis))]);
     return Number.isFinite(full - nuisance)
       ? { lr: full - nuisance, form: specification.family.form }
-      : { unavailable: "the information is singular under the hypothesis, so some parameters are not identified there" };
+      : {
+          unavailable: "the information is singular under the hypothesis, so some parameters are not identified there",
+        };
   }
 
   /**
@@ -95,20 +97,35 @@ export class ClosedForms {
         const slope = rowOf(slopes[a], i);
         const bend = submodel.predictor.linear
           ? undefined
-          : sandwich(across[a], matrix(p, p, (r, s) => jet.second[r * p + s][i]));
+          : sandwich(
+              across[a],
+              matrix(p, p, (r, s) => jet.second[r * p + s][i]),
+            );
         for (let r = 0; r < k; r++) {
           for (let s = 0; s < k; s++) {
             let sum = d2[i] * slope[r] * slope[s] + (bend ? d1[i] * bend.data[r * k + s] : 0);
-            for (let b = 0; b < d; b++) for (let c = 0; c < d; c++) sum += connection[(a * d + b) * d + c] * J[b][r] * J[c][s];
+            for (let b = 0; b < d; b++)
+              for (let c = 0; c < d; c++) sum += connection[(a * d + b) * d + c] * J[b][r] * J[c][s];
             H[a][r * k + s] = sum;
           }
         }
       });
       const Z = tensor(d, 2, (a, b) => dot(J[a], J[b]));
       const h = H.map((block) => sumOver(k, (r) => block[r * (k + 1)]));
-      local -= dot(b4, tensor(d * d, 2, (ab, ce) => Z[ab] * Z[ce])) / 4;
-      local -= dot(b3, tensor(d, 3, (a, b, c) => h[a] * Z[b * d + c])) / 2;
-      local += dot(b2, tensor(d, 2, (a, b) => dot(H[a], H[b]) / 2 - (h[a] * h[b]) / 4));
+      local -=
+        dot(
+          b4,
+          tensor(d * d, 2, (ab, ce) => Z[ab] * Z[ce]),
+        ) / 4;
+      local -=
+        dot(
+          b3,
+          tensor(d, 3, (a, b, c) => h[a] * Z[b * d + c]),
+        ) / 2;
+      local += dot(
+        b2,
+        tensor(d, 2, (a, b) => dot(H[a], H[b]) / 2 - (h[a] * h[b]) / 4),
+      );
       for (let c = 0; c < d; c++) {
         const last = J[c];
         for (let rs = 0; rs < k * k; rs++) {
@@ -150,6 +167,9 @@ export class ClosedForms {
       const i = row % n;
       return jets[Math.floor(row / n)].first[a][i] * d1[i] * jet.first[r - first][i];
     });
-    return { values: Float64Array.from({ length: rows }, (_, row) => jets[Math.floor(row / n)].value[row % n]), slopes };
+    return {
+      values: Float64Array.from({ length: rows }, (_, row) => jets[Math.floor(row / n)].value[row % n]),
+      slopes,
+    };
   }
 }

@@ -160,9 +160,12 @@ function coxReidTest(problem: FamilyProblem, hypothesis: Hypothesis, p: number):
   return {
     hypothesis: hypothesis.text,
     analyse(y, { level }): Analysis {
-      const failure = profile.fit(y) ?? ordinaryRestricted.fit(y) ?? restricted.fit(y, [ordinaryRestricted.point.slice(p)]);
+      const failure =
+        profile.fit(y) ?? ordinaryRestricted.fit(y) ?? restricted.fit(y, [ordinaryRestricted.point.slice(p)]);
       if (failure)
-        return { warnings: [{ code: "no-correction", message: `no Cox-Reid test of ${hypothesis.text}: ${failure}.` }] };
+        return {
+          warnings: [{ code: "no-correction", message: `no Cox-Reid test of ${hypothesis.text}: ${failure}.` }],
+        };
       const nullParameters = ordinaryRestricted.estimate();
       const atOrdinary = ({ point }: MaximumLikelihood) => profile.logLik(point.slice(p), y);
       const statistics = {
@@ -175,13 +178,22 @@ function coxReidTest(problem: FamilyProblem, hypothesis: Hypothesis, p: number):
       const delta = whole - nuisance;
       const tests = Object.entries(statistics).flatMap(([test, statistic]): TestRow[] => {
         const plain = { hypothesis: hypothesis.text, test, statistic, df };
-        const corrected = Number.isFinite(delta) ? correctedTests(plain, bartlettFactor(delta, df), level, "divided").tests : [];
+        const corrected = Number.isFinite(delta)
+          ? correctedTests(plain, bartlettFactor(delta, df), level, "divided").tests
+          : [];
         const rows = [{ ...plain, correction: "none", pValue: law.upperTail(statistic) }, ...corrected.slice(0, 1)];
         if (test !== "cox-reid") return rows.map((row) => ({ ...row, secondary: true }));
         const reason = "it allows for the estimated means first, which leaves only a small Bartlett correction to make";
         return rows.map((row, k) => (k === 1 ? { ...row, advice: { trust: trust.corrected + 1, reason } } : row));
       });
-      const excess = { hypothesis: hypothesis.text, test: "cox-reid", excess: delta / df, A1: 12 * delta, A2: 0, A3: 0 };
+      const excess = {
+        hypothesis: hypothesis.text,
+        test: "cox-reid",
+        excess: delta / df,
+        A1: 12 * delta,
+        A2: 0,
+        A3: 0,
+      };
       return { tests, nullParameters, tables: Number.isFinite(delta) ? { corrections: [excess] } : {} };
     },
   };

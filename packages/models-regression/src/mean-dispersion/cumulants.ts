@@ -41,9 +41,7 @@ export function cumulantsOf({ canonical: w, expected: m }: Moments, unit: number
   const determinant = sumOver(d, (s) => adjugate[s] * d1(w[s], 0));
   const connection = tensor(d, 3, (l, i, j) => sumOver(d, (s) => adjugate[l * d + s] * d2(w[s], i, j)) / determinant);
   const b2 = tensor(d, 2, (i, j) => sumOver(d, (s) => d1(w[s], i) * d1(m[s], j)));
-  const b3 = tensor(d, 3, (i, j, k) =>
-    sumOver(d, (s) => d1(w[s], k) * d2(m[s], i, j) - d1(m[s], k) * d2(w[s], i, j)),
-  );
+  const b3 = tensor(d, 3, (i, j, k) => sumOver(d, (s) => d1(w[s], k) * d2(m[s], i, j) - d1(m[s], k) * d2(w[s], i, j)));
   const bent = (i: number, j: number, k: number, l: number) =>
     sumOver(d, (p) => connection[(p * d + i) * d + j] * b3[(p * d + k) * d + l]);
   const b4 = tensor(

@@ -52,15 +52,27 @@ function nullDeviance(problem: FamilyProblem, estimate: Float64Array): Findings 
 
 function overdispersion({ specification: { family, size } }: State, statistic: number, df: number): Warning[] {
   const isFixed = !family.dispersion && !(family.trials && size.every((trials) => trials === 1));
-  if (!isFixed || !(statistic > OVERDISPERSED_RATIO * df && chiSquare(df).upperTail(statistic) < OVERDISPERSED_P)) return [];
-  const others = family.trials ? "the double-binomial family of the overdispersed model" : "a family with a dispersion to estimate, such as negative-binomial";
+  if (!isFixed || !(statistic > OVERDISPERSED_RATIO * df && chiSquare(df).upperTail(statistic) < OVERDISPERSED_P))
+    return [];
+  const others = family.trials
+    ? "the double-binomial family of the overdispersed model"
+    : "a family with a dispersion to estimate, such as negative-binomial";
   const message = `the data vary ${(statistic / df).toPrecision(3)} times as much as the ${family.name} family allows (Pearson's statistic over its degrees of freedom), so standard errors and p-values are too small. Use ${others}.`;
   return [{ code: "overdispersion", message }];
 }
 
-function envelopeOf(problem: FamilyProblem, estimate: Float64Array, residuals: Float64Array, replicates: number, context: Context) {
+function envelopeOf(
+  problem: FamilyProblem,
+  estimate: Float64Array,
+  residuals: Float64Array,
+  replicates: number,
+  context: Context,
+) {
   const { simulator, specification, n } = problem;
-  if (!simulator) return { warnings: [{ code: "no-envelope", message: "there is no envelope, since this model cannot be simulated." }] };
+  if (!simulator)
+    return {
+      warnings: [{ code: "no-envelope", message: "there is no envelope, since this model cannot be simulated." }],
+    };
   const draw = samplerAt(simulator, estimate);
   const laws = new Laws(specification);
   const maximum = new MaximumLikelihood(problem);
@@ -75,7 +87,10 @@ function envelopeOf(problem: FamilyProblem, estimate: Float64Array, residuals: F
     if (!failure && laws.state.update(maximum.point, 0)) quantileResiduals(laws, y, uniforms, out);
     return failure;
   }
-  return residualEnvelope({ residuals, rows: specification.rows, replicates, sampler, refit, halfNormal: true }, context);
+  return residualEnvelope(
+    { residuals, rows: specification.rows, replicates, sampler, refit, halfNormal: true },
+    context,
+  );
 }
 
 /** Fitted values, residuals, leverages and the deviance. With `replicates`, a half-normal envelope of the quantile residuals too. */
@@ -123,7 +138,12 @@ export async function diagnostics(
   const statistic = total(unscaled.map((value) => value * value));
   return mergeFindings(
     {
-      summary: { family: family.name, link: mean.link.name, ...(shares && { deviance: total(shares) }), dfResidual: n - p },
+      summary: {
+        family: family.name,
+        link: mean.link.name,
+        ...(shares && { deviance: total(shares) }),
+        dfResidual: n - p,
+      },
       tables: { observations },
       warnings: [...massWarnings(laws), ...(n > p ? overdispersion(state, statistic, n - p) : [])],
       plots: [

@@ -1,4 +1,14 @@
-import { type Expression, type Jet, JetTape, mapChildren, namesIn, type Order, parseExpression, InputError, scalarConstants } from "@smalln/numerics";
+import {
+  type Expression,
+  InputError,
+  type Jet,
+  JetTape,
+  mapChildren,
+  namesIn,
+  type Order,
+  parseExpression,
+  scalarConstants,
+} from "@smalln/numerics";
 import type { Family, FamilyFormula } from "./family.js";
 
 const NAMES = ["y", "mu", "rest", "phi", "size"] as const;
@@ -12,7 +22,9 @@ export const toExpression = (formula: FamilyFormula): Expression =>
 /** Parses a formula that the user typed, and refuses names other than those allowed. */
 export function readFormula(source: string, flag: string, allowed: readonly InputName[]): Expression {
   const expression = parseExpression(source, { what: flag });
-  const stray = namesIn(expression).find((name) => !allowed.some((known) => known === name) && !scalarConstants.has(name));
+  const stray = namesIn(expression).find(
+    (name) => !allowed.some((known) => known === name) && !scalarConstants.has(name),
+  );
   if (stray !== undefined)
     throw new InputError("unknown-name", `${flag} "${source}" may use only ${allowed.join(" and ")}, not "${stray}".`);
   return expression;

@@ -1,8 +1,8 @@
 import { ComputationError, FINEST_LEVEL, type Simulator, simulatorFromSampler, UnitRule } from "@smalln/core";
 import { fillUniform } from "@smalln/rng";
+import { familyDensity } from "./density.js";
 import { type Law, scaleOf, supportOf } from "./family.js";
 import { UnitDensity } from "./formulas.js";
-import { familyDensity } from "./density.js";
 import type { Specification } from "./specification.js";
 import { State } from "./state.js";
 import { CountTable, continuousTable, type TabulatedLaw } from "./tabulated.js";

@@ -50,7 +50,8 @@ export class FamilyLikelihood implements Likelihood {
     while (same < state.n && sample[same] === y[same]) same++;
     if (same < state.n) {
       sample.set(y);
-      this.carried = this.total(this.carrier.at(state.inputs, state.n, 0).value) + (state.specification.logLikShift ?? 0);
+      this.carried =
+        this.total(this.carrier.at(state.inputs, state.n, 0).value) + (state.specification.logLikShift ?? 0);
     }
     return state.update(x, order);
   }

@@ -15,7 +15,10 @@ function predicted(predictor: Predictor, { estimate, covariance }: Fit): { eta: 
 }
 
 /** Reads the new rows at once, so that a fault in them shows before any fit. The intervals are Wald's on the link's scale. */
-export function predictionsAt({ family, mean, dispersion }: Specification, table: Table): (fit: Fit, level: number) => Findings {
+export function predictionsAt(
+  { family, mean, dispersion }: Specification,
+  table: Table,
+): (fit: Fit, level: number) => Findings {
   const means = mean.atRows(table);
   const dispersions = dispersion && !dispersion.constant ? dispersion.atRows(table) : undefined;
   const inverse = new Inverse();
@@ -36,13 +39,27 @@ export function predictionsAt({ family, mean, dispersion }: Specification, table
       const value = meanAt(eta);
       const slope = inverse.d1;
       const known = value !== null && !Number.isNaN(error);
-      const [low, high] = [-1, 1].map((side) => (known ? meanAt(eta + side * Math.sign(slope) * quantile * error) : null));
+      const [low, high] = [-1, 1].map((side) =>
+        known ? meanAt(eta + side * Math.sign(slope) * quantile * error) : null,
+      );
       const stdError = known ? Math.abs(slope) * error : null;
       const predictor = Number.isFinite(eta) ? eta : null;
-      return { row: i + 1, predicted: value, stdError, low, high, predictor, dispersion: second && dispersionAt(second[i]) };
+      return {
+        row: i + 1,
+        predicted: value,
+        stdError,
+        low,
+        high,
+        predictor,
+        dispersion: second && dispersionAt(second[i]),
+      };
     });
     const gap = predictions.find((row) => Object.values(row).includes(null));
     const message = `some predictions or limits are missing, the first in row ${gap?.row} of --predict: they are outside the range that the family allows, or the fit has no standard errors.`;
-    return { tables: { predictions }, featured: ["predictions"], warnings: gap ? [{ code: "no-prediction", message }] : [] };
+    return {
+      tables: { predictions },
+      featured: ["predictions"],
+      warnings: gap ? [{ code: "no-prediction", message }] : [],
+    };
   };
 }

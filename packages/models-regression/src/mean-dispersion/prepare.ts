@@ -27,7 +27,9 @@ function checkStartingPoint({ specification, likelihood, observed }: FamilyProbl
   for (const [a, part] of parts.entries()) {
     const bad = part.update(jets[a]);
     if (bad < 0) continue;
-    const advice = part.submodel.start ? "Change --start" : "Use another link, or write the formula with parameters and give --start";
+    const advice = part.submodel.start
+      ? "Change --start"
+      : "Use another link, or write the formula with parameters and give --start";
     throw new InputError(
       "bad-start",
       `row ${rows[bad] + 1}: at the starting values the ${a === 0 ? "mean" : "dispersion"} is not between ${ranges[a]?.join(" and ")}, as the ${family.name} family needs. ${advice}.`,
@@ -37,21 +39,32 @@ function checkStartingPoint({ specification, likelihood, observed }: FamilyProbl
 }
 
 /** The fitted model and others, ranked by AIC. An entry with a ~ is another formula, and any other is a family. */
-function compareModels(table: Table, own: Specification, options: FamilyOptions, parse: (source: string) => Family): Findings {
+function compareModels(
+  table: Table,
+  own: Specification,
+  options: FamilyOptions,
+  parse: (source: string) => Family,
+): Findings {
   const warnings: Warning[] = [
     {
       code: "model-chosen",
-      message: "p-values treat the family, its known constants and the formula as given. They do not allow for choosing them by AIC.",
+      message:
+        "p-values treat the family, its known constants and the formula as given. They do not allow for choosing them by AIC.",
     },
   ];
   const candidates = [options.formula, ...options.compare.flatMap(expandGrid)].map((source) =>
-    source.includes("~") ? { family: own.family, formula: source } : { family: parse(source), formula: options.formula },
+    source.includes("~")
+      ? { family: own.family, formula: source }
+      : { family: parse(source), formula: options.formula },
   );
-  const distinct = new Map(candidates.map((candidate) => [`${candidate.family.name}, ${candidate.formula}`, candidate]));
+  const distinct = new Map(
+    candidates.map((candidate) => [`${candidate.family.name}, ${candidate.formula}`, candidate]),
+  );
   const models = [...distinct].map(([label, { family, formula }]): TableRow & { aic: number | null } => {
     const { specification } = readSpecification(table, family, { ...options, formula, spareStart: true });
     const { response, rows } = specification;
-    const same = rows.length === own.rows.length && rows.every((row, i) => row === own.rows[i] && response[i] === own.response[i]);
+    const same =
+      rows.length === own.rows.length && rows.every((row, i) => row === own.rows[i] && response[i] === own.response[i]);
     if (!same || family.support.integer !== own.family.support.integer)
       throw new InputError(
         "bad-option",

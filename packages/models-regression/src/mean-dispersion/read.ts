@@ -63,10 +63,15 @@ function submodelOf(side: Side, frame: Frame, kept: Int32Array, link: Link, firs
     const whole = designOf(frame, formula);
     const [names, labels] = [whole.names, whole.terms].map((list) => list.map((name) => prefix + name));
     const design = { ...whole, names, terms: labels };
-    return linearSubmodel(kept.length < frame.rows.length ? selectRows(design, kept) : factored(design), link, first, (table) => {
-      const { matrix: x, offset } = designOf(newFrame(table), formula);
-      return linearPredictor(x, first, offset);
-    });
+    return linearSubmodel(
+      kept.length < frame.rows.length ? selectRows(design, kept) : factored(design),
+      link,
+      first,
+      (table) => {
+        const { matrix: x, offset } = designOf(newFrame(table), formula);
+        return linearPredictor(x, first, offset);
+      },
+    );
   }
   checkStart(terms, frame);
   const on = (observations: Int32Array): Submodel => ({
@@ -81,7 +86,11 @@ function submodelOf(side: Side, frame: Frame, kept: Int32Array, link: Link, firs
 }
 
 function constantSubmodel(dispersion: Dispersion, n: number, first: number): Submodel {
-  const ones = (rows: number) => linearPredictor(matrix(rows, 1, () => 1), first);
+  const ones = (rows: number) =>
+    linearPredictor(
+      matrix(rows, 1, () => 1),
+      first,
+    );
   const [lower, upper] = dispersion.range.map((limit) => (Number.isFinite(limit) ? limit : undefined));
   return {
     link: identityLink,
@@ -96,16 +105,20 @@ function constantSubmodel(dispersion: Dispersion, n: number, first: number): Sub
 /** A right side is nonlinear when it holds a parameter of `--start`. */
 function sidesOf(table: Table, request: Request, rights: readonly Expression[], taken: readonly string[]): Side[] {
   const start = request.start === undefined ? new Map<string, number>() : parseStart(request.start);
-  const sides = rights.map((right): Side =>
-    namesIn(right).some((name) => start.has(name))
-      ? { terms: nonlinearTerms(right, start, table) }
-      : { formula: parseFormula({ right }, table, taken) },
+  const sides = rights.map(
+    (right): Side =>
+      namesIn(right).some((name) => start.has(name))
+        ? { terms: nonlinearTerms(right, start, table) }
+        : { formula: parseFormula({ right }, table, taken) },
   );
   const nonlinear = sides.flatMap(({ terms }) => terms ?? []);
   if (!request.spareStart) refuseUnusedStart(start, ...nonlinear);
   const shared = nonlinear[1]?.names.find((name) => nonlinear[0].names.includes(name));
   if (shared !== undefined)
-    throw new InputError("bad-start", `"${shared}" is in both --formula and --dispersion. Give each its own parameters.`);
+    throw new InputError(
+      "bad-start",
+      `"${shared}" is in both --formula and --dispersion. Give each its own parameters.`,
+    );
   return sides;
 }
 
@@ -134,7 +147,14 @@ export function readSpecification(
   const response = readResponse(frame, left, family, request.weights);
   const { kept, warnings, y, size, logLikShift, weightedOnly } = response;
 
-  const mean = submodelOf(sides[0], frame, kept, parseLink(request.link ?? family.link, "--link", "mu", family.means), 0, "");
+  const mean = submodelOf(
+    sides[0],
+    frame,
+    kept,
+    parseLink(request.link ?? family.link, "--link", "mu", family.means),
+    0,
+    "",
+  );
   const p = mean.parameters.length;
   let dispersion = family.dispersion && constantSubmodel(family.dispersion, kept.length, p);
   if (family.dispersion && second) {

@@ -41,7 +41,8 @@ export function pearsonAndLeverage(state: State): { pearson: Float64Array; lever
   const jacobian = parts[0].jacobian();
   const inverse = invertPositive(crossProduct(jacobian, weights));
   const leverage =
-    inverse && weights.map((weight, i) => weight * dot(rowOf(jacobian, i), multiplyVector(inverse, rowOf(jacobian, i))));
+    inverse &&
+    weights.map((weight, i) => weight * dot(rowOf(jacobian, i), multiplyVector(inverse, rowOf(jacobian, i))));
   return { pearson, leverage };
 }
 
@@ -49,7 +50,12 @@ export function pearsonAndLeverage(state: State): { pearson: Float64Array; lever
  * Quantile residuals (Dunn and Smyth 1996), which are standard normal under the model. A count is placed within its
  * step of the distribution function by its entry of `uniforms`.
  */
-export function quantileResiduals(laws: Laws, y: Float64Array, uniforms: Float64Array, out: Float64Array): Float64Array {
+export function quantileResiduals(
+  laws: Laws,
+  y: Float64Array,
+  uniforms: Float64Array,
+  out: Float64Array,
+): Float64Array {
   const { integer } = laws.state.specification.family.support;
   for (let i = 0; i < y.length; i++) {
     const law = laws.of(i);
@@ -57,7 +63,9 @@ export function quantileResiduals(laws: Laws, y: Float64Array, uniforms: Float64
       integer ? uniforms[i] * law[side](y[i]) + (1 - uniforms[i]) * law[side](y[i] - 1) : law[side](y[i]);
     const below = tail("cdf");
     out[i] =
-      below < 0.5 ? normal.quantile(Math.max(below, LEAST_TAIL)) : -normal.quantile(Math.max(tail("upperTail"), LEAST_TAIL));
+      below < 0.5
+        ? normal.quantile(Math.max(below, LEAST_TAIL))
+        : -normal.quantile(Math.max(tail("upperTail"), LEAST_TAIL));
   }
   return out;
 }

@@ -68,7 +68,13 @@ function readSuccesses(frame: Frame, node: Expression, weighted: boolean, check:
   return { values };
 }
 
-function checkSupport(values: Float64Array, label: string, { name, support }: Family, weights: Float64Array, check: Check): void {
+function checkSupport(
+  values: Float64Array,
+  label: string,
+  { name, support }: Family,
+  weights: Float64Array,
+  check: Check,
+): void {
   const { lower, upper, integer } = support;
   if (integer) {
     const whole = (value: number, i: number) =>
@@ -103,9 +109,16 @@ export function readResponse(frame: Frame, node: Expression, family: Family, wei
   check(allWeights, weightsColumn ?? "", (weight) => weight >= 0, "a weight cannot be negative");
   if (weighted && !family.weights) {
     const valid = (weight: number) => Number.isInteger(weight) && !isPair(node);
-    check(allWeights, weightsColumn, valid, `the ${family.name} family takes weights only as the trials behind a share`);
+    check(
+      allWeights,
+      weightsColumn,
+      valid,
+      `the ${family.name} family takes weights only as the trials behind a share`,
+    );
   }
-  const read: Unweighted = family.trials ? readSuccesses(frame, node, weighted, check) : { values: frame.numeric(node) };
+  const read: Unweighted = family.trials
+    ? readSuccesses(frame, node, weighted, check)
+    : { values: frame.numeric(node) };
   const label = formatExpression(node);
   if (!family.trials) checkSupport(read.values, label, family, allWeights, check);
 
@@ -115,7 +128,9 @@ export function readResponse(frame: Frame, node: Expression, family: Family, wei
   const { integer } = family.support;
   const size = weights.map((weight, i) => weight * trials[i]);
   const isShare = (value: number) => !Number.isInteger(value);
-  const y = integer ? values.map((value, i) => (isShare(value) ? snap(value * weights[i]) : value * weights[i])) : values;
+  const y = integer
+    ? values.map((value, i) => (isShare(value) ? snap(value * weights[i]) : value * weights[i]))
+    : values;
   const weightedOnly = family.trials
     ? size.some(isShare) || y.some(isShare)
     : !isExponential(family) && weights.some((weight) => weight !== 1);

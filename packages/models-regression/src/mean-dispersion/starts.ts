@@ -1,7 +1,7 @@
 import { transposeMultiplyVector } from "@smalln/linalg";
 import { mean as average } from "@smalln/numerics";
-import { type Range, scaleOf } from "./family.js";
 import type { FactoredDesign } from "../regression-data.js";
+import { type Range, scaleOf } from "./family.js";
 import type { Specification, Submodel } from "./specification.js";
 
 /** Dispersions from exp(-36) to exp(36) are tried, because some carry the units of the response. */
@@ -21,7 +21,10 @@ function shrunken({ family, size }: Specification, y: Float64Array): Float64Arra
 
 /** The working coordinates whose predictor is nearest to `targets`. */
 function nearest({ factors, offset }: FactoredDesign, targets: Float64Array): Float64Array {
-  return transposeMultiplyVector(factors.q, targets.map((target, i) => target - offset[i]));
+  return transposeMultiplyVector(
+    factors.q,
+    targets.map((target, i) => target - offset[i]),
+  );
 }
 
 function meanStarts(specification: Specification, y: Float64Array): Float64Array[] {
@@ -31,7 +34,8 @@ function meanStarts(specification: Specification, y: Float64Array): Float64Array
   const centre = link.apply(average(means));
   const targets = means.map((value) => (Number.isFinite(link.apply(value)) ? link.apply(value) : centre));
   const fitted = nearest(design, targets);
-  if (specification.family.means.every((limit) => limit === Infinity || link.asymptotes.includes(limit))) return [fitted];
+  if (specification.family.means.every((limit) => limit === Infinity || link.asymptotes.includes(limit)))
+    return [fitted];
   // This link can leave the range of the mean, under a hypothesis too. A flat predictor does not.
   return [fitted, nearest(design, targets.fill(centre))];
 }

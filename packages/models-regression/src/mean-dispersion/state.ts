@@ -79,7 +79,10 @@ export class State {
       blockDiagonal(...parts.map(({ submodel: s }) => s.design?.factors[factor] ?? identity(s.parameters.length)));
     this.n = n;
     this.parts = parts;
-    this.chain = new ChainRule(parts.map(({ submodel }) => submodel.predictor), n);
+    this.chain = new ChainRule(
+      parts.map(({ submodel }) => submodel.predictor),
+      n,
+    );
     this.basis = blocks("rInverse");
     this.inverseBasis = blocks("r");
     this.size = this.basis.rows;

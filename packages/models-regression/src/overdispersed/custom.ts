@@ -1,5 +1,5 @@
 import { InputError, type Support } from "@smalln/core";
-import { differentiate, mapChildren, type Expression } from "@smalln/numerics";
+import { differentiate, type Expression, mapChildren } from "@smalln/numerics";
 import { COUNTS, type Family, HALF_LINE, POSITIVE } from "../mean-dispersion/family.js";
 import { readFormula, toExpression } from "../mean-dispersion/formulas.js";
 
@@ -20,7 +20,8 @@ export interface CustomOverdispersed {
 
 /** The family A(y) exp[(y - mu) psi_mu + phi T(y) + psi] of Dey, Gelfand and Peng (1997), in which E[T] = -psi_phi. */
 export function customOverdispersed({ psi, sufficient, logA, support = "positive" }: CustomOverdispersed): Family {
-  if (sufficient === undefined) throw new InputError("missing-option", "--psi needs T(y) as well. Give it in --sufficient.");
+  if (sufficient === undefined)
+    throw new InputError("missing-option", "--psi needs T(y) as well. Give it in --sufficient.");
   const potential = readFormula(psi, "--psi", ["mu", "phi"]);
   const parts = new Map<string, Expression>([
     ["psi", potential],

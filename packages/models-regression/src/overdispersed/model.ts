@@ -28,7 +28,8 @@ export const overdispersedOptions = {
 
 export const overdispersed = defineModel({
   name: "overdispersed",
-  summary: "Over- or underdispersed counts, shares and positive responses, with a formula for the dispersion (dos Santos 2024).",
+  summary:
+    "Over- or underdispersed counts, shares and positive responses, with a formula for the dispersion (dos Santos 2024).",
   options: overdispersedOptions,
   offers: {
     abilities: ["estimator", "likelihood", "simulator", "resampling", "tests", "bartlett"],

@@ -9,7 +9,9 @@ export const powerSeriesOptions = {
     help: "poisson (the default), binomial(m), negative-binomial(nu), generalized-poisson(phi), consul(phi), generalized-negative-binomial(phi, nu) or delta-binomial(phi, m). A phi or nu that is left out is estimated.",
     placeholder: "FAMILY",
   }),
-  logG: part("In place of --family, your own mass a(y) g(mu)^y / f(mu), with mean mu: log g. It may hold a positive phi to estimate."),
+  logG: part(
+    "In place of --family, your own mass a(y) g(mu)^y / f(mu), with mean mu: log g. It may hold a positive phi to estimate.",
+  ),
   logF: part("log f(mu) of your own family."),
   logA: part("log a(y) of your own family."),
   lowest: option.integer({ help: "The least count of your own family. The default is 0.", min: 0 }),
@@ -18,7 +20,8 @@ export const powerSeriesOptions = {
 
 export const powerSeries = defineModel({
   name: "power-series",
-  summary: "Count regression with seven power series laws, or your own, and a linear or nonlinear predictor (Lozano Forero et al.).",
+  summary:
+    "Count regression with seven power series laws, or your own, and a linear or nonlinear predictor (Lozano Forero et al.).",
   options: powerSeriesOptions,
   offers: { abilities: ["estimator", "likelihood", "density", "simulator", "resampling", "bartlett"] },
   examples: [

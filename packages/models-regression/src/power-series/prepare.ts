@@ -28,7 +28,10 @@ function parseFamily(source: string): Family {
     "negative-binomial": { arguments: { nu: ESTIMATED }, create: negativeBinomial },
     "generalized-poisson": { arguments: { phi: ESTIMATED }, create: generalizedPoisson },
     consul: { arguments: { phi: ESTIMATED }, create: (phi) => deltaBinomial(phi, 1, "consul") },
-    "generalized-negative-binomial": { arguments: { phi: ESTIMATED, nu: ESTIMATED }, create: generalizedNegativeBinomial },
+    "generalized-negative-binomial": {
+      arguments: { phi: ESTIMATED, nu: ESTIMATED },
+      create: generalizedNegativeBinomial,
+    },
     "delta-binomial": { arguments: { phi: ESTIMATED, m: undefined }, create: (phi, m) => deltaBinomial(phi, m) },
   });
 }

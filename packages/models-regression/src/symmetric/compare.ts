@@ -1,4 +1,4 @@
-import { type Findings, type Warning } from "@smalln/core";
+import type { Findings, Warning } from "@smalln/core";
 import { informationCriteria, MaximumLikelihood } from "@smalln/tests";
 import { expandGrid } from "../family-grid.js";
 import { familyOf } from "./constants.js";

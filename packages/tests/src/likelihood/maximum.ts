@@ -145,7 +145,9 @@ export class MaximumLikelihood {
     return (
       this.likelihood.diagnose?.(this.point, y) ??
       this.divergence() ??
-      (status === "converged" ? undefined : (this.likelihood.atInfinity?.(this.point, y) ?? "the search for the maximum likelihood did not converge"))
+      (status === "converged"
+        ? undefined
+        : (this.likelihood.atInfinity?.(this.point, y) ?? "the search for the maximum likelihood did not converge"))
     );
   }
 

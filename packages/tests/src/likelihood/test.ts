@@ -33,7 +33,8 @@ function plainTests({ hypothesis, df, statistics }: NestedFits, failure?: string
   const tests = CLASSICAL.map((test): TestRow => {
     const row = { hypothesis, test, correction: "none", df };
     const statistic = statistics[test];
-    if ((failure && test !== "score") || (infinite && Number.isNaN(statistic))) return { ...row, statistic: null, pValue: null };
+    if ((failure && test !== "score") || (infinite && Number.isNaN(statistic)))
+      return { ...row, statistic: null, pValue: null };
     if (Number.isNaN(statistic)) {
       warnings.push({
         code: "singular-information",

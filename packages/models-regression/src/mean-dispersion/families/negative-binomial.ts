@@ -1,7 +1,7 @@
 import { negativeBinomial as law } from "@smalln/numerics";
 import { requireRange } from "../../symmetric/families/range.js";
 import { COUNTS, type Family, POSITIVE } from "../family.js";
-import { log1pRatio, logRising } from "./poisson-limit.js";
+import { log1pRatio, SMALL, stirlingRising } from "./poisson-limit.js";
 
 /** A law with more counts than this in its bulk is quicker to integrate. */
 const MAX_SPREAD = 3000;
@@ -23,13 +23,17 @@ function information(mu: number, phi: number): number | undefined {
 
 const SHARED = { support: COUNTS, weights: true, means: POSITIVE, link: "log", expected: ["size * mu"] };
 
+/** One unit's count, and its log mass less log P(0): near the Poisson, and in a form where large counts do not cancel. */
+const Y = "(y / size)";
+const NEAR_POISSON = `${Y} * log(mu / (1 + phi * mu)) + ${stirlingRising(Y, "phi")} - lfactorial${Y}`;
+const FAR = `-${Y} * log1p(1 / (phi * mu)) - lbeta(1 / phi, ${Y} + 1) - log(${Y} + 1 / phi)`;
+
 /** The variance is mu + phi mu^2. Estimating phi, not its inverse theta, makes the Poisson an ordinary boundary point. */
 const estimated: Family = {
   ...SHARED,
   name: "negative-binomial",
   dispersion: { name: "(dispersion)", range: POSITIVE, closed: true, information },
-  logDensity: `y * log(mu / (1 + phi * mu)) - size * mu * ${log1pRatio("phi * mu")}
-    + size * ${logRising("y / size", "phi")} - size * lfactorial(y / size)`,
+  logDensity: `size * (ifelse(phi < ${SMALL} & phi * ${Y} < 1, ${NEAR_POISSON}, ${FAR}) - mu * ${log1pRatio("phi * mu")})`,
   canonical: ["log(mu) - log1p(phi * mu)"],
   law: (mu, phi) => law(mu, 1 / phi),
 };
@@ -41,8 +45,8 @@ export function negativeBinomial(theta: number): Family {
   return {
     ...SHARED,
     name: `negative-binomial(${theta})`,
-    logDensity: `y * log(size * mu) - (y + size * ${theta}) * log1p(mu / ${theta})
-      + ${logRising("y", `1 / (size * ${theta})`)} - lfactorial(y)`,
+    logDensity: `-y * log1p(${theta} / mu) - size * ${theta} * log1p(mu / ${theta})
+      - lbeta(size * ${theta}, y + 1) - log(y + size * ${theta})`,
     canonical: [`log(mu) - log1p(mu / ${theta})`],
     law: (mu, _, size) => law(size * mu, size * theta),
   };

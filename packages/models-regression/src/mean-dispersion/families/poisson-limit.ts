@@ -1,7 +1,7 @@
 // Pieces of log-densities that keep their digits, and their derivatives, as a family tends to the Poisson.
 
 /** Below this the series are exact to 1e-9 in their third derivatives; above it the closed forms are. */
-const SMALL = 0.02;
+export const SMALL = 0.02;
 
 /** The formula log(1 + x) / x. */
 export function log1pRatio(x: string): string {
@@ -9,11 +9,16 @@ export function log1pRatio(x: string): string {
   return `ifelse(abs(${x}) < ${SMALL}, ${series}, log1p(${x}) / (${x}))`;
 }
 
-/** The formula for the sum of log(1 + a j) over j = 0, ..., y - 1: by Stirling's series in a, or by the gamma function. */
-export function logRising(count: string, step: string): string {
+/** The formula for the sum of log(1 + a j) over j = 0, ..., y - 1, by Stirling's series. It needs `a` below `SMALL`. */
+export function stirlingRising(count: string, step: string): string {
   const [y, a] = [`(${count})`, `(${step})`];
   const error = (z: string) => `${z} * (1/12 - ${z}^2 * (1/360 - ${z}^2 * (1/1260 - ${z}^2 / 1680)))`;
   const errors = `${error(`(${a} / (1 + ${a} * ${y}))`)} - ${error(a)}`;
-  const stirling = `${y} * (${log1pRatio(`${a} * ${y}`)} - 1) + (${y} - 0.5) * log1p(${a} * ${y}) + ${errors}`;
-  return `ifelse(${a} < ${SMALL}, ${stirling}, lgamma(${y} + 1 / ${a}) - lgamma(1 / ${a}) + ${y} * log(${a}))`;
+  return `(${y} * (${log1pRatio(`${a} * ${y}`)} - 1) + (${y} - 0.5) * log1p(${a} * ${y}) + ${errors})`;
+}
+
+/** The same sum for any `a`. */
+export function logRising(y: string, a: string): string {
+  const exact = `lgamma(${y} + 1 / (${a})) - lgamma(1 / (${a})) + ${y} * log(${a})`;
+  return `ifelse(${a} < ${SMALL}, ${stirlingRising(y, a)}, ${exact})`;
 }
