@@ -2,7 +2,9 @@ import type { Findings, Job, Result, TestRow, Warning } from "@smalln/core";
 import { VERSION } from "./version.js";
 
 /** Groups the rows by hypothesis, then by test, in order of first appearance, and marks the one to report. */
-function arrangeTests(rows: readonly TestRow[]): unknown[] {
+function arrangeTests(given: readonly TestRow[]): unknown[] {
+  // A fit may bring a test that the test verb then carries out again.
+  const rows = [...new Map(given.map((row) => [JSON.stringify(row), row])).values()];
   return [...new Set(rows.map(({ hypothesis }) => hypothesis))].flatMap((hypothesis) => {
     const group = rows.filter((row) => row.hypothesis === hypothesis);
     const order = group.map(({ test }) => test);

@@ -64,3 +64,12 @@ export function symmetricPower(a: Matrix, power: number): Matrix {
     transpose(vectors),
   );
 }
+
+/**
+ * A V = V D for any square matrix, in real numbers: D is diagonal but for a 2 x 2 block for each conjugate pair.
+ * V is singular, or nearly so, when A has too few eigenvectors.
+ */
+export function realEigen(a: Matrix): { vectors: Matrix; blocks: Matrix } {
+  const { eigenvectorMatrix, diagonalMatrix } = new EigenvalueDecomposition(finite(a));
+  return { vectors: toMatrix(eigenvectorMatrix), blocks: toMatrix(diagonalMatrix) };
+}

@@ -166,3 +166,17 @@ export function statisticExperiment<D>(
     ? seriesExperiment(statistic, scheme, options)
     : rowExperiment(statistic, scheme, options, replicates, context);
 }
+
+/**
+ * The sampler of a residual, wild or sieve scheme given as text, for a test that draws under its own hypothesis.
+ * @example const sampler = schemeSampler(resampling.residuals(y, restricted), "residual-moving(8)")
+ */
+export function schemeSampler(residuals: Residuals, text: string): Sampler {
+  const scheme = parseScheme(text);
+  if (!["residual", "wild", "sieve"].includes(scheme.kind))
+    throw new InputError(
+      "bad-option",
+      `this test resamples residuals, so it cannot use the scheme "${text}". Try residual-stationary or sieve.`,
+    );
+  return samplerOf(residuals, scheme, {}).sampler;
+}
