@@ -1,3 +1,4 @@
+import { residualSampler, wildSampler } from "@smalln/bootstrap";
 import { ComputationError, type Residuals, type Sampler } from "@smalln/core";
 import { cholesky, columnOf, type Matrix, matrix } from "@smalln/linalg";
 import { mean } from "@smalln/numerics";
@@ -58,22 +59,14 @@ export function colourNoise({ rows: width, data }: Matrix, noise: Float64Array, 
  * @example context.replicate({ label, count, width, run: (stream) => sampler(stream, sample) ?? work.fit(sample) })
  */
 export function varSampler(model: Var, y: Float64Array, errors: "residual" | "wild" | "normal" = "residual"): Sampler {
-  const { values, width, rebuild } = varResiduals(model, y);
-  const drawn = new Float64Array(values.length);
-  const n = values.length / width;
-  const factor = errors === "normal" ? cholesky(model.covariance) : undefined;
-  if (errors === "normal" && !factor)
+  const residuals = varResiduals(model, y);
+  if (errors !== "normal") return errors === "wild" ? wildSampler(residuals) : residualSampler(residuals);
+  const factor = cholesky(model.covariance);
+  if (!factor)
     throw new ComputationError("singular-covariance", "the errors' covariance is singular, so they cannot be drawn.");
+  const drawn = new Float64Array(residuals.values.length);
   return (stream, out) => {
-    if (factor) colourNoise(factor, fillNormal(stream, drawn), drawn);
-    else {
-      for (let t = 0; t < n; t++) {
-        const from = (errors === "wild" ? t : stream.integer(n)) * width;
-        const sign = errors === "wild" && stream.bits() < 0 ? -1 : 1;
-        for (let j = 0; j < width; j++) drawn[t * width + j] = sign * values[from + j];
-      }
-    }
-    rebuild(drawn, out);
+    residuals.rebuild(colourNoise(factor, fillNormal(stream, drawn), drawn), out);
     return undefined;
   };
 }

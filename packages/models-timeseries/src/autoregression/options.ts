@@ -1,0 +1,31 @@
+import { option } from "@smalln/core";
+
+// Options that mean the same in every model of several series.
+
+export const columns = option.list({
+  help: "The series: columns, or expressions such as log(x).",
+  placeholder: "COLUMN,...",
+  required: true,
+});
+export const seasons = option.integer({ help: "Add centred dummies for this many seasons in a year.", min: 2 });
+export const dummies = option.list({
+  help: "Dummies or other exogenous columns, which enter every equation freely.",
+  placeholder: "COLUMN,...",
+  default: [],
+});
+export const maxLags = option.integer({ help: "Compare lag orders up to this one in the table lag-choice.", min: 1 });
+export const errors = option.choice(["residual", "wild", "normal"], {
+  help: "The errors of bootstrap tests and bands: resampled rows of residuals, residuals with random signs, or Gaussian.",
+  default: "residual",
+});
+export const horizon = option.integer({
+  help: "Add impulse responses, variance decompositions and forecasts this many periods ahead.",
+  min: 1,
+  max: 1000,
+});
+export const bands = option.integer({
+  help: "Add bootstrap bands from this many replicates to the impulse responses.",
+  placeholder: "B",
+  min: 39,
+});
+export const predict = option.table({ help: "The values of --dummies at the dates to forecast." });

@@ -1,0 +1,109 @@
+import { ComputationError, type Estimator, type Failure, type Warning } from "@smalln/core";
+import {
+  add,
+  blockDiagonal,
+  invertPositive,
+  kronecker,
+  type Matrix,
+  matrix,
+  multiply,
+  qr,
+  sandwich,
+  submatrix,
+  transpose,
+} from "@smalln/linalg";
+import { informationCriteria } from "@smalln/tests";
+import { gaussianLogLik } from "../autoregression/fit.js";
+import { covarianceOfCovariance } from "../autoregression/gaussian.js";
+import type { Johansen } from "./johansen.js";
+import { Normalisation } from "./normalisation.js";
+import { pack, parametersOf, unpack, type Vecm } from "./parameters.js";
+import { RestrictedFit } from "./restricted-fit.js";
+import type { Restrictions } from "./restrictions.js";
+
+/** A variance that falls to this share of its unrestricted value is zero by the restrictions. */
+const RESTRICTED_VARIANCE = 1e-12;
+
+export function orThrow(failure: Failure): void {
+  if (failure) throw new ComputationError("fit-failed", `${failure}.`);
+}
+
+/** The weights that turn (Z2, Z1, dY) into the regressors (beta'Z1, Z2), a regressor to a column. */
+export function regressorWeights({ layout: { p, q, m } }: Johansen, beta: Matrix): Matrix {
+  return matrix(m + q + p, beta.rows + m, (i, j) => {
+    if (j >= beta.rows) return Number(i === j - beta.rows);
+    return i >= m && i < m + q ? beta.data[j * q + i - m] : 0;
+  });
+}
+
+/** The covariance of alpha and the short-run coefficients. beta converges faster, so it counts as known. */
+function coefficientCovariance(johansen: Johansen, { beta, omega }: Vecm, exogenous: Matrix): Matrix {
+  const { p, m } = johansen.layout;
+  const rank = beta.rows;
+  const { rInverse } = qr(multiply(johansen.r, regressorWeights(johansen, beta)));
+  const free = kronecker(omega, multiply(rInverse, transpose(rInverse)));
+  const zeros = kronecker(
+    exogenous,
+    matrix(rank, rank + m, (a, j) => Number(a === j)),
+  );
+  const weight = invertPositive(sandwich(zeros, free));
+  if (!weight) throw new ComputationError("fit-failed", "the adjustment coefficients have no standard errors.");
+  const { rows: size, data } = add(free, sandwich(multiply(free, transpose(zeros)), weight), -1);
+  const fixed = (i: number) => data[i * size + i] < RESTRICTED_VARIANCE * free.data[i * size + i];
+  const order = [
+    ...Array.from({ length: rank * p }, (_, k) => (k % p) * (rank + m) + Math.floor(k / p)),
+    ...Array.from({ length: p * m }, (_, k) => Math.floor(k / m) * (rank + m) + rank + (k % m)),
+  ];
+  return submatrix(
+    matrix(size, size, (i, j) => (fixed(i) || fixed(j) ? 0 : data[i * size + j])),
+    order,
+    order,
+  );
+}
+
+/** Maximum likelihood under identified restrictions. The observed sample decides which series are normalised on. */
+export function vecmEstimator(
+  johansen: Johansen,
+  restrictions: Restrictions,
+): Required<Pick<Estimator, "estimate" | "fit">> {
+  const { layout } = johansen;
+  const { n, p, q, m } = layout;
+  const { rank, exogenous, df } = restrictions;
+  const restricted = new RestrictedFit(johansen, restrictions);
+  const { model } = restricted;
+  orThrow(johansen.load(layout.data.series.data) ?? restricted.maximise());
+  const normalisation = new Normalisation(johansen, restrictions, model.beta);
+  const size = parametersOf(layout, rank).length;
+
+  function estimate(y: Float64Array, out: Float64Array, start?: Float64Array): Failure {
+    const failure =
+      johansen.load(y) ??
+      restricted.maximise(start && unpack(layout, rank, start).beta) ??
+      normalisation.apply(model.beta) ??
+      restricted.complete();
+    if (!failure) pack(model, out);
+    return failure;
+  }
+
+  return {
+    estimate,
+    fit(y) {
+      const values = new Float64Array(size);
+      orThrow(estimate(y, values));
+      const vectors = normalisation.covariance(model);
+      const message = "beta has no standard errors, because at the estimate the data barely tell its vectors apart.";
+      const warnings: Warning[] = vectors ? [] : [{ code: "weak-identification", message }];
+      const logLik = gaussianLogLik(model.omega, n);
+      const count = rank * (p + q - rank) - df + p * m + (p * (p + 1)) / 2;
+      return {
+        estimate: values,
+        covariance: blockDiagonal(
+          vectors ?? matrix(rank * q, rank * q, () => Number.NaN),
+          coefficientCovariance(johansen, model, exogenous),
+          covarianceOfCovariance(model.omega, n),
+        ),
+        findings: { summary: informationCriteria(logLik, count, n), warnings },
+      };
+    },
+  };
+}
