@@ -1,0 +1,193 @@
+import type { Findings, TestRow, Warning } from "@smalln/core";
+import { trust } from "@smalln/core";
+import {
+  add,
+  columnOf,
+  crossProduct,
+  diagonalOf,
+  invertPositive,
+  kronecker,
+  type Matrix,
+  matrix,
+  multiply,
+  rowOf,
+  sandwich,
+  scale,
+  submatrix,
+  transpose,
+} from "@smalln/linalg";
+import { svd } from "@smalln/linalg/spectral";
+import { chiSquare, gradientOf, jacobianOf, mean, variance } from "@smalln/numerics";
+import type { Criterion } from "./criterion.js";
+import type { Minimum, Search } from "./search.js";
+
+/** With the Jacobian's columns at length 1, a singular value below this is within the error of its differences. */
+const RANK_TOLERANCE = 1e-7;
+const JACOBIAN_STEP = 1e-6;
+/** The Hessian's difference step, in standard errors. */
+const HESSIAN_STEP = 0.02;
+/** A rival minimum this near in n L, the 95% point of chi-square on 1, fits about as well as the estimate. */
+const RIVAL_GAP = 3.84;
+
+export const INDEPENDENCE = "independent errors";
+
+export interface GcovFit {
+  readonly theta: Float64Array;
+  readonly covariance?: Matrix;
+  /** The degrees of freedom of n L: the correlations less the rank of their Jacobian. */
+  readonly df: number;
+  readonly findings: Findings;
+}
+
+/** Whether n L has a chi-square limit. */
+export const isChiSquare = (criterion: Criterion) => criterion.settings.weights === "full" && !criterion.has("stepped");
+
+/** The correlation matrix of the transforms at the last theta. */
+function transformCorrelations({ series }: Criterion): Matrix {
+  const moments = Array.from({ length: series.rows }, (_, k) => [mean(rowOf(series, k)), variance(rowOf(series, k))]);
+  const n = series.columns;
+  return crossProduct(
+    matrix(n, series.rows, (t, k) => (series.data[k * n + t] - moments[k][0]) / Math.sqrt((n - 1) * moments[k][1])),
+  );
+}
+
+/** (J'J)^-1 / n (Gourieroux and Jasiak 2021, corollary 1). Diagonal weights leave the terms correlated, hence a sandwich. */
+function jacobianCovariance(criterion: Criterion, jacobian: Matrix): Matrix | undefined {
+  const { model, settings, count } = criterion;
+  const inverse = invertPositive(crossProduct(jacobian));
+  if (!inverse || settings.weights === "full") return inverse && scale(inverse, 1 / model.n);
+  const correlations = transformCorrelations(criterion);
+  const size = count / settings.lags;
+  let middle = matrix(inverse.rows, inverse.rows);
+  for (let h = 0; h < settings.lags; h++) {
+    const block = submatrix(
+      jacobian,
+      Array.from({ length: size }, (_, k) => h * size + k),
+    );
+    middle = add(middle, sandwich(transpose(block), kronecker(correlations, correlations)));
+  }
+  return scale(sandwich(inverse, middle), 1 / model.n);
+}
+
+/** 2 (the Hessian of L)^-1 / n, over the parameters in `free`. */
+function hessianCovariance(criterion: Criterion, theta: Float64Array, free: readonly number[], rough: Matrix) {
+  const steps = new Float64Array(theta.length);
+  for (const [k, variance] of diagonalOf(rough).entries()) steps[free[k]] = HESSIAN_STEP * Math.sqrt(variance);
+  const gradient = (x: Float64Array, out: Float64Array) =>
+    out.set(gradientOf((point) => criterion.value(point), x, { steps }) ?? out.fill(Number.NaN));
+  const hessian = jacobianOf(gradient, theta, theta.length, { steps });
+  const inverse = hessian && invertPositive(submatrix(add(hessian, transpose(hessian)), free, free));
+  return inverse && scale(inverse, 4 / criterion.model.n);
+}
+
+function precisionOf(search: Search, theta: Float64Array, method: "jacobian" | "hessian") {
+  const { criterion, held, lower, upper } = search;
+  const { model, count } = criterion;
+  const free = model.parameters.flatMap((_, j) => (held.includes(j) ? [] : j));
+  if (free.length === 0) return { rank: 0 };
+  if (criterion.has("stepped")) return { rank: free.length, why: "the transforms are step functions" };
+  criterion.value(theta);
+  const steps = model.scales?.map((size) => JACOBIAN_STEP * size);
+  const all = jacobianOf((x, out) => criterion.correlations(x, out, true), theta, count, { lower, upper, steps });
+  if (!all) return { rank: free.length, why: "the criterion has no slope at the estimate" };
+  const jacobian = submatrix(all, undefined, free);
+  const unit = matrix(free.length, free.length, (i, j) =>
+    i === j ? 1 / (Math.hypot(...columnOf(jacobian, j)) || 1) : 0,
+  );
+  const rank = svd(multiply(jacobian, unit)).values.filter((value) => value > RANK_TOLERANCE).length;
+  criterion.value(theta);
+  const rough = rank === free.length ? jacobianCovariance(criterion, jacobian) : undefined;
+  if (!rough)
+    return { rank, why: `the Jacobian has rank ${rank}, so the ${free.length} parameters are not all identified` };
+  const found =
+    method === "hessian" && isChiSquare(criterion) ? hessianCovariance(criterion, theta, free, rough) : rough;
+  if (!found) return { rank, why: "the criterion's Hessian is not positive definite" };
+  const entry = (i: number, j: number) => (i < 0 || j < 0 ? Number.NaN : found.data[i * free.length + j]);
+  return { rank, covariance: matrix(theta.length, theta.length, (i, j) => entry(free.indexOf(i), free.indexOf(j))) };
+}
+
+function searchWarnings(
+  { criterion: { model }, held, lower, upper }: Search,
+  [best, ...others]: readonly Minimum[],
+): Warning[] {
+  const warnings: Warning[] = [];
+  const warn = (code: string, message: string) => warnings.push({ code, message });
+  const names = (keep: (j: number) => boolean) =>
+    model.parameters.flatMap(({ name }, j) => (keep(j) ? name : [])).join(", ");
+  if (held.length > 0)
+    warn(
+      "unidentified",
+      `serial independence does not identify ${names((j) => held.includes(j))}: a drift, a scale or a transformation of the errors leaves them independent, and a redundant parameter changes nothing. The value shown is the starting value, not an estimate.`,
+    );
+  if (!best.converged) warn("not-converged", "the best search did not converge. Try more --starts.");
+  if (best.atEdge)
+    warn(
+      "boundary",
+      "no minimum has its roots on the right side of the unit circle, so the estimate lies on it, where standard errors and tests do not hold. Difference the series, or change the order.",
+    );
+  const bound = names((j) => !held.includes(j) && (best.theta[j] === lower[j] || best.theta[j] === upper[j]));
+  if (bound)
+    warn("boundary", `${bound} lies on its bound, where standard errors and the chi-square test are only a guide.`);
+  const rival = others.find(({ admissible }) => admissible);
+  if (rival && model.n * (rival.value - best.value) < RIVAL_GAP)
+    warn(
+      "rival-minimum",
+      'another minimum fits almost as well (see the table "minima"), so Wald intervals are too short. Use --ci percentile.',
+    );
+  if (!best.atEdge && others.some(({ value }) => value < best.value))
+    warn(
+      "inadmissible-minimum",
+      'a lower minimum has a root on the wrong side of the unit circle and was set aside. See the table "minima".',
+    );
+  return warnings;
+}
+
+/** Standard errors, the specification test (Gourieroux and Jasiak 2021, proposition 3) and warnings for a finished search. */
+export function gcovInference(search: Search, minima: readonly Minimum[], method: "jacobian" | "hessian"): GcovFit {
+  const { criterion } = search;
+  const { model, settings, count } = criterion;
+  const [{ theta, value }] = minima;
+  const { rank, covariance, why } = precisionOf(search, theta, method);
+  const df = count - rank;
+  const statistic = model.n * value;
+  const warnings = searchWarnings(search, minima);
+  if (why)
+    warnings.push({
+      code: "no-standard-errors",
+      message: `there are no standard errors: ${why}. Use --ci percentile.`,
+    });
+  if (df === 0)
+    warnings.push({
+      code: "just-identified",
+      message:
+        "there are as many parameters as correlations, so no specification test exists. Add --lags or --transforms for one.",
+    });
+  const advice = { trust: trust.asymptotic, reason: "it is the test that goes with the estimator" };
+  const tests: TestRow[] =
+    df > 0 && isChiSquare(criterion)
+      ? [
+          {
+            hypothesis: INDEPENDENCE,
+            test: "gcov",
+            correction: "none",
+            statistic,
+            df,
+            pValue: chiSquare(df).upperTail(statistic),
+            advice,
+          },
+        ]
+      : [];
+  const table = minima.map((minimum) => ({
+    ...Object.fromEntries(model.parameters.map(({ name }, j) => [name, minimum.theta[j]])),
+    criterion: minimum.value,
+    admissible: minimum.admissible,
+    starts: minimum.starts,
+  }));
+  const summary = {
+    criterion: value,
+    transforms: criterion.transforms.map(({ label }) => label).join(", "),
+    lags: settings.lags,
+    subtractedFromResiduals: settings.centre === "mean" ? "their mean" : "nothing",
+  };
+  return { theta, covariance, df, findings: { tests, summary, warnings, tables: { minima: table } } };
+}

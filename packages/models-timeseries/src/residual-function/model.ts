@@ -1,0 +1,29 @@
+import { defineModel, option } from "@smalln/core";
+import { GCOV_HELP, gcovOptions } from "../gcov/options.js";
+
+export const residualOptions = {
+  residual: option.list({
+    help: 'The residual, or several, in columns and parameters, with lag(x, k), lead(x, k) and diff(x): "y - a*lag(y)".',
+    placeholder: "EXPRESSION,...",
+    required: true,
+  }),
+  start: option.text({
+    help: 'The parameters with starting values, such as "a = 0.5". Without any, the series are tested as they are.',
+    placeholder: "NAME=X,...",
+  }),
+  lower: option.text({ help: "Lower bounds of parameters.", placeholder: "NAME=X,..." }),
+  upper: option.text({ help: "Upper bounds of parameters.", placeholder: "NAME=X,..." }),
+  ...gcovOptions,
+};
+
+export const residualFunction = defineModel({
+  name: "gcov",
+  summary: "Your own dynamic model, written as residuals that are independent over time; or a portmanteau test.",
+  options: residualOptions,
+  offers: { abilities: ["estimator", "simulator", "resampling", "tests"], estimators: { gcov: GCOV_HELP } },
+  examples: [
+    'fit gcov d.csv --residual "(y - a*lag(y))/sqrt(1 + b*lag(y)^2)" --start "a=0, b=1" --lower "b=0"',
+    'test gcov d.csv --residual "x, y" --transforms "u, u^2" --lags 5',
+  ],
+  prepare: async (table, options) => (await import("./prepare.js")).prepareResidualFunction(table, options),
+});
