@@ -68,6 +68,9 @@ importers:
       '@smalln/jobs':
         specifier: workspace:^
         version: link:../../packages/jobs
+      '@smalln/models-multivariate':
+        specifier: workspace:^
+        version: link:../../packages/models-multivariate
       '@smalln/models-regression':
         specifier: workspace:^
         version: link:../../packages/models-regression
@@ -314,6 +317,30 @@ importers:
       assemblyscript:
         specifier: ^0.28.20
         version: 0.28.20
+
+  packages/models-multivariate:
+    dependencies:
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../core
+      '@smalln/corrections':
+        specifier: workspace:^
+        version: link:../corrections
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../data
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
+      '@smalln/tests':
+        specifier: workspace:^
+        version: link:../tests
 
   packages/models-regression:
     dependencies:

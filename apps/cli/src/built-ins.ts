@@ -1,6 +1,7 @@
 import type { Plugin } from "@smalln/core";
+import multivariate from "@smalln/models-multivariate";
 import regression from "@smalln/models-regression";
 import timeseries from "@smalln/models-timeseries";
 
 /** The plugins that ship with the command. Each loads a model's code only when the model is used. */
-export const builtIns: readonly Plugin[] = [regression, timeseries];
+export const builtIns: readonly Plugin[] = [regression, multivariate, timeseries];

@@ -58,7 +58,7 @@ function inWords(group: readonly Judged[], nominal: number): string {
   const lead = group.find(({ series }) => series === chosen) ?? group[0];
   const { hypothesis } = lead.series.labels;
   const subject = `the test ${chosen ? "to report " : ""}(${nameOf(lead.series)})`;
-  const opening = `When ${hypothesis ? `the hypothesis ${hypothesis}` : "the hypothesis"} is true,`;
+  const opening = `Under the null hypothesis${hypothesis ? ` (${hypothesis})` : ""},`;
   if (Number.isNaN(lead.size)) return `${opening} ${subject} gave no p-value in any sample.`;
   const others = group.filter((other) => other !== lead && !other.series.test?.secondary);
   const [better] = others

@@ -1,2 +1,6 @@
 export { type BartlettFactor, bartlettFactor, bartlettTypeFactor, correctStatistic } from "./bartlett-factor.js";
 export { type ChiSquareTest, correctedTests } from "./bartlett-tests.js";
+export { monotoneCornishFisher } from "./cornish-fisher.js";
+export { type Expansion, referenceLaws } from "./edgeworth.js";
+export { expansionTests, type Tail } from "./expansion-tests.js";
+export { type TwoMomentCorrection, twoMomentCorrection } from "./two-moment.js";

@@ -30,3 +30,12 @@ export function findColumn(table: Table, name: string): Column {
   const known = table.columns.map((candidate) => candidate.name);
   throw new InputError("unknown-column", `there is no column "${name}". ${suggest(name, known)}`);
 }
+
+/** The table of these rows, counted from 0, in the order given. They may repeat. */
+export function tableAtRows({ columns }: Table, rows: ArrayLike<number>): Table {
+  const select = (column: Column): Column =>
+    column.kind === "numeric"
+      ? { ...column, values: Float64Array.from(rows, (row) => column.values[row]) }
+      : { ...column, values: Array.from(rows, (row) => column.values[row]) };
+  return { rowCount: rows.length, columns: columns.map(select), warnings: [] };
+}

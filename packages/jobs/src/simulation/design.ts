@@ -1,9 +1,8 @@
 import { InputError, type ModelDefinition, parseOptions, type Registry, type Table } from "@smalln/core";
-import { toTable } from "@smalln/data";
+import { tableAtRows, toTable } from "@smalln/data";
 import { namesIn, parseExpression } from "@smalln/numerics";
 import { fillUniform, Stream } from "@smalln/rng";
 import { PreparedModel } from "../prepared-model.js";
-import { tableAtRows } from "./sample-table.js";
 
 export type Options = Readonly<Record<string, unknown>>;
 

@@ -1,5 +1,5 @@
 import type { Problem, SampleColumns, Table } from "@smalln/core";
-import type { Column } from "@smalln/data";
+import { type Column, tableAtRows } from "@smalln/data";
 
 /** What a model may have done to a column to get its response, and how to undo it. */
 const TRANSFORMS = [
@@ -7,14 +7,6 @@ const TRANSFORMS = [
   { apply: Math.log, undo: Math.exp },
   { apply: Math.log10, undo: (y: number) => 10 ** y },
 ];
-
-export function tableAtRows({ columns }: Table, rows: ArrayLike<number>): Table {
-  const select = (column: Column): Column =>
-    column.kind === "numeric"
-      ? { ...column, values: Float64Array.from(rows, (row) => column.values[row]) }
-      : { ...column, values: Array.from(rows, (row) => column.values[row]) };
-  return { rowCount: rows.length, columns: columns.map(select), warnings: [] };
-}
 
 /** Finds the columns that the observed sample was read from, laid out row by row or column by column. */
 function recognise({ observed, resampling, n }: Problem, table: Table): Problem["columns"] {
