@@ -7,7 +7,7 @@ import { customGenerator } from "./custom.js";
 import { parseGenerator } from "./index.js";
 
 const { constants } = reference("symmetric-regression").independent;
-const family = (source) => familyOf(source.includes("z") ? customGenerator(source) : parseGenerator(source));
+const family = (source) => familyOf(/\bz\b/.test(source) ? customGenerator(source) : parseGenerator(source));
 
 it.each([
   ["normal", "normal[]"],
@@ -20,6 +20,8 @@ it.each([
   ["power-exponential(-0.5)", "powerexp[-0.5]"],
   ["power-exponential(0.2)", "powerexp[0.2]"],
   ["power-exponential(0)", "normal[]"],
+  ["generalised-t(2, 4)", "t[4, 2]"],
+  ["generalised-logistic(2)", "logisticII[2]"],
   ["-2.5 * log(2 + z^2)", "t[4, 2]"],
   ["-4 * log(cosh(z / 2))", "logisticII[2]"],
 ])("%s has the constants of an independent implementation", (source, key) => {
@@ -38,6 +40,11 @@ describe.each([
   "power-exponential(-0.5)",
   "power-exponential(0.2)",
   "power-exponential(1)",
+  "laplace",
+  "generalised-t(2, 5)",
+  "generalised-logistic(0.5)",
+  "kotz(2, 1)",
+  "kotz(4, 0.5)",
   "contaminated-normal(0.1, 3)",
   "slash",
   "slash(5)",
