@@ -12,8 +12,7 @@ const REAL = { lower: -Infinity, upper: Infinity };
 const POSITIVE = { lower: 0, upper: Infinity };
 const COUNT = { ...POSITIVE, integer: true };
 const GAMMA = "s * log(s) - s * eta + (s - 1) * log(y) - s * y * exp(-eta) - lgamma(s)";
-const BETA =
-  "a = s * plogis(eta), b = s * plogis(-eta), (a - 1) * log(y) + (b - 1) * log(1 - y) - lbeta(a, b)";
+const BETA = "a = s * plogis(eta), b = s * plogis(-eta), (a - 1) * log(y) + (b - 1) * log(1 - y) - lbeta(a, b)";
 const STUDENT = "-log(s) - 2.5 * log(4 + ((y - eta) / s)^2)";
 
 const design = (shift = 0) => matrix(12, 3, (i, j) => [1, (i + 1) / 12 + shift, ((i + 1) % 3) - 1][j]);
@@ -28,7 +27,10 @@ function densityOf(logDensity, support, x, columns = design(), extra = undefined
 }
 
 function termsOf(density, x, tested) {
-  const restriction = { matrix: matrix(1, x.length, (_, j) => Number(j === tested)), values: Float64Array.of(x[tested]) };
+  const restriction = {
+    matrix: matrix(1, x.length, (_, j) => Number(j === tested)),
+    values: Float64Array.of(x[tested]),
+  };
   return genericTerms(density, Float64Array.from(x), nullSpaceOf(restriction));
 }
 const flat = ({ lr, score, gradient }) => [lr, score, gradient];
@@ -38,7 +40,15 @@ it.each([
   ["the exponential mean", "-log(eta) - y / eta", POSITIVE, [1], 0, [1 / 6, 0, 18, 20, 0, 18, 20], [0]],
   ["the exponential rate", "log(eta) - y * eta", POSITIVE, [1], 0, [1 / 6, 0, 18, 20, 12, 15, 5], [1]],
   ["the normal mean", "-log(s) / 2 - (y - eta)^2 / (2 * s)", REAL, [0, 1], 0, [1.5, 0, -18, 0, 0, -18, 0], [0, -1]],
-  ["the normal variance", "-log(s) / 2 - (y - eta)^2 / (2 * s)", REAL, [0, 1], 1, [11 / 6, -6, 12, 40, -6, 12, 40], [0, -1]],
+  [
+    "the normal variance",
+    "-log(s) / 2 - (y - eta)^2 / (2 * s)",
+    REAL,
+    [0, 1],
+    1,
+    [11 / 6, -6, 12, 40, -6, 12, 40],
+    [0, -1],
+  ],
 ])("has the exact terms for %s", (_, source, support, x, tested, terms, bias) => {
   const density = densityOf(source, support, x, one);
   expect(flat(termsOf(density, x, tested))).toBeNear(terms, 0, 1e-9);
@@ -48,7 +58,13 @@ it.each([
 it.each([
   ["poisson", "y * eta - exp(eta) - lfactorial(y)", COUNT, [], 2],
   ["logistic", "y * eta - log1p(exp(eta))", { lower: 0, upper: 1, integer: true }, [], 2],
-  ["negative binomial", "lgamma(y + s) - lgamma(s) - lfactorial(y) + s * log(s) + y * eta - (y + s) * log(s + exp(eta))", COUNT, [2], 2],
+  [
+    "negative binomial",
+    "lgamma(y + s) - lgamma(s) - lfactorial(y) + s * log(s) + y * eta - (y + s) * log(s + exp(eta))",
+    COUNT,
+    [2],
+    2,
+  ],
   ["gamma", GAMMA, POSITIVE, [2], 2],
   ["gamma, test shape", GAMMA, POSITIVE, [2], 3],
   ["beta", BETA, { lower: 0, upper: 1 }, [10], 2],
@@ -82,15 +98,25 @@ describe("invariance", () => {
       ["t^3", Math.cbrt],
     ];
     fc.assert(
-      fc.property(fc.constantFrom(...transforms), fc.double({ min: 0.3, max: 300, noNaN: true }), ([source, inverse], shape) => {
-        const s = expressionPredictor(parseExpression(source), new Map([["t", 3]]), new Map(), 12);
-        const x = [0.5, 1, 0, inverse(shape)];
-        const density = densityOf(GAMMA, POSITIVE, x, design(), s);
-        expect(flat(termsOf(density, x, 2))).toBeNear(flat(gamma(shape)), 0, 1e-7);
-        const [direct, transformed] = [termsOf(densityOf(GAMMA, POSITIVE, x), [0.5, 1, 0, shape], 3), termsOf(density, x, 3)];
-        expect([transformed.lr, transformed.score]).toBeNear([direct.lr, direct.score], 0, 1e-7);
-        expect(Math.abs(transformed.gradient[2] - direct.gradient[2]) + Math.abs(transformed.gradient[0] - direct.gradient[0])).toBeGreaterThan(0.01);
-      }),
+      fc.property(
+        fc.constantFrom(...transforms),
+        fc.double({ min: 0.3, max: 300, noNaN: true }),
+        ([source, inverse], shape) => {
+          const s = expressionPredictor(parseExpression(source), new Map([["t", 3]]), new Map(), 12);
+          const x = [0.5, 1, 0, inverse(shape)];
+          const density = densityOf(GAMMA, POSITIVE, x, design(), s);
+          expect(flat(termsOf(density, x, 2))).toBeNear(flat(gamma(shape)), 0, 1e-7);
+          const [direct, transformed] = [
+            termsOf(densityOf(GAMMA, POSITIVE, x), [0.5, 1, 0, shape], 3),
+            termsOf(density, x, 3),
+          ];
+          expect([transformed.lr, transformed.score]).toBeNear([direct.lr, direct.score], 0, 1e-7);
+          expect(
+            Math.abs(transformed.gradient[2] - direct.gradient[2]) +
+              Math.abs(transformed.gradient[0] - direct.gradient[0]),
+          ).toBeGreaterThan(0.01);
+        },
+      ),
       { numRuns: 6 },
     );
   });

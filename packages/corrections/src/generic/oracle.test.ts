@@ -20,7 +20,12 @@ function cubic(p, seed) {
     Float64Array.from({ length: CELLS }, (_, j) => size(k) * Math.sin(seed + 7.3 * (k + 1) * (j + 1) ** 2)),
   ]);
   const source = monomials.map((monomial, k) => `k${k} * ${monomial}`).join(" + ");
-  return expressionPredictor(parseExpression(source), new Map(names.map((name, j) => [name, j])), new Map(columns), CELLS);
+  return expressionPredictor(
+    parseExpression(source),
+    new Map(names.map((name, j) => [name, j])),
+    new Map(columns),
+    CELLS,
+  );
 }
 
 /** The five-point Gauss rule for a Poisson law: the zeros of a Charlier polynomial, by Newton's method from Hermite's. */
@@ -90,7 +95,7 @@ it.each([
   [3, 2, 3],
 ])("with %d parameters and %d tested, the terms are those of the exact moments", (p, q, seed) => {
   const eta = cubic(p, seed);
-  const [near, far] = [1e5, 2e5].map((m) => oracle(eta, m, p, q));
+  const [near, far] = [1e6, 2e6].map((m) => oracle(eta, m, p, q));
   const density = expressionDensity({
     logDensity: "y * eta - exp(eta) - lfactorial(y)",
     predictors: { eta },

@@ -1,6 +1,6 @@
 import type { Parameter, Predictor } from "@smalln/core";
 import type { Design } from "@smalln/data";
-import { dot, type Matrix, matrix, qr, rowOf } from "@smalln/linalg";
+import { dot, leastSquares, type Matrix, matrix, qr, rowOf, submatrix } from "@smalln/linalg";
 import type { Family } from "../constants.js";
 
 /** y = mean(parameters) + scale * error. */
@@ -27,6 +27,25 @@ export function tangentDesign(mean: Predictor, parameters: readonly Parameter[],
   const names = parameters.map(({ name }) => name);
   const offset = mean.at(x, 0).value.map((value, i) => value - dot(rowOf(jacobian, i), x));
   return { matrix: jacobian, names, terms: names, offset };
+}
+
+/**
+ * The start, with the parameters that the mean is linear in set by least squares given the others. A guess then needs
+ * to be good only in those that enter nonlinearly.
+ */
+export function withLinearFitted(mean: Predictor, start: Float64Array, y: Float64Array): Float64Array {
+  const p = start.length;
+  const { value, second } = mean.at(start, 2);
+  const residuals = y.map((response, i) => response - value[i]);
+  const linear: number[] = [];
+  for (let j = 0; j < p; j++)
+    if ([...linear, j].every((l) => second[j * p + l].every((bend) => bend === 0))) linear.push(j);
+  const factors = qr(submatrix(jacobianAt(mean, start), undefined, linear));
+  const x = start.slice();
+  leastSquares(factors, residuals).coefficients.forEach((step, k) => {
+    x[linear[factors.independent[k]]] += step;
+  });
+  return x;
 }
 
 /** Names the parameters that the data cannot tell apart at x, if there are any. */

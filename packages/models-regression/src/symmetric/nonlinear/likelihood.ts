@@ -4,7 +4,7 @@ import { LevenbergMarquardt } from "@smalln/numerics";
 import { locationScaleJet, predictorsOf, writeSlopes } from "../density.js";
 import type { Kernel } from "../family.js";
 import { scatteredStarts, tuneScale } from "../starts.js";
-import { type CurveSpecification, jacobianAt, unidentified } from "./curve.js";
+import { type CurveSpecification, jacobianAt, unidentified, withLinearFitted } from "./curve.js";
 
 /** A scale this small against the largest response is rounding error. */
 const COLLAPSED_SCALE = 1e-12;
@@ -81,7 +81,7 @@ export function curveLikelihood({
 
   function starts(y: Float64Array): Float64Array[] {
     sample = y;
-    const fitted = start.slice();
+    const fitted = withLinearFitted(mean, start, y);
     const found = leastSquares.minimise(fitted) === "converged";
     const points: Float64Array[] = (found ? [fitted, start] : [start]).map((coefficients) => {
       const x = new Float64Array(p + d - 1);

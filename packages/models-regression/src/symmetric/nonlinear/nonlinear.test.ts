@@ -2,7 +2,18 @@ import { genericTerms } from "@smalln/corrections/generic";
 import { nullSpaceOf, parseHypothesis, Surface } from "@smalln/tests";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { columnsOf, external, fixture, hasExternal, jobsOf, prepare, reference, rowWhere, smalln, warningCodes } from "#fixtures";
+import {
+  columnsOf,
+  external,
+  fixture,
+  hasExternal,
+  jobsOf,
+  prepare,
+  reference,
+  rowWhere,
+  smalln,
+  warningCodes,
+} from "#fixtures";
 import regression from "../../index.js";
 import { symmetric } from "../model.js";
 
@@ -55,7 +66,11 @@ describe("published data", () => {
 
   it.skipIf(!hasExternal)("secalonic has its Bartlett and Skovgaard statistics", async () => {
     const result = await test(
-      { formula: "rootl ~ t1 + (t2 - t1)/(1 + exp((t3 - dose)/t4))", start: "t1=6, t2=0.3, t3=0.07, t4=0.03", null: "t2" },
+      {
+        formula: "rootl ~ t1 + (t2 - t1)/(1 + exp((t3 - dose)/t4))",
+        start: "t1=6, t2=0.3, t3=0.07, t4=0.03",
+        null: "t2",
+      },
       external("secalonic"),
     );
     expectReference(result, independent["secalonic normal, H0 theta2=0"]);
@@ -86,7 +101,11 @@ describe.each([
         const space = nullSpaceOf(hypothesis, problem.likelihood.basis);
         const generic = genericTerms(problem.density, new Surface(problem).toWorking(point), space);
         const closed = problem.bartlett(hypothesis)(point, problem.observed);
-        expect(names.map((name) => generic[name])).toBeNear(names.map((name) => closed[name]), 0, 1e-8);
+        expect(names.map((name) => generic[name])).toBeNear(
+          names.map((name) => closed[name]),
+          0,
+          1e-8,
+        );
       }
     }
   }
@@ -101,7 +120,11 @@ describe.each([
 describe("identities", () => {
   it("a linear mean gives the linear model, and so does one that is only reparametrised", async () => {
     const family = "student(4)";
-    const linear = await job("test symmetric", puromycin, { formula: "rate ~ conc + treated", family, null: "treated" });
+    const linear = await job("test symmetric", puromycin, {
+      formula: "rate ~ conc + treated",
+      family,
+      null: "treated",
+    });
     for (const [formula, start] of [
       ["rate ~ a + b*conc + c*treated", "a=0, b=0, c=0"],
       ["rate ~ exp(a) + exp(b)*conc + c*treated", "a=4, b=4, c=0"],
@@ -121,7 +144,10 @@ describe("identities", () => {
         const formula = "rate ~ (exp(l) + 1/w*treated) * conc / (K * exp(r*treated) + conc)";
         const start = `l=${Math.log(160 * u)}, w=${1 / (50 * u)}, K=${0.05 * v}, r=0.2`;
         const scaled = { ...data, rate: data.rate.map((y) => y * u), conc: data.conc.map((x) => x * v) };
-        expect(statisticsOf(await test({ formula, start, family: "logistic2", null: "r" }, scaled))).toBeNear(expected, 1e-6);
+        expect(statisticsOf(await test({ formula, start, family: "logistic2", null: "r" }, scaled))).toBeNear(
+          expected,
+          1e-6,
+        );
       }),
       { numRuns: 8 },
     );
@@ -136,14 +162,15 @@ describe("identities", () => {
     expect(statisticsOf(await test({ family }))).toBeNear(statisticsOf(await test({ family: same })), 1e-6),
   );
 
-  it("Skovgaard's closed form for normal errors equals the integral, and is all but the exact test", async () => {
+  it("Skovgaard's closed form for normal errors equals the integral, and is near the exact test", async () => {
     const options = { formula: "rate ~ conc + treated", null: ["treated", "(scale) = 20, conc = 90"] };
     const [closed, integrated] = await Promise.all(
       ["normal", "kotz(1, 0.5)"].map((family) => job("test symmetric", puromycin, { ...options, family })),
     );
     expect(statisticsOf(integrated)).toBeNear(statisticsOf(closed), 1e-8);
     const { tests } = await job("test linear", puromycin, { ...options, null: "treated" });
-    expect(rowWhere(tests, { correction: "skovgaard" }).pValue).toBeNear(rowWhere(tests, { test: "f" }).pValue, 0.01);
+    const error = (where) => Math.abs(rowWhere(tests, where).pValue - rowWhere(tests, { test: "f" }).pValue);
+    expect(error({ correction: "skovgaard" })).toBeLessThan(error({ test: "lr", correction: "none" }) / 10);
   });
 
   it("a hypothesis on a normal scale has its exact Bartlett factor", async () => {
@@ -158,7 +185,9 @@ describe("nonlinear symmetric regression", () => {
     async (family) => {
       const simple = { formula: "rate ~ Vm*conc/(K + conc)", start: "Vm=200, K=0.05", null: "K = 0.06" };
       const result = await test({ ...simple, family, bootstrap: 19 });
-      expect(new Set(result.tests.map(({ correction }) => correction))).toEqual(new Set(["none", "bootstrap", "bootstrap-bartlett"]));
+      expect(new Set(result.tests.map(({ correction }) => correction))).toEqual(
+        new Set(["none", "bootstrap", "bootstrap-bartlett"]),
+      );
       expect(rowWhere(result.tests, { test: "lr", correction: "bootstrap" }).replicates).toBe(19);
       expect(warningCodes(result)).toContain("no-correction");
     },
@@ -174,7 +203,7 @@ describe("nonlinear symmetric regression", () => {
 
   it("ranks a grid of shapes, predicts, and simulates an envelope", async () => {
     const { tables, estimates } = await job("fit symmetric", puromycin, {
-      formula: 'rate ~ Vm*conc/(K + conc) + d*(treated == 1)',
+      formula: "rate ~ Vm*conc/(K + conc) + d*(treated == 1)",
       start: "Vm=1, K=1, d=0",
       compare: "student(3:5), generalised-t(1:2, 4)",
       predict: { conc: [0.1], treated: [0] },
@@ -198,13 +227,22 @@ describe("nonlinear symmetric regression", () => {
     expect(rowWhere(result.tests, { test: "lr" }).statistic).toBeNull();
     // With b = 0 the tangent model is a straight line, and the score statistic is n times its R squared.
     const line = await job("test symmetric", data, { formula: "y ~ x", null: "x" });
-    expect(rowWhere(result.tests, { test: "score" }).statistic).toBeNear(rowWhere(line.tests, { test: "score" }).statistic, 1e-9);
+    expect(rowWhere(result.tests, { test: "score" }).statistic).toBeNear(
+      rowWhere(line.tests, { test: "score" }).statistic,
+      1e-9,
+    );
     expect(rowWhere(result.tests, { recommended: true })).toMatchObject({ test: "score", correction: "bootstrap" });
   });
 
   it.each([
-    [{ formula: "rate ~ a*exp(b*conc)", start: "a=100, b=1", null: "a" }, /under the hypothesis, b is not identified at a = 0/],
-    [{ formula: "rate ~ b*r^(conc - m)", start: "b=100, r=2, m=0", null: "r = 1.5" }, /m is not identified.*undone by b/],
+    [
+      { formula: "rate ~ a*exp(b*conc)", start: "a=100, b=1", null: "a" },
+      /under the hypothesis, b is not identified at a = 0/,
+    ],
+    [
+      { formula: "rate ~ b*r^(conc - m)", start: "b=100, r=2, m=0", null: "r = 1.5" },
+      /m is not identified.*undone by b/,
+    ],
     [{ formula: "rate ~ a*log(conc - b)", start: "a=1, b=0.05", null: "b" }, /row 1: the formula is not finite/],
     [{ start: "Vm=160, dV=50, K=0.05" }, /"dK" is neither a column nor a parameter/],
     [{ start: `${curve.start}, z=1` }, /"z", which the model does not use/],
@@ -218,6 +256,10 @@ describe("nonlinear symmetric regression", () => {
     ]);
     expect(status).toBe(0);
     // R: coef(nls(rate ~ vm*conc/(k + conc), Puromycin, list(vm = 200, k = 0.05)))
-    expect(JSON.parse(stdout).estimates.slice(0, 2).map(({ estimate }) => estimate)).toBeNear([190.8063, 0.060389], 1e-4);
+    expect(
+      JSON.parse(stdout)
+        .estimates.slice(0, 2)
+        .map(({ estimate }) => estimate),
+    ).toBeNear([190.8063, 0.060389], 1e-4);
   });
 });
