@@ -77,6 +77,9 @@ importers:
       '@smalln/models-timeseries':
         specifier: workspace:^
         version: link:../../packages/models-timeseries
+      '@smalln/models-univariate':
+        specifier: workspace:^
+        version: link:../../packages/models-univariate
       '@smalln/numerics':
         specifier: workspace:^
         version: link:../../packages/numerics
@@ -383,6 +386,9 @@ importers:
       '@smalln/data':
         specifier: workspace:^
         version: link:../data
+      '@smalln/indirect-inference':
+        specifier: workspace:^
+        version: link:../indirect-inference
       '@smalln/linalg':
         specifier: workspace:^
         version: link:../linalg
@@ -401,6 +407,30 @@ importers:
       yaml:
         specifier: ^2.9.1
         version: 2.9.1
+
+  packages/models-univariate:
+    dependencies:
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../core
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../data
+      '@smalln/indirect-inference':
+        specifier: workspace:^
+        version: link:../indirect-inference
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
+      '@smalln/tests':
+        specifier: workspace:^
+        version: link:../tests
 
   packages/numerics:
     dependencies:

@@ -7,4 +7,5 @@ export { MAX_FILE_BYTES, readTable } from "./read/file.js";
 export type { ReadOptions } from "./read/options.js";
 export { type TableLike, toTable } from "./read/records.js";
 export { decodeText } from "./read/text.js";
+export { soleColumn } from "./sole-column.js";
 export { type Column, type Table, tableAtRows } from "./table.js";

@@ -21,8 +21,11 @@ import type { implicitOptions, indirectOptions, iterativeOptions } from "./optio
 import { estimatesParameters, type SimulatedModel } from "./simulations.js";
 
 const SIMULATED = ["iterative-bootstrap", "indirect"];
-/** The estimators made here, which are far too slow to refit in every implicit draw, and what each rests on. */
-const auxiliaries = new WeakMap<Estimator, Estimator>();
+
+/** A simulated estimator is far too slow to refit in every implicit draw, and the one that it rests on gives the same draws. */
+function underlying(estimator: Estimator & { readonly auxiliary?: Estimator }): Estimator {
+  return estimator.auxiliary ? underlying(estimator.auxiliary) : estimator;
+}
 
 function modelOf(problem: Problem): SimulatedModel {
   const { simulator } = problem;
@@ -84,6 +87,13 @@ export async function createIterative(
   const bases = await Promise.all(
     (names.length > 0 ? names : [undefined]).map((name) => auxiliaryNamed(problem, name, lookup)),
   );
+  // The model's advice may be a statistic that suits matching but is no estimate to correct.
+  if (
+    names.length === 0 &&
+    !estimatesParameters(problem, bases[0]) &&
+    !SIMULATED.includes(problem.defaultEstimator ?? "")
+  )
+    bases[0] = await lookup();
   const [first, ...rivals] = bases.map((base) =>
     iterativeBootstrap(
       model,
@@ -91,8 +101,9 @@ export async function createIterative(
       settings,
     ),
   );
-  const compared: Estimator = {
-    estimate: first.estimate,
+  if (rivals.length === 0) return first;
+  return {
+    ...first,
     async fit(y, context) {
       const fits = [await first.fit(y, context)];
       for (const rival of rivals) fits.push(await rival.fit(y, context));
@@ -106,9 +117,6 @@ export async function createIterative(
       return { ...fits[0], findings: mergeFindings(fits[0].findings, table) };
     },
   };
-  const estimator = rivals.length > 0 ? compared : first;
-  auxiliaries.set(estimator, bases[0]);
-  return estimator;
 }
 
 function matrixOf({ columns, rowCount }: Table): Matrix {
@@ -136,13 +144,11 @@ export async function createIndirect(
   if (options.weight && options.weightMatrix)
     throw new InputError("bad-option", "give --weight or --weight-matrix, not both.");
   const auxiliary = await auxiliaryNamed(problem, onlyOne(options.auxiliary), lookup);
-  const estimator = indirectEstimator(modelOf(problem), auxiliary, {
+  return indirectEstimator(modelOf(problem), auxiliary, {
     ...options,
     weight: options.weightMatrix ? matrixOf(options.weightMatrix) : options.weight,
     covariance: options.hac || options.hacLags !== undefined ? "hac" : "model",
   });
-  auxiliaries.set(estimator, auxiliary);
-  return estimator;
 }
 
 export async function createImplicit(
@@ -158,7 +164,7 @@ export async function createImplicit(
         "bad-option",
         "--ci implicit gives intervals for the model's parameters, which this --estimator does not estimate. Name it with --auxiliary instead.",
       );
-    const initial = named ?? auxiliaries.get(estimator) ?? estimator;
+    const initial = named ?? underlying(estimator);
     const draws = await implicitBootstrap({ ...modelOf(problem), observed: y }, initial, context, options);
     return mergeFindings(
       name === undefined ? undefined : { summary: { initialEstimator: name } },

@@ -1,4 +1,4 @@
-import { type Context, type Estimator, type Failure, InputError, mergeFindings } from "@smalln/core";
+import { type Context, type Estimator, type Failure, InputError, type Matching, mergeFindings } from "@smalln/core";
 import type { Matrix } from "@smalln/linalg";
 import { type Key, type Seed, toKey } from "@smalln/rng";
 import { type DistanceFit, type DistanceOptions, MinimumDistance } from "./distance/minimum-distance.js";
@@ -29,9 +29,15 @@ export interface IndirectOptions extends DistanceOptions, SimulationOptions {
    */
   readonly covariance?: "model" | "hac" | ((y: Float64Array, auxiliary: Float64Array) => Matrix);
   readonly hacLags?: number;
+  /**
+   * "direct" refits the auxiliary estimator to every simulated sample, which also removes its bias. "equations" only
+   * averages its estimating equations at the observed estimate (Gallant and Tauchen 1996): quicker, and no fit can fail.
+   */
+  readonly route?: Matching["route"];
 }
 
 export interface IndirectEstimator extends Estimator {
+  readonly auxiliary: Estimator;
   estimate(y: Float64Array, out: Float64Array, start?: Float64Array): Failure;
   fit(y: Float64Array, context: Context): Promise<DistanceFit>;
 }
@@ -42,6 +48,13 @@ const STARTS = 3;
 /** Simulated covariances rest on this many samples at least, which gives standard errors to 3%, and on 30 for each statistic. */
 const COVARIANCE_SAMPLES = 500;
 const SAMPLES_PER_STATISTIC = 30;
+
+/** The estimating equations, when they are what is matched. A model's advice counts only for an estimator that has them. */
+function equationsFor(auxiliary: Estimator, asked: Matching["route"], advised: Matching["route"]) {
+  if (asked === "equations" && !auxiliary.equations)
+    throw new InputError("bad-option", "this estimator gives no estimating equations. Use --route direct.");
+  return (asked ?? advised) === "equations" ? auxiliary.equations?.bind(auxiliary) : undefined;
+}
 
 function sampleCovariance(auxiliary: Estimator, { covariance = "model", hacLags }: IndirectOptions) {
   if (covariance !== "hac") return covariance === "model" ? undefined : covariance;
@@ -65,15 +78,23 @@ export function indirectEstimator(
 ): IndirectEstimator {
   const terms = auxiliaryTerms(model, auxiliary);
   const estimateAuxiliary = quickForm(auxiliary);
-  const analytic = options.simulations === undefined ? auxiliary.binding : undefined;
+  const equations = equationsFor(auxiliary, options.route, model.matching?.route);
+  const binding = equations ? undefined : auxiliary.binding;
+  const analytic = options.simulations === undefined ? binding : undefined;
   const count = options.simulations ?? SIMULATIONS;
   const fromSample = sampleCovariance(auxiliary, options);
+  if (equations && fromSample)
+    throw new InputError(
+      "bad-option",
+      "a covariance from the sample is that of the auxiliary estimates, so it needs --route direct.",
+    );
 
   function machinery(keyOf: (label: string) => Key) {
-    const simulations = new Simulations(model, auxiliary, count, keyOf("indirect inference"), options.noise);
-    const samples = Math.max(COVARIANCE_SAMPLES, SAMPLES_PER_STATISTIC * terms.length);
-    const further = new Simulations(model, auxiliary, samples, keyOf("indirect covariance"));
     const target = new Float64Array(terms.length);
+    const matched: Estimator = equations ? { terms, estimate: (y, out) => void equations(y, target, out) } : auxiliary;
+    const simulations = new Simulations(model, matched, count, keyOf("indirect inference"), options.noise);
+    const samples = Math.max(COVARIANCE_SAMPLES, SAMPLES_PER_STATISTIC * terms.length);
+    const further = new Simulations(model, matched, samples, keyOf("indirect covariance"));
     let observedCovariance: Matrix | undefined;
     const simulatedCovariance = (parameters: Float64Array) => {
       const draws = further.draws(parameters, target);
@@ -83,41 +104,45 @@ export function indirectEstimator(
       {
         parameters: model.parameters,
         coordinates: model.matching?.coordinates,
-        terms,
+        terms: equations ? terms.map((term) => `equation of ${term}`) : terms,
         binding: (parameters, out) =>
           analytic ? analytic.value(parameters, out) : simulations.mean(parameters, out, target),
         covariance: (parameters) =>
-          observedCovariance ?? auxiliary.binding?.covariance?.(parameters) ?? simulatedCovariance(parameters),
+          observedCovariance ?? binding?.covariance?.(parameters) ?? simulatedCovariance(parameters),
         simulations: analytic ? undefined : count,
         discontinuous: !analytic && model.simulator.discontinuous,
       },
       { ...options, starts: options.starts ?? STARTS },
     );
+    const statistics = new Float64Array(terms.length);
+    /** Takes a sample with its auxiliary estimate, and returns the statistics to match. */
     const observe = (y: Float64Array, estimate: Float64Array) => {
       target.set(estimate);
       observedCovariance = fromSample?.(y, estimate);
+      statistics.set(estimate);
+      equations?.(y, estimate, statistics);
+      return statistics;
     };
     return { simulations, solver, observe };
   }
 
   let quick: ReturnType<typeof machinery> | undefined;
-  const statistics = new Float64Array(terms.length);
+  const fitted = new Float64Array(terms.length);
   return {
+    auxiliary,
     estimate(y, out, start) {
-      const failure = estimateAuxiliary(y, statistics);
+      const failure = estimateAuxiliary(y, fitted);
       if (failure) return failure;
       quick ??= machinery((label) => toKey(options.seed ?? 1, label));
-      quick.observe(y, statistics);
-      out.set(start ?? startOf(model, auxiliary, y, statistics));
-      return quick.solver.estimate(statistics, out);
+      out.set(start ?? startOf(model, auxiliary, y, fitted));
+      return quick.solver.estimate(quick.observe(y, fitted), out);
     },
     async fit(y, context) {
       const target = observedAuxiliary(model, auxiliary, y);
       const start = startOf(model, auxiliary, y, target);
       checkPurity(model, start);
       const { simulations, solver, observe } = machinery((label) => context.stream(label).key());
-      observe(y, target);
-      const fit = await solver.fit(target, [start], context);
+      const fit = await solver.fit(observe(y, target), [start], context);
       if (analytic) return fit;
       const draws = simulations.draws(fit.estimate, target);
       const summary = { simulations: count, failedFits: draws.failed };

@@ -11,6 +11,10 @@ const simulations = option.integer({
   min: 1,
 });
 
+const route = option.choice(["equations", "direct"], {
+  help: "Match the auxiliary's estimating equations (fast; the default of --ci implicit), or refit it at every trial value.",
+});
+
 export const iterativeOptions = {
   auxiliary,
   simulations,
@@ -45,6 +49,7 @@ export const iterativeOptions = {
 export const indirectOptions = {
   auxiliary,
   simulations,
+  route,
   weight: option.choice(["optimal", "iterated", "continuous", "diagonal", "identity"], {
     help: "How the auxiliary estimates are weighted. The default is optimal.",
   }),
@@ -59,7 +64,5 @@ export const indirectOptions = {
 export const implicitOptions = {
   auxiliary,
   replicates: option.integer({ help: "Number of draws. The default is 1999.", min: 1 }),
-  route: option.choice(["equations", "direct"], {
-    help: "Match the estimating equations (fast, and the default where there are any), or refit at every trial value.",
-  }),
+  route,
 };

@@ -1,6 +1,7 @@
 import { definePlugin } from "@smalln/core";
 import { betaPrime } from "./beta-prime/model.js";
 import { censoredQuantile } from "./censored-quantile/model.js";
+import { censoredT } from "./censored-t/model.js";
 import { glm } from "./glm/model.js";
 import { likelihood } from "./likelihood/model.js";
 import { linear } from "./linear/model.js";
@@ -14,5 +15,16 @@ export { familyModel } from "./mean-dispersion/model.js";
 
 export default definePlugin({
   name: "@smalln/models-regression",
-  models: [linear, symmetric, likelihood, glm, overdispersed, betaPrime, powerSeries, quantile, censoredQuantile],
+  models: [
+    linear,
+    symmetric,
+    likelihood,
+    glm,
+    overdispersed,
+    betaPrime,
+    powerSeries,
+    quantile,
+    censoredQuantile,
+    censoredT,
+  ],
 });

@@ -7,6 +7,7 @@ import { localLevel } from "./local-level/model.js";
 import { mar } from "./mar/model.js";
 import { residualFunction } from "./residual-function/model.js";
 import { stateSpace } from "./state-space/model.js";
+import { stochasticVolatility } from "./stochastic-volatility/model.js";
 import { structural } from "./structural/model.js";
 import { unitRoot } from "./unit-root/model.js";
 import { vectorAutoregression } from "./var-model/model.js";
@@ -29,5 +30,6 @@ export default definePlugin({
     mar,
     arArch,
     residualFunction,
+    stochasticVolatility,
   ],
 });

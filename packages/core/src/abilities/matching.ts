@@ -25,6 +25,8 @@ export interface Binding {
 export interface Matching {
   /** The name of the estimator whose values are matched, if it is not the default one. */
   readonly auxiliary?: string;
+  /** What indirect inference matches by default: refitted estimates, or else their estimating equations. */
+  readonly route?: "direct" | "equations";
   readonly coordinates?: Coordinates;
   /** Parameters to start from. The default is the auxiliary estimate, which must then be of the parameters. */
   start?(y: Float64Array, auxiliary: Float64Array): Float64Array;

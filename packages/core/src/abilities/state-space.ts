@@ -58,6 +58,8 @@ export interface StateSpaceForm {
   readonly sums?: readonly { readonly name: string; readonly weights: Float64Array }[];
   /** How many dates past the sample the matrices are known for, when regressors set a limit. */
   readonly future?: number;
+  /** What the system observes, when that is a function of the sample such as its log squares, and not the sample itself. */
+  observe?(y: Float64Array): Float64Array;
   /** The system at these parameters, or why there is none. The next call may overwrite it. */
   system(parameters: Float64Array): StateSpaceSystem | string;
   /** Present when the observations are not Gaussian. The laws then stand in for eps, and H is not used. */

@@ -63,7 +63,10 @@ export function implicitIntervals(
     }
     const sorted = columns[k].toSorted();
     const { lower = -Infinity, upper = Infinity } = parameters.find(({ name }) => name === term) ?? {};
-    const limitAt = (p: number) => (p === 0 ? lower : p === 1 ? upper : orderStatistic(sorted, p));
+    const limitAt = (p: number) => {
+      const drawn = orderStatistic(sorted, p);
+      return p === 0 ? Math.min(lower, drawn) : p === 1 ? Math.max(upper, drawn) : drawn;
+    };
     for (const { level, low, high } of limits) {
       const errors = { lowMcError: monteCarloError(sorted, low), highMcError: monteCarloError(sorted, high) };
       intervals.push({ term, method: "implicit", level, low: limitAt(low), high: limitAt(high), ...errors });

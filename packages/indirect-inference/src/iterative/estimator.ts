@@ -43,6 +43,7 @@ export interface IterativeFit extends Fit {
 }
 
 export interface IterativeEstimator extends Estimator {
+  readonly auxiliary: Estimator;
   estimate(y: Float64Array, out: Float64Array): Failure;
   fit(y: Float64Array, context: Context): Promise<IterativeFit>;
 }
@@ -137,6 +138,7 @@ export function iterativeBootstrap(
   }
 
   return {
+    auxiliary,
     estimate(y, out) {
       const target = new Float64Array(space.size);
       const failure = estimateAuxiliary(y, target);

@@ -21,8 +21,9 @@ export const filter: Verb = {
     const { problem } = model;
     const { n, observed: y } = problem;
     const recover = await model.filter(method);
+    const seen = problem.stateSpace?.observe?.(y) ?? y;
     if (problem.parameters.length === 0)
-      return { n, ...(await recover({ y, parameters: new Float64Array(0), horizon }, context)) };
+      return { n, ...(await recover({ y: seen, parameters: new Float64Array(0), horizon }, context)) };
     const terms = termsOf(problem, await model.estimator(names[0]));
     const absent = problem.parameters.find(({ name }) => !terms.includes(name));
     if (absent)
@@ -32,6 +33,6 @@ export const filter: Verb = {
       );
     const { fit, findings } = await (await prepareFit(model, setting.options, names[0]))(y, context);
     const parameters = Float64Array.from(problem.parameters, ({ name }) => fit.estimate[terms.indexOf(name)]);
-    return { n, ...mergeFindings(findings, await recover({ y, parameters, horizon }, context)) };
+    return { n, ...mergeFindings(findings, await recover({ y: seen, parameters, horizon }, context)) };
   },
 };

@@ -1,0 +1,95 @@
+import type { Findings, Fit, TableRow } from "@smalln/core";
+import { dot, multiplyVector, submatrix } from "@smalln/linalg";
+import { gradientOf, mean } from "@smalln/numerics";
+import { sampleMoments } from "./log-moments.js";
+import { LogVariance } from "./process.js";
+import type { Returns } from "./returns.js";
+
+const LAGS_SHOWN = [1, 2, 5, 10, 20, 50];
+const LAGS_PLOTTED = 50;
+
+/** The same process as other software writes it: h[t + 1] = alpha + phi h[t] + omega v[t], or y = beta exp(h / 2) u. */
+const CONVENTIONAL: Record<string, { meaning: string; of(law: LogVariance): number }> = {
+  alpha: { meaning: "intercept of the log-variance", of: ({ mu, phi1, phi2 }) => mu * (1 - phi1 - phi2) },
+  omega: { meaning: "sd of its innovations (sigma in stochvol)", of: (law) => Math.sqrt(law.innovationVariance) },
+  beta: { meaning: "median volatility, exp(mu / 2)", of: ({ mu }) => Math.exp(mu / 2) },
+};
+
+/** By the delta method. A function of a parameter without a standard error has none either. */
+function conventional({ estimate, covariance }: Fit): TableRow[] {
+  return Object.entries(CONVENTIONAL).map(([term, { meaning, of }]) => {
+    const gradient = gradientOf((at) => of(new LogVariance(at)), estimate) ?? estimate.map(() => Number.NaN);
+    const used = [...gradient.keys()].filter((j) => gradient[j] !== 0);
+    const slopes = used.map((j) => gradient[j]);
+    const stdError = covariance
+      ? Math.sqrt(dot(slopes, multiplyVector(submatrix(covariance, used, used), slopes)))
+      : Number.NaN;
+    return {
+      term,
+      estimate: of(new LogVariance(estimate)),
+      stdError: Number.isNaN(stdError) ? null : stdError,
+      meaning,
+    };
+  });
+}
+
+function descriptives(series: string, values: Float64Array): TableRow {
+  const centre = mean(values);
+  const [second, third, fourth] = [2, 3, 4].map((power) => mean(values.map((value) => (value - centre) ** power)));
+  const sd = Math.sqrt((second * values.length) / (values.length - 1));
+  return { series, mean: centre, sd, skewness: third / second ** 1.5, excessKurtosis: fourth / second ** 2 - 3 };
+}
+
+/** The variance, kurtosis and autocovariances of squares that the model implies, beside the sample's. */
+function implied(law: LogVariance, squares: Float64Array): Findings {
+  const last = Math.min(LAGS_PLOTTED, squares.length - 1);
+  const sample = sampleMoments(squares.slice(), new Float64Array(last + 2));
+  const k = law.autocovariances(last);
+  const variance = Math.exp(law.mu + law.sigma2 / 2);
+  const clustering = Array.from({ length: last }, (_, j) => ({
+    lag: j + 1,
+    model: variance ** 2 * Math.expm1(k[j + 1]),
+    sample: sample[j + 2],
+  }));
+  const moments = [
+    { moment: "variance", model: variance, sample: sample[0] },
+    { moment: "kurtosis", model: 3 * Math.exp(law.sigma2), sample: 1 + sample[1] / sample[0] ** 2 },
+    ...clustering
+      .filter(({ lag }) => LAGS_SHOWN.includes(lag))
+      .map(({ lag, ...values }) => ({ moment: `autocovariance of y^2, lag ${lag}`, ...values })),
+  ];
+  const marks = [
+    { kind: "point", table: "clustering", x: "lag", y: "sample", label: "sample" },
+    { kind: "line", table: "clustering", x: "lag", y: "model", label: "model" },
+  ] as const;
+  const plot = {
+    name: "clustering",
+    title: "Volatility clustering",
+    xLabel: "lag",
+    yLabel: "autocovariance of squared returns",
+    marks,
+    reference: "zero",
+  } as const;
+  return { tables: { implied: moments, clustering }, plots: [plot] };
+}
+
+export function describeVolatility({ values, zeros, transform }: Returns, fit: Fit): Findings {
+  const squares = transform.sizes(values).map((size) => size * size);
+  const summary = { zeroReturns: zeros, meanReturn: mean(values) };
+  const tables = {
+    descriptives: [
+      descriptives("return", values),
+      descriptives("square", squares),
+      descriptives("log square", transform.logSquares(values)),
+    ],
+  };
+  const law = new LogVariance(fit.estimate);
+  if (!law.admissible) return { summary, tables };
+  const moments = implied(law, squares);
+  return {
+    ...moments,
+    summary,
+    tables: { conventional: conventional(fit), ...moments.tables, ...tables },
+    featured: ["conventional"],
+  };
+}
