@@ -13,10 +13,14 @@ export function fixedIndices(n, count = 1000) {
 
 /** Compares numbers, or arrays of them, to an absolute tolerance. */
 export function expectNear(actual, expected, tolerance = 1e-6) {
-  const [ours, theirs] = [actual, expected].map((value) => (typeof value === "object" && value ? Array.from(value) : [value]));
+  const [ours, theirs] = [actual, expected].map((value) =>
+    typeof value === "object" && value ? Array.from(value) : [value],
+  );
   expect(ours.length).toBe(theirs.length);
   theirs.forEach((value, k) => {
-    expect(Math.abs((ours[k] ?? Number.NaN) - value), `${ours[k]} against ${value}, at ${k}`).toBeLessThanOrEqual(tolerance);
+    expect(Math.abs((ours[k] ?? Number.NaN) - value), `${ours[k]} against ${value}, at ${k}`).toBeLessThanOrEqual(
+      tolerance,
+    );
   });
 }
 

@@ -16,13 +16,25 @@ describe("intervals on the peers' resamples", () => {
   async function check(name, data, statistic, n) {
     const [r, scipy] = [known[`${name}_intervals90_boot`], known[`${name}_intervals90_scipy`]];
     const options = { indices: fixedIndices(n), level: [0.9, 0.95] };
-    const asR = { ...options, ci: [...SIMULATED, "abc"], studentise: "delta", influence: "infinitesimal", ties: "above" };
+    const asR = {
+      ...options,
+      ci: [...SIMULATED, "abc"],
+      studentise: "delta",
+      influence: "infinitesimal",
+      ties: "above",
+    };
     const result = await bootstrap(data, statistic, asR);
-    for (const method of ["normal", "basic", "percentile", "studentised"]) expectNear(limits(result, method), r[method]);
+    for (const method of ["normal", "basic", "percentile", "studentised"])
+      expectNear(limits(result, method), r[method]);
     expectNear(limits(result, "bca"), r.bca_L_inf, 1e-4);
     expectNear([...limits(result, "abc"), ...limits(result, "abc", 0.95)], [...r.abc90, ...r.abc95], 1e-4);
-    const linear = await bootstrap(data, statistic, { ...options, ci: ["percentile", "basic", "bca"], quantileRule: "linear" });
-    for (const method of ["percentile", "basic", "BCa"]) expectNear(limits(linear, method.toLowerCase()), scipy[method]);
+    const linear = await bootstrap(data, statistic, {
+      ...options,
+      ci: ["percentile", "basic", "bca"],
+      quantileRule: "linear",
+    });
+    for (const method of ["percentile", "basic", "BCa"])
+      expectNear(limits(linear, method.toLowerCase()), scipy[method]);
     return asR;
   }
 
@@ -32,13 +44,19 @@ describe("intervals on the peers' resamples", () => {
     const law = external("law-school");
     const options = await check("law", law, "cor(lsat, gpa)", 15);
     const result = await bootstrap(law, "cor(lsat, gpa)", { ...options, ciScale: "atanh" });
-    for (const [method, expected] of Object.entries(known.law_intervals90_boot.atanh)) expectNear(limits(result, method), expected);
+    for (const [method, expected] of Object.entries(known.law_intervals90_boot.atanh))
+      expectNear(limits(result, method), expected);
   });
 
   it("divide each influence value by its stratum's size", async () => {
     const tau = fixture("tau-decay");
     const contrast = ["one", "rho", "pi", "e", "mu"].map((g) => `mean(rate[decay == "${g}"])`).join(" - ");
-    const result = await bootstrap(tau, contrast, { strata: column(tau, "decay"), ci: ["abc", "bca"], level: 0.9, replicates: 99 });
+    const result = await bootstrap(tau, contrast, {
+      strata: column(tau, "decay"),
+      ci: ["abc", "bca"],
+      level: 0.9,
+      replicates: 99,
+    });
     expectNear(result.estimates[0].estimate, known.tau_all60_strata.estimate);
     expectNear(limits(result, "abc"), known.tau_all60_strata.abc90, 1e-4);
     expectNear(result.tables.corrected[0].acceleration, known.tau_all60_strata.acceleration);
@@ -48,11 +66,24 @@ describe("intervals on the peers' resamples", () => {
 describe("identities", () => {
   it("mirror every interval when the statistic is negated, and follow a change of units", () =>
     fc.assert(
-      fc.asyncProperty(fc.uniqueArray(fc.integer({ min: 1, max: 999 }), { minLength: 7, maxLength: 10 }), async (data) => {
-        const options = { ci: [...SIMULATED, "abc", "projected"], replicates: 199, level: 0.8 };
-        const [plain, negated] = [await bootstrap(data, "sd(x)", options), await bootstrap(data, "-sd(x*1e-9)", options)];
-        for (const method of options.ci) expectNear(limits(negated, method).map((v) => -1e9 * v).reverse(), limits(plain, method), 1e-3);
-      }),
+      fc.asyncProperty(
+        fc.uniqueArray(fc.integer({ min: 1, max: 999 }), { minLength: 7, maxLength: 10 }),
+        async (data) => {
+          const options = { ci: [...SIMULATED, "abc", "projected"], replicates: 199, level: 0.8 };
+          const [plain, negated] = [
+            await bootstrap(data, "sd(x)", options),
+            await bootstrap(data, "-sd(x*1e-9)", options),
+          ];
+          for (const method of options.ci)
+            expectNear(
+              limits(negated, method)
+                .map((v) => -1e9 * v)
+                .reverse(),
+              limits(plain, method),
+              1e-3,
+            );
+        },
+      ),
       { numRuns: 5, seed: 1 },
     ));
 
@@ -78,9 +109,20 @@ describe("identities", () => {
     const at = (rows) => Array.from(rows, (i) => x[i]);
     for (const other of [
       await bootstrap(x, mean, { ...options, stdError: error }),
-      await bootstrap(x.map((v) => ({ v })), (rows) => mean(rows.map(({ v }) => v)), { ...options, studentise: "jackknife" }),
+      await bootstrap(
+        x.map((v) => ({ v })),
+        (rows) => mean(rows.map(({ v }) => v)),
+        { ...options, studentise: "jackknife" },
+      ),
       await bootstrap({ x, y: x }, ({ y }) => mean(y), { ...options, studentise: "jackknife" }),
-      await bootstrap(ofIndices(9, (rows) => mean(at(rows)), (rows) => error(at(rows))), options),
+      await bootstrap(
+        ofIndices(
+          9,
+          (rows) => mean(at(rows)),
+          (rows) => error(at(rows)),
+        ),
+        options,
+      ),
       await bootstrap(x, "mean(x)", options),
     ])
       for (const method of options.ci) expectNear(limits(other, method), limits(text, method), 1e-9);
@@ -90,18 +132,31 @@ describe("identities", () => {
     const options = { replicates: 499, ci: "studentised", level: 0.8 };
     const nested = await bootstrap(hormone, mean, { ...options, innerReplicates: 100 });
     expect(nested.summary.studentisedBy).toBe("nested");
-    expectNear(limits(nested, "studentised"), limits(await bootstrap(hormone, "mean(x)", options), "studentised"), 0.01);
+    expectNear(
+      limits(nested, "studentised"),
+      limits(await bootstrap(hormone, "mean(x)", options), "studentised"),
+      0.01,
+    );
   });
 });
 
 describe("a run", () => {
   it("can be extended, and regenerates its counts", async () => {
-    const [short, long] = [await bootstrap(x, mean, { replicates: 100 }), await bootstrap(x, mean, { replicates: 250 })];
+    const [short, long] = [
+      await bootstrap(x, mean, { replicates: 100 }),
+      await bootstrap(x, mean, { replicates: 250 }),
+    ];
     const extended = await short.extend(150);
     expect(extended.replicates).toEqual(long.replicates);
     expect(extended.intervals).toEqual(long.intervals);
-    expectNear((await extended.counts(170)).reduce((sum, count, i) => sum + (count * x[i]) / 9, 0), long.replicates.data[170]);
-    expectNear((await long.influence("regression"))[0], x.map((value) => value - mean(x)));
+    expectNear(
+      (await extended.counts(170)).reduce((sum, count, i) => sum + (count * x[i]) / 9, 0),
+      long.replicates.data[170],
+    );
+    expectNear(
+      (await long.influence("regression"))[0],
+      x.map((value) => value - mean(x)),
+    );
   });
 
   it("takes replicates from elsewhere", async () => {
@@ -109,12 +164,27 @@ describe("a run", () => {
     const given = await bootstrap(x, mean, { replicates: own.replicates.data });
     expect(given.intervals).toEqual(own.intervals);
     await expect(given.jab()).rejects.toThrow(/supplied replicates/);
-    await expect(bootstrap(x, mean, { indices: [[0, 1], [2, 3]] })).rejects.toThrow(/resample 1 must hold 9/);
+    await expect(
+      bootstrap(x, mean, {
+        indices: [
+          [0, 1],
+          [2, 3],
+        ],
+      }),
+    ).rejects.toThrow(/resample 1 must hold 9/);
   });
 
   it("states Monte Carlo errors that match the spread over seeds, which projection narrows", async () => {
     const runs = [];
-    for (let seed = 0; seed < 60; seed++) runs.push(await bootstrap(x, "mean(x)", { seed, replicates: 399, level: 0.8, ci: ["percentile", "bca", "normal", "projected"] }));
+    for (let seed = 0; seed < 60; seed++)
+      runs.push(
+        await bootstrap(x, "mean(x)", {
+          seed,
+          replicates: 399,
+          level: 0.8,
+          ci: ["percentile", "bca", "normal", "projected"],
+        }),
+      );
     const spread = (k) => Math.sqrt(variance(runs.map((run) => run.intervals[k].high)));
     for (const k of [0, 1, 2]) expectNear(mean(runs.map((run) => run.intervals[k].highMcError)) / spread(k), 1, 0.3);
     expect(spread(3)).toBeLessThan(0.7 * spread(0));
@@ -134,19 +204,31 @@ describe("tests", () => {
   it("reject exactly the values outside the matching bootstrap-t intervals", async () => {
     const options = { replicates: 999, ci: ["studentised", "symmetric"], level: 0.9 };
     const first = await bootstrap(x, "mean(x)", options);
-    for (const [method, test] of [["studentised", "equal-tailed"], ["symmetric", "symmetric"]]) {
-      const p = async (shift) => rowWhere((await bootstrap(x, "mean(x)", { ...options, null: limits(first, method)[0] + shift })).tests, { test }).pValue;
+    for (const [method, test] of [
+      ["studentised", "equal-tailed"],
+      ["symmetric", "symmetric"],
+    ]) {
+      const p = async (shift) =>
+        rowWhere((await bootstrap(x, "mean(x)", { ...options, null: limits(first, method)[0] + shift })).tests, {
+          test,
+        }).pValue;
       expect(await p(-1e-6)).toBeLessThanOrEqual(0.1 + 1e-12);
       expect(await p(1e-6)).toBeGreaterThan(0.1);
     }
   });
 
   it("permute samples, columns and written groups", async () => {
-    const [a, b] = [[5, 6, 7], [1, 2, 3]];
+    const [a, b] = [
+      [5, 6, 7],
+      [1, 2, 3],
+    ];
     const options = { scheme: "permutation", replicates: 3999 };
     const data = { y: [...a, ...b], g: [1, 1, 1, 0, 0, 0] };
     for (const result of [
-      await bootstrap(ofSamples([a, b], (s, t) => mean(s) - mean(t)), options),
+      await bootstrap(
+        ofSamples([a, b], (s, t) => mean(s) - mean(t)),
+        options,
+      ),
       await bootstrap(data, "mean(y[g == 1]) - mean(y[g == 0])", options),
       await bootstrap(data, ({ y, g }) => mean(y.map((value, i) => value * g[i])), options),
     ])
@@ -165,8 +247,19 @@ describe("awkward data", () => {
   });
 
   it("are not taken for constant when they vary in the tenth digit", async () => {
-    const [plain, tiny] = [await bootstrap(x, mean, { replicates: 999 }), await bootstrap(x.map((v) => 1 + 1e-9 * v), mean, { replicates: 999 })];
-    expectNear(limits(tiny, "bca").map((v) => (v - 1) * 1e9), limits(plain, "bca"), 1e-3);
+    const [plain, tiny] = [
+      await bootstrap(x, mean, { replicates: 999 }),
+      await bootstrap(
+        x.map((v) => 1 + 1e-9 * v),
+        mean,
+        { replicates: 999 },
+      ),
+    ];
+    expectNear(
+      limits(tiny, "bca").map((v) => (v - 1) * 1e9),
+      limits(plain, "bca"),
+      1e-3,
+    );
   });
 
   it("get BCa with fewer replicates than rows, and without n passes over a large sample", async () => {
@@ -176,7 +269,10 @@ describe("awkward data", () => {
       calls++;
       return mean(s);
     };
-    const [grouped, exact] = [await bootstrap(skewed, counted, { replicates: 199 }), await bootstrap(skewed, "mean(x)", { replicates: 199 })];
+    const [grouped, exact] = [
+      await bootstrap(skewed, counted, { replicates: 199 }),
+      await bootstrap(skewed, "mean(x)", { replicates: 199 }),
+    ];
     expect(calls).toBeLessThan(1210);
     expectNear(grouped.tables.corrected[0].acceleration, exact.tables.corrected[0].acceleration, 2e-3);
   });
@@ -189,7 +285,11 @@ describe("awkward data", () => {
   });
 
   it("keep the other intervals when one is undefined", async () => {
-    const result = await bootstrap(hormone.map((v, i) => v + i / 1e3), (s) => new Set(s).size, { replicates: 199, ci: ["percentile", "bca", "abc"] });
+    const result = await bootstrap(
+      hormone.map((v, i) => v + i / 1e3),
+      (s) => new Set(s).size,
+      { replicates: 199, ci: ["percentile", "bca", "abc"] },
+    );
     expect([limits(result, "bca"), limits(result, "abc")].flat()).toEqual([null, null, null, null]);
     expect(limits(result, "percentile")[0]).toBeGreaterThan(20);
     expect(result.warnings.map(({ message }) => message).join()).toMatch(/one side of the estimate/);

@@ -20,7 +20,7 @@ import {
   weightDerivatives,
 } from "@smalln/jackknife/engine";
 import { columnOf, type Matrix, matrix, rowOf } from "@smalln/linalg";
-import { type Experiment, then } from "./experiments/experiment.js";
+import { type Experiment, whenReady } from "./experiments/experiment.js";
 
 /** Where a replicate's standard error comes from. */
 export type ErrorSource = "own" | "jackknife" | "delta" | "nested";
@@ -143,7 +143,7 @@ export async function drawReplicates(
           )
         : undefined;
     if (!nested && !needs.positions) return byInfluence;
-    return then(byInfluence, () =>
+    return whenReady(byInfluence, () =>
       nest(
         experiment,
         sample,
@@ -163,11 +163,11 @@ export async function drawReplicates(
     run(stream, out, index) {
       const sample = resample(stream, index);
       errors.fill(Number.NaN);
-      const outcome = then(
+      const outcome = whenReady(
         experiment.evaluate(sample, value, needs.errors === "own" ? errors : undefined),
         (failure) => failure ?? extras(sample, stream),
       );
-      return then(outcome, (failure) => {
+      return whenReady(outcome, (failure) => {
         out.set(row);
         return failure;
       });

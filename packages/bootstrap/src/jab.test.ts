@@ -15,12 +15,30 @@ async function fixedRun(data, statistic, n, expected) {
   const result = await bootstrap(data, statistic, { indices: fixedIndices(n), quantileRule: "linear", ci: [] });
   const jab = await result.jab({ outputs: FOUR, covariance: true });
   const found = jab.analyses[0].outputs;
-  expectNear(found.map(({ value }) => value), expected.value);
-  expectNear(found.map(({ stdError }) => stdError), expected.jab_se);
-  expectNear(found.map(({ noise }) => noise[0]), expected.internal_pm);
-  expectNear(found.map(({ corrected }) => corrected ?? 0), expected.jab_se_corrected);
-  expectNear(found.slice(2).map(({ smoothed }) => smoothed), expected.smoothed_se_length_shape);
-  expectNear(found.slice(2).map(({ delta }) => delta.stdError), expected.delta_se_length_shape);
+  expectNear(
+    found.map(({ value }) => value),
+    expected.value,
+  );
+  expectNear(
+    found.map(({ stdError }) => stdError),
+    expected.jab_se,
+  );
+  expectNear(
+    found.map(({ noise }) => noise[0]),
+    expected.internal_pm,
+  );
+  expectNear(
+    found.map(({ corrected }) => corrected ?? 0),
+    expected.jab_se_corrected,
+  );
+  expectNear(
+    found.slice(2).map(({ smoothed }) => smoothed),
+    expected.smoothed_se_length_shape,
+  );
+  expectNear(
+    found.slice(2).map(({ delta }) => delta.stdError),
+    expected.delta_se_length_shape,
+  );
   expectNear(jab.tables["improved-bias"][0].improved, expected.bias_improved);
   return { jab, found };
 }
@@ -33,14 +51,24 @@ describe("the jackknife-after-bootstrap", () => {
     for (const [k, { influence }] of found.entries()) expectNear(influence, expected.jab_influence[k]);
     for (const [k, theirs] of [expected.delta_bias, expected.delta_se].entries()) {
       const { delta, fullNoise, internalCovariance } = found[k];
-      expectNear([...delta.influence, delta.stdError, delta.corrected, delta.rSquared], [...theirs.influence, theirs.se, theirs.se_corrected, theirs.r2]);
-      expectNear([...delta.error, ...fullNoise, ...delta.correlation], [...theirs.pm_delta, ...theirs.pm_jack, ...theirs.internal_correlation]);
+      expectNear(
+        [...delta.influence, delta.stdError, delta.corrected, delta.rSquared],
+        [...theirs.influence, theirs.se, theirs.se_corrected, theirs.r2],
+      );
+      expectNear(
+        [...delta.error, ...fullNoise, ...delta.correlation],
+        [...theirs.pm_delta, ...theirs.pm_jack, ...theirs.internal_correlation],
+      );
       expectNear(internalCovariance.data[8], theirs.internal_correlation[0] * theirs.pm_delta[0] * theirs.pm_jack[0]);
     }
     expectNear(found[3].delta.influence, expected.delta_influence_shape);
     // The two factors under Efron's (6.22).
     const { stdError, corrected, asSimulated } = found[0];
-    expectNear([corrected, asSimulated].map((se) => (stdError ** 2 - se ** 2) / (found[1].value ** 2 / 1000)), [11.7, 10.7], 0.005);
+    expectNear(
+      [corrected, asSimulated].map((se) => (stdError ** 2 - se ** 2) / (found[1].value ** 2 / 1000)),
+      [11.7, 10.7],
+      0.005,
+    );
   });
 
   it.skipIf(!hasExternal)("does so for the law schools, where noise swamps the bias", async () => {
@@ -53,7 +81,8 @@ describe("the jackknife-after-bootstrap", () => {
   it.skipIf(!hasExternal)("recentres the bootstrap-t on each deleted estimate", async () => {
     const options = { stdError: "(1 - cor(lsat, gpa)^2)/sqrt(15) + 0.03", ci: "studentised", replicates: 20_000 };
     const result = await bootstrap(external("law-school"), "cor(lsat, gpa)", options);
-    const [low, high] = (await result.jab({ outputs: [0.05, 0.95].map(outputs.studentisedPercentile) })).analyses[0].outputs;
+    const [low, high] = (await result.jab({ outputs: [0.05, 0.95].map(outputs.studentisedPercentile) })).analyses[0]
+      .outputs;
     // Without recentring the standard errors are 1.27 and 2.09.
     expectNear([low.value, high.value, low.corrected, high.corrected], [-1.16, 3.04, 0.33, 1.55], 0.15);
   });
@@ -63,16 +92,28 @@ describe("the jackknife-after-bootstrap", () => {
     const result = await bootstrap(patches, RATIO, { scheme: "exact", ci: [] });
     const found = (await result.jab({ outputs: FOUR })).analyses[0].outputs;
     expect(result.replicates.rows).toBe(6435);
-    expectNear(found.map(({ value }) => value), expected.value);
-    expectNear(found.map(({ corrected }) => corrected), expected.jab_se);
-    expectNear([...found[0].delta.influence, ...found[1].delta.influence], [...expected.delta_influence_bias, ...expected.delta_influence_se]);
+    expectNear(
+      found.map(({ value }) => value),
+      expected.value,
+    );
+    expectNear(
+      found.map(({ corrected }) => corrected),
+      expected.jab_se,
+    );
+    expectNear(
+      [...found[0].delta.influence, ...found[1].delta.influence],
+      [...expected.delta_influence_bias, ...expected.delta_influence_se],
+    );
     expectNear([found[0].delta.rSquared, found[1].delta.rSquared], [expected.r2_s, expected.r2_t]);
     const [, byCovariance] = (await result.jab({ outputs: FOUR, delta: "covariance" })).analyses[0].outputs;
     expectNear(byCovariance.delta.influence, expected.delta_influence_se);
   });
 
   it("finds the mean linear, within strata too", async () => {
-    const result = await bootstrap(ofSamples([x, [2, 9, 4]], (a, b) => mean(a) - mean(b)), { replicates: 999 });
+    const result = await bootstrap(
+      ofSamples([x, [2, 9, 4]], (a, b) => mean(a) - mean(b)),
+      { replicates: 999 },
+    );
     const [{ delta }] = (await result.jab({ outputs: [outputs.bias] })).analyses[0].outputs;
     expectNear([delta.rSquared - 1, ...delta.error, ...delta.influence], new Array(21).fill(0), 1e-9);
     const plain = await (await bootstrap(x, "mean(x)", { replicates: 999 })).jab();
@@ -85,10 +126,16 @@ describe("the jackknife-after-bootstrap", () => {
     const jab = await result.jab({ outputs: [outputs.stdError, accelerated, outputs.bcaLimit(0.9)], pairs: true });
     const spread = (rest) => Math.sqrt((variance(rest) * (rest.length - 1)) / rest.length / 7);
     const [error, acceleration, limit] = jab.analyses[0].outputs;
-    expectNear(error.deleted, x.map((_, i) => spread(x.toSpliced(i, 1))));
+    expectNear(
+      error.deleted,
+      x.map((_, i) => spread(x.toSpliced(i, 1))),
+    );
     expectNear(jab.tables["jab-pairs"][0].deleted, spread(x.slice(2)));
     expect(jab.tables["jab-largest-pair"][0]).toMatchObject({ first: 3, second: 7 });
-    expectNear(acceleration.deleted[6], (await bootstrap(x.slice(0, 6), mean, { replicates: 99 })).tables.corrected[0].acceleration);
+    expectNear(
+      acceleration.deleted[6],
+      (await bootstrap(x.slice(0, 6), mean, { replicates: 99 })).tables.corrected[0].acceleration,
+    );
     expectNear(limit.value, result.intervals[1].high);
   });
 
@@ -112,7 +159,8 @@ describe("the jackknife-after-bootstrap", () => {
       },
       logDensity(data) {
         const [centre, spread] = fit(data);
-        return (sample) => sample.reduce((sum, value) => sum - ((value - centre) / spread) ** 2 / 2 - Math.log(spread), 0);
+        return (sample) =>
+          sample.reduce((sum, value) => sum - ((value - centre) / spread) ** 2 / 2 - Math.log(spread), 0);
       },
     });
     const jab = await result.jab({ outputs: [outputs.stdError] });
@@ -126,11 +174,22 @@ describe("the jackknife-after-bootstrap", () => {
     const samples = [];
     for (const decay of ["one", "rho", "pi", "e", "mu"]) {
       const rates = column(tau, "rate").filter((rate, i) => column(tau, "decay")[i] === decay && rate !== 35);
-      samples.push(await bootstrap(decay === "one" ? rates : rates.map((rate) => -rate), source, { replicates: 1000, seed: decay, ci: [] }));
+      samples.push(
+        await bootstrap(decay === "one" ? rates : rates.map((rate) => -rate), source, {
+          replicates: 1000,
+          seed: decay,
+          ci: [],
+        }),
+      );
     }
     const { variances, corrected, estimates } = await chooseEstimator(...samples);
     expectNear(variances, [1.106, 1.152, 1.114, 1.096, 1.109, 1.173, 1.329], 0.12);
-    for (const [k, published, tolerance] of [[0, 0.251, 0.06], [3, 0.053, 0.025], [6, 0.238, 0.07]]) expectNear(corrected[k], published, tolerance);
+    for (const [k, published, tolerance] of [
+      [0, 0.251, 0.06],
+      [3, 0.053, 0.025],
+      [6, 0.238, 0.07],
+    ])
+      expectNear(corrected[k], published, tolerance);
     expectNear(estimates[3], 17.016, 1e-3);
     const clear = await chooseEstimator(await bootstrap(x, "3*mean(x), mean(x)", { replicates: 999 }));
     expectNear([clear.best, clear.stdErrorAfterChoice], [1, Math.sqrt(variance(x) / 7)]);

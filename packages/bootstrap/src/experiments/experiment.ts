@@ -43,6 +43,6 @@ export interface Experiment<Sample = unknown> {
 }
 
 /** Continues with a value at once when it is ready, so that a synchronous replicate makes no promise. */
-export function then<T, U>(value: Awaitable<T>, next: (ready: T) => Awaitable<U>): Awaitable<U> {
+export function whenReady<T, U>(value: Awaitable<T>, next: (ready: T) => Awaitable<U>): Awaitable<U> {
   return value instanceof Promise ? value.then(next) : next(value);
 }

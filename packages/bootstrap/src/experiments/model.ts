@@ -19,7 +19,7 @@ import { invert, type Matrix, multiplyVector, rowOf } from "@smalln/linalg";
 import { likelihoodEstimator } from "@smalln/tests";
 import type { ResidualOptions } from "../schemes/residuals.js";
 import { parseScheme, refuseGaps, type Scheme } from "../schemes/scheme.js";
-import { type Experiment, then } from "./experiment.js";
+import { type Experiment, whenReady } from "./experiment.js";
 import { type RowOptions, rowExperiment } from "./rows.js";
 import { resampleWith, samplerOf } from "./statistic.js";
 
@@ -166,7 +166,7 @@ async function generatedExperiment(
     resampler(sample) {
       if (sample === y) return resampleWith(first.sampler, y.length);
       const parameters = new Float64Array(generating.terms.length);
-      return then(regenerate(generating.estimator, sample, parameters), (failure) => {
+      return whenReady(regenerate(generating.estimator, sample, parameters), (failure) => {
         if (failure) throw new ComputationError("fit-failed", failure);
         return resampleWith(prepare(sample, parameters).sampler, y.length);
       });

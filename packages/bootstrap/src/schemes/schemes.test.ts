@@ -9,7 +9,8 @@ import { wildWeights } from "./residuals.js";
 const { lh_block4: known } = reference("jackknife-after-bootstrap");
 const hormone = column(fixture("luteinizing-hormone"), "lh");
 const relativeError = async (options, expected) =>
-  (await bootstrap(hormone, "mean(x)", { ci: [], replicates: 40_000, ...options })).estimates[0].stdError / expected - 1;
+  (await bootstrap(hormone, "mean(x)", { ci: [], replicates: 40_000, ...options })).estimates[0].stdError / expected -
+  1;
 
 describe("draws of rows", () => {
   it.each([3, 2780, 21_846, 32_768, 50_000, 3_000_000])("are uniform below %d", (bound) => {
@@ -31,10 +32,15 @@ describe("draws of rows", () => {
     ["stationary(4)", known.stationary_se],
     ["non-overlapping(4)", known.nonoverlapping_se],
     ["m-out-of-n(12)", known.iid_se],
-  ])("%s reaches its closed-form standard error", async (scheme, expected) => expectNear(await relativeError({ scheme }, expected), 0, 0.01));
+  ])("%s reaches its closed-form standard error", async (scheme, expected) =>
+    expectNear(await relativeError({ scheme }, expected), 0, 0.01),
+  );
 
   it("shows the edge effect of moving blocks, which stationary ones lack", async () => {
-    const [moving, stationary] = [await bootstrap(hormone, "mean(x)", { scheme: "moving(4)", ci: "bca" }), await bootstrap(hormone, "mean(x)", { scheme: "stationary(4)" })];
+    const [moving, stationary] = [
+      await bootstrap(hormone, "mean(x)", { scheme: "moving(4)", ci: "bca" }),
+      await bootstrap(hormone, "mean(x)", { scheme: "stationary(4)" }),
+    ];
     expectNear([moving.estimates[0].bias, stationary.estimates[0].bias], [known.moving_mean - 2.4, 0], 0.004);
     expect(warningCodes(moving)).toEqual(["edge-effect", "interval-undefined"]);
   });
@@ -53,14 +59,26 @@ describe("draws of rows", () => {
 
   it("weights unequal probabilities back", async () => {
     const probabilities = hormone.map((value) => Math.exp(0.1 * value));
-    const { replicates, estimates } = await bootstrap(hormone, "mean(x)", { probabilities, replicates: 20_000, ci: [] });
-    expectNear(mean(replicates.data), mean(hormone.map((value, i) => value * probabilities[i])) / mean(probabilities), 0.002);
+    const { replicates, estimates } = await bootstrap(hormone, "mean(x)", {
+      probabilities,
+      replicates: 20_000,
+      ci: [],
+    });
+    expectNear(
+      mean(replicates.data),
+      mean(hormone.map((value, i) => value * probabilities[i])) / mean(probabilities),
+      0.002,
+    );
     expectNear([estimates[0].bias, estimates[0].stdError], [0, known.iid_se], 0.002);
   });
 
   it("covers the end of a uniform law with m out of n", async () => {
     const grid = Array.from({ length: 400 }, (_, i) => (i + 1) / 401);
-    const result = await bootstrap(grid, "max(x)", { scheme: "m-out-of-n(30, rate = 1)", replicates: 3999, side: "upper" });
+    const result = await bootstrap(grid, "max(x)", {
+      scheme: "m-out-of-n(30, rate = 1)",
+      replicates: 3999,
+      side: "upper",
+    });
     // n (1 - max) is exponential, so the exact limit lies log(20) / n above the maximum.
     expectNear((limits(result, "basic")[1] - grid[399]) * 400, Math.log(20), 0.4);
   });
@@ -84,7 +102,10 @@ describe("draws of errors", () => {
   });
 
   it("are centred on what moving blocks can reach", () => {
-    const sampler = residualSampler({ values: Float64Array.of(9, 0, 0, 0, 0, 0), width: 1, rebuild: (e, y) => y.set(e) }, { blocks: "moving", blockLength: 3 });
+    const sampler = residualSampler(
+      { values: Float64Array.of(9, 0, 0, 0, 0, 0), width: 1, rebuild: (e, y) => y.set(e) },
+      { blocks: "moving", blockLength: 3 },
+    );
     const [stream, y] = [new Stream(1), new Float64Array(6)];
     expectNear(mean(Array.from({ length: 10_000 }, () => sampler(stream, y) ?? mean(y))), 0, 0.03);
   });
@@ -93,7 +114,8 @@ describe("draws of errors", () => {
     const model = { constant: 1.2, ar: [0.5], ma: [0.3] };
     const { values } = recursiveResiduals(hormone, model);
     const response = (h) => (h === 0 ? 1 : 1 + (0.8 * (1 - 0.5 ** h)) / 0.5);
-    const expected = Math.sqrt(((variance(values) * 46) / 47) * values.reduce((sum, _, h) => sum + response(h) ** 2, 0)) / 48;
+    const expected =
+      Math.sqrt(((variance(values) * 46) / 47) * values.reduce((sum, _, h) => sum + response(h) ** 2, 0)) / 48;
     expectNear(await relativeError({ fit: () => model, replicates: 8000 }, expected), 0, 0.025);
   });
 
@@ -108,6 +130,11 @@ describe("draws of errors", () => {
     const copy = new Float64Array(4000);
     sieveSampler(series, 2).sampler(stream, copy);
     const lagged = (y, i, j) => mean(Array.from({ length: 1999 }, (_, t) => y[2 * t + 2 + i] * y[2 * t + j]));
-    for (const [i, j] of [[0, 0], [1, 0], [0, 1]]) expectNear(lagged(copy, i, j), lagged(series, i, j), 0.15);
+    for (const [i, j] of [
+      [0, 0],
+      [1, 0],
+      [0, 1],
+    ])
+      expectNear(lagged(copy, i, j), lagged(series, i, j), 0.15);
   });
 });

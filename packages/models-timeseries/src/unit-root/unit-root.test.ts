@@ -18,7 +18,12 @@ describe("unit-root", () => {
     ["constant", -1.6509310276],
     ["trend", -1.7879582308],
   ])("gives urca's t ratio with %s", async (deterministic, expected) => {
-    const { tests } = await job("test unit-root", fixture("denmark-money"), { column: "IBO", deterministic, lags: 1, bootstrap: 19 });
+    const { tests } = await job("test unit-root", fixture("denmark-money"), {
+      column: "IBO",
+      deterministic,
+      lags: 1,
+      bootstrap: 19,
+    });
     expect(rowWhere(tests, { test: "t" }).statistic).toBeCloseTo(expected, 8);
   });
 
@@ -33,7 +38,13 @@ describe("unit-root", () => {
   });
 
   it("rejects for a stationary series, where the m-out-of-n interval is near Wald's", async () => {
-    const result = await job("test unit-root", series(0.3, 300), { column: "x", deterministic: "none", bootstrap: 199, ci: "wald,m-out-of-n", terms: "rho" });
+    const result = await job("test unit-root", series(0.3, 300), {
+      column: "x",
+      deterministic: "none",
+      bootstrap: 199,
+      ci: "wald,m-out-of-n",
+      terms: "rho",
+    });
     expect(rowWhere(result.tests, { test: "t" }).pValue).toBe(1 / 200);
     const [wald, short] = result.intervals;
     expect(Math.max(Math.abs(wald.low - short.low), Math.abs(wald.high - short.high))).toBeLessThan(0.015);
@@ -42,6 +53,8 @@ describe("unit-root", () => {
 
   it("warns near a unit root, and refuses a straight line", async () => {
     expect(warningCodes(await job("fit unit-root", series(1, 60), { column: "x" }))).toEqual(["near-unit-root"]);
-    await expect(job("fit unit-root", { x: [1, 2, 3, 4, 5, 6, 7, 8] }, { column: "x" })).rejects.toThrow(/straight line/);
+    await expect(job("fit unit-root", { x: [1, 2, 3, 4, 5, 6, 7, 8] }, { column: "x" })).rejects.toThrow(
+      /straight line/,
+    );
   });
 });
