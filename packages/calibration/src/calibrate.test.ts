@@ -5,7 +5,10 @@ import { rowWhere } from "#fixtures";
 import { calibrate, calibrateGrid } from "./index.js";
 
 const N = 5;
-const normals = (shift, n = N) => (stream) => Array.from({ length: n }, () => shift + normal.quantile(stream.uniform()));
+const normals =
+  (shift, n = N) =>
+  (stream) =>
+    Array.from({ length: n }, () => shift + normal.quantile(stream.uniform()));
 const nearTruth = (row, column, truth) => expect(row[column], column).toBeNear(truth, 0, 3.5 * row[`${column}McError`]);
 
 /** The exact t test, the z test that misreads its statistic, and the matching estimates and interval. */
@@ -26,7 +29,13 @@ function oneSample(x) {
 
 describe("against exact laws", async () => {
   const alternatives = [{ name: "1", generate: normals(1) }];
-  const study = { generate: normals(0), procedure: oneSample, truth: { mean: 0, variance: 1 }, alternatives, replicates: 6000 };
+  const study = {
+    generate: normals(0),
+    procedure: oneSample,
+    truth: { mean: 0, variance: 1 },
+    alternatives,
+    replicates: 6000,
+  };
   const { tables, summary } = await calibrate(study);
   const tail = student(N - 1).upperTail(1.96);
 
@@ -41,7 +50,10 @@ describe("against exact laws", async () => {
     const t = rowWhere(tables.statistics, { test: "t", measure: "q95" });
     expect(t.reference).toBe("t(4)");
     nearTruth(t, "simulated", t.expected);
-    expect(rowWhere(tables.statistics, { test: "z", measure: "variance" })).toMatchObject({ reference: "normal", expected: 1 });
+    expect(rowWhere(tables.statistics, { test: "z", measure: "variance" })).toMatchObject({
+      reference: "normal",
+      expected: 1,
+    });
   });
 
   it("gives tests of one statistic the same size-adjusted power", () => {
@@ -65,7 +77,10 @@ it("gives Monte Carlo errors that match the spread between seeds", async () => {
   const study = {
     generate: draw(0),
     alternatives: [{ name: "2", generate: draw(2) }],
-    procedure: (x) => ({ tests: [{ test: "z", pValue: normal.upperTail(x) }], estimates: [{ term: "m", estimate: x }] }),
+    procedure: (x) => ({
+      tests: [{ test: "z", pValue: normal.upperTail(x) }],
+      estimates: [{ term: "m", estimate: x }],
+    }),
     truth: { m: 0 },
     replicates: 300,
   };
@@ -76,7 +91,10 @@ it("gives Monte Carlo errors that match the spread between seeds", async () => {
   }
   // Sixty runs give a standard deviation to within about 9%.
   for (const name of ["adjustedPower", "rmse", "median", "q5", "sd"])
-    expect(mean(rows.map((row) => row[`${name}McError`])), name).toBeNear(Math.sqrt(variance(rows.map((row) => row[name]))), 0.27);
+    expect(mean(rows.map((row) => row[`${name}McError`])), name).toBeNear(
+      Math.sqrt(variance(rows.map((row) => row[name]))),
+      0.27,
+    );
 });
 
 it("counts failures, warnings and rows that few samples have", async () => {
@@ -101,7 +119,10 @@ it("counts failures, warnings and rows that few samples have", async () => {
   expect(summary.failed).toBe(count("failed"));
   expect(warnings[0].message).toMatch(/too small/);
   expect(rowWhere(tables.estimators, { term: "u" }).rmse).toBeNear(1, 1e-12);
-  expect(rowWhere(tables.estimators, { term: "rare" })).toMatchObject({ samples: count("rare"), failed: 400 - count("rare") });
+  expect(rowWhere(tables.estimators, { term: "rare" })).toMatchObject({
+    samples: count("rare"),
+    failed: 400 - count("rare"),
+  });
   expect(tables.warnings).toEqual([{ code: "large", samples: count("rare"), message: "u is large." }]);
   expect(tables.draws).toHaveLength(800);
 });
@@ -121,7 +142,8 @@ it("recovers a response surface", async () => {
     procedure: (u) => ({ tests: [{ test: "x", pValue: Number(u > 1 / (1 + Math.exp(3 - (20 * rho ** 2) / n))) }] }),
   });
   const { tables, summary } = await calibrateGrid({ points, study, surface: "I(rho^2/n)" });
-  for (const [k, truth] of [-3, 20].entries()) expect(tables.surface[k].estimate).toBeNear(truth, 0, 3 * tables.surface[k].stdError);
+  for (const [k, truth] of [-3, 20].entries())
+    expect(tables.surface[k].estimate).toBeNear(truth, 0, 3 * tables.surface[k].stdError);
   expect(tables.surfaceFit[0].pValue).toBeGreaterThan(0.01);
   expect(summary.verdict).toMatch(/highest at n = 10, rho = 1\./);
 });

@@ -6,7 +6,12 @@ import { edgeworthQuantile, edgeworthUpperTail, referenceLaws } from "./edgewort
 import { expansionTests } from "./expansion-tests.js";
 import { twoMomentCorrection } from "./two-moment.js";
 
-const laws = [referenceLaws.normal(), referenceLaws.student(9), referenceLaws.chiSquare(3), referenceLaws.fisher(4, 17)];
+const laws = [
+  referenceLaws.normal(),
+  referenceLaws.student(9),
+  referenceLaws.chiSquare(3),
+  referenceLaws.fisher(4, 17),
+];
 const between = (min, max) => fc.double({ min, max, noNaN: true });
 
 it.each(laws)("has the density of its law (%#)", (law) => {
@@ -23,11 +28,18 @@ it("reproduces Student's t from the normal to second order", () => {
 it("gives a map that increases and that its inverse undoes", () => {
   const second = fc.integer({ min: -2000, max: 2000 }).map((k) => k / 1000);
   fc.assert(
-    fc.property(fc.constantFrom(...laws), between(-0.9, 0.9), second, between(0, 100), between(1e-3, 100), (law, first, second, x, step) => {
-      const map = monotoneCornishFisher({ law, first, second });
-      expect(map.correct(x + step)).toBeGreaterThan(map.correct(x));
-      expect(map.invert(map.correct(x))).toBeNear(x, 1e-9, 1e-12);
-    }),
+    fc.property(
+      fc.constantFrom(...laws),
+      between(-0.9, 0.9),
+      second,
+      between(0, 100),
+      between(1e-3, 100),
+      (law, first, second, x, step) => {
+        const map = monotoneCornishFisher({ law, first, second });
+        expect(map.correct(x + step)).toBeGreaterThan(map.correct(x));
+        expect(map.invert(map.correct(x))).toBeNear(x, 1e-9, 1e-12);
+      },
+    ),
   );
 });
 

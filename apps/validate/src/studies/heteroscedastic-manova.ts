@@ -49,12 +49,21 @@ function cell(about: string, design: Design, published: readonly (number | null)
         b: units.map(({ j }) => j),
         ...Object.fromEntries(responses.map((name) => [name, drawColumn(new Stream(name), units.length, drawNormal)])),
       };
-      const procedure = await jobProcedure("test manova", { formula: `cbind(${responses.join()}) ~ a * b`, null: "a:b" }, data);
+      const procedure = await jobProcedure(
+        "test manova",
+        { formula: `cbind(${responses.join()}) ~ a * b`, null: "a:b" },
+        data,
+      );
       const result = await calibrate({ generate, procedure, replicates: 10_000, falseNull: delta !== 0 });
       return TESTS.flatMap(({ quantity, where }, k) => {
         const value = published[k];
         if (value === null) return [];
-        return { quantity, published: value, ours: size(result, where), tolerance: k === 1 ? 0.02 : value < 0.1 ? 0.012 : 0.025 };
+        return {
+          quantity,
+          published: value,
+          ours: size(result, where),
+          tolerance: k === 1 ? 0.02 : value < 0.1 ? 0.012 : 0.025,
+        };
       });
     },
   };
@@ -70,10 +79,34 @@ export default {
   cells: [
     cell("equal covariances", { b: 20, sizes: [7, 7], covariances: [I2, I2] }, [0.053, 0.036, 0.042]),
     cell("variance 10", { b: 20, sizes: [30, 15], covariances: [I2, diagonal(1, 10)] }, [0.253, 0.031, 0.049]),
-    cell("variance 5, power at 1.8", { b: 20, sizes: [30, 15], covariances: [I2, diagonal(1, 5)], delta: 1.8 }, [null, 0.095, 0.303]),
-    cell("variance 10, t(4) errors", { b: 20, sizes: [7, 7], covariances: [I2, diagonal(1, 10)], heavy: true }, [0.072, 0.017, 0.024]),
-    cell("3 responses", { b: 10, sizes: [10, 20, 40], covariances: [I3, diagonal(1, 10, 0.1), compound(0.5)] }, [0.154, 0.037, 0.066]),
-    cell("3 responses, power at 3.6", { b: 10, sizes: [10, 10, 10], covariances: [I3, diagonal(1, 15, 0.1), compound(0.1)], delta: 3.6 }, [null, 0.316, 0.538]),
-    cell("10 responses", { b: 5, sizes: [70, 40, 35], covariances: [diagonal(...spread.map(() => 1)), diagonal(...spread), diagonal(...spread.map((v) => 5 * v))] }, [0.75, 0.036, 0.066]),
+    cell("variance 5, power at 1.8", { b: 20, sizes: [30, 15], covariances: [I2, diagonal(1, 5)], delta: 1.8 }, [
+      null,
+      0.095,
+      0.303,
+    ]),
+    cell(
+      "variance 10, t(4) errors",
+      { b: 20, sizes: [7, 7], covariances: [I2, diagonal(1, 10)], heavy: true },
+      [0.072, 0.017, 0.024],
+    ),
+    cell(
+      "3 responses",
+      { b: 10, sizes: [10, 20, 40], covariances: [I3, diagonal(1, 10, 0.1), compound(0.5)] },
+      [0.154, 0.037, 0.066],
+    ),
+    cell(
+      "3 responses, power at 3.6",
+      { b: 10, sizes: [10, 10, 10], covariances: [I3, diagonal(1, 15, 0.1), compound(0.1)], delta: 3.6 },
+      [null, 0.316, 0.538],
+    ),
+    cell(
+      "10 responses",
+      {
+        b: 5,
+        sizes: [70, 40, 35],
+        covariances: [diagonal(...spread.map(() => 1)), diagonal(...spread), diagonal(...spread.map((v) => 5 * v))],
+      },
+      [0.75, 0.036, 0.066],
+    ),
   ],
 } satisfies Study;

@@ -11,7 +11,8 @@ const F_TESTS = ["chi2", "F", "CF-F", "E-chi2", "E-F"];
 
 const INDEPENDENT =
   "Held to a separate implementation of the same formulas. The published Edgeworth columns for Wald and F are higher than either, for no cause that was found.";
-const CORRECTED = "The corrected formulas are not in the publication, so this is held to a separate implementation of them.";
+const CORRECTED =
+  "The corrected formulas are not in the publication, so this is held to a separate implementation of them.";
 
 function autoregression(innovations: Float64Array, rho: number): Float64Array {
   let last = 0;
@@ -27,16 +28,25 @@ function decisions(rows: readonly TestRow[] = [], prefix = ""): Record<string, b
     const name = { wald: "chi2", f: "F" }[test] ?? test;
     const plain = rows.find((row) => row.test === test && row.correction === "none")?.criticalValue;
     if (form === "direct") return [[`${prefix}CF-${name}`, Number(statistic) > Number(plain)]];
-    return form ? [] : [[prefix + (correction === "none" ? name : `E-${name}`), Number(statistic) > Number(criticalValue)]];
+    return form
+      ? []
+      : [[prefix + (correction === "none" ? name : `E-${name}`), Number(statistic) > Number(criticalValue)]];
   });
   return Object.fromEntries(entries);
 }
 
-function cell([dates, rho, s, a]: readonly number[], published: readonly number[], [chi2, f, t2, f2]: readonly number[]): Cell {
+function cell(
+  [dates, rho, s, a]: readonly number[],
+  published: readonly number[],
+  [chi2, f, t2, f2]: readonly number[],
+): Cell {
   function generate(stream: Stream): TableLike {
     const draw = () => drawColumn(stream, dates, drawNormal);
     const sharing = (common: Float64Array, weight: number) =>
-      autoregression(draw().map((own, t) => weight * common[t] + Math.sqrt(1 - weight ** 2) * own), rho);
+      autoregression(
+        draw().map((own, t) => weight * common[t] + Math.sqrt(1 - weight ** 2) * own),
+        rho,
+      );
     const [common, first] = [draw(), draw()];
     const [z1, z2, z3, z4] = [1, 2, 3, 4].map(() => sharing(common, Math.sqrt(a)));
     return { y1: autoregression(first, rho), y2: sharing(first, s), z1, z2, z3, z4 };
@@ -46,12 +56,15 @@ function cell([dates, rho, s, a]: readonly number[], published: readonly number[
     async run() {
       const jobs = await Promise.all(
         ["printed", "corrected"].flatMap((expansion) =>
-          [{ null: "y1.z2", tail: "upper" }, {}].map((test) => jobProcedure("test sur", { formula, sigma: "ul", expansion, ...test })),
+          [{ null: "y1.z2", alternative: "greater" }, {}].map((test) =>
+            jobProcedure("test sur", { formula, sigma: "ul", expansion, ...test }),
+          ),
         ),
       );
       async function procedure(sample: TableLike, context: Context) {
         const summary = {};
-        for (const [k, job] of jobs.entries()) Object.assign(summary, decisions((await job(sample, context)).tests, k < 2 ? "" : "corrected "));
+        for (const [k, job] of jobs.entries())
+          Object.assign(summary, decisions((await job(sample, context)).tests, k < 2 ? "" : "corrected "));
         return { summary };
       }
       const result = await calibrate({ generate, procedure, replicates: REPLICATES });
@@ -59,11 +72,20 @@ function cell([dates, rho, s, a]: readonly number[], published: readonly number[
         const target = expected ?? Number(value);
         // Three standard errors of the difference between two runs.
         const tolerance = 3 * Math.sqrt((2 * target * (100 - target)) / REPLICATES);
-        return { quantity: name, published: value, expected, note, tolerance, ours: inPercent(measure(result, "quantities", { name }, "mean")) };
+        return {
+          quantity: name,
+          published: value,
+          expected,
+          note,
+          tolerance,
+          ours: inPercent(measure(result, "quantities", { name }, "mean")),
+        };
       };
       const separate: Record<string, number | undefined> = { "E-chi2": chi2, "E-F": f };
       return [
-        ...[...T_TESTS, ...F_TESTS].map((name, k) => check(name, published[k], separate[name], name in separate ? INDEPENDENT : undefined)),
+        ...[...T_TESTS, ...F_TESTS].map((name, k) =>
+          check(name, published[k], separate[name], name in separate ? INDEPENDENT : undefined),
+        ),
         check("corrected E-t", null, t2, CORRECTED),
         check("corrected E-F", null, f2, CORRECTED),
       ];

@@ -10,7 +10,7 @@ import { fitSubject, testSubjects } from "./studies.js";
 /** The default number of samples when each is itself bootstrapped. */
 const NESTED_REPLICATES = 1000;
 
-const itemsOf = (text: string) => option.list({ help: "", default: [] }).parse(text, "--alternative");
+const itemsOf = (text: string) => option.list({ help: "", default: [] }).parse(text, "--power");
 
 /** With several hypotheses, the narrow tables must say which one each row is for. */
 function labelled(findings: Required<Findings>, hypothesis: string | undefined): Findings {
@@ -26,10 +26,10 @@ export async function calibrateJob(
   context: Context,
 ): Promise<Findings & { n: number }> {
   const own = parseOptions({ ...calibrateOptions, ...commonOptions }, all);
-  const options = { ...all, replicates: own.innerReplicates };
+  const options = { ...all, replicates: own.procedureReplicates };
   const given = parsePoint(own.truth, "--truth");
   const points = parsePoints(own.grid, "--grid");
-  const alternatives = own.alternative.flatMap((text) => parsePoints(itemsOf(text), "--alternative"));
+  const alternatives = own.power.flatMap((text) => parsePoints(itemsOf(text), "--power"));
   if (own.surface !== undefined && (own.grid.length === 0 || job.procedure === "fit"))
     throw new InputError(
       "bad-option",
@@ -38,7 +38,7 @@ export async function calibrateJob(
   if (alternatives.length > 0 && job.procedure === "fit")
     throw new InputError(
       "bad-option",
-      "--alternative is for the power of a test. Use --truth or --grid to calibrate a fit at other parameters.",
+      "--power is for a test. Use --truth or --grid to calibrate a fit at other parameters.",
     );
 
   const analysed = { registry, model: job.model ?? "", options };
@@ -51,7 +51,7 @@ export async function calibrateJob(
   const subjects =
     job.procedure === "fit" ? [await fitSubject(request, context)] : await testSubjects(request, context);
   const settings = {
-    replicates: own.replicates ?? (all.bootstrap || own.innerReplicates ? NESTED_REPLICATES : undefined),
+    replicates: own.replicates ?? (all.bootstrap || own.procedureReplicates ? NESTED_REPLICATES : undefined),
     nominal: own.level.map((level) => 1 - level),
     keepDraws: own.keepDraws,
   };

@@ -12,8 +12,8 @@ export const simulationOptions = {
 
 export const calibrateOptions = {
   ...simulationOptions,
-  alternative: option.repeated({
-    help: 'Parameters at which to find the power, such as "b = 1", or "b = 0.5:2:0.5" for a curve. Repeat it for more.',
+  power: option.repeated({
+    help: 'Find the power at this alternative, such as "b = 1", or "b = 0.5:2:0.5" for a curve. Repeat it for more.',
     placeholder: "NAME=X,...",
     default: [],
   }),
@@ -32,7 +32,7 @@ export const calibrateOptions = {
     placeholder: "KEY=VALUE",
     default: [],
   }),
-  innerReplicates: option.integer({
+  procedureReplicates: option.integer({
     help: "The --replicates of the test or fit itself, since here --replicates counts the simulated samples.",
     min: 1,
   }),

@@ -48,49 +48,82 @@ describe("calibrate", () => {
   });
 
   it("follows the size over a grid of sample sizes", async () => {
-    const { tables } = await job("calibrate test linear", data, { formula, null: "b", grid: "n = 6, 30", replicates: 600 });
+    const { tables } = await job("calibrate test linear", data, {
+      formula,
+      null: "b",
+      grid: "n = 6, 30",
+      replicates: 600,
+    });
     for (const n of [6, 30]) nearTruth(plain(tables.tests, "wald", { n }), "size", waldSize(n));
     expect(rowWhere(tables.surface, { test: "wald", term: "I(1/n)" }).estimate).toBeGreaterThan(0);
   });
 
   it("bootstraps inside each sample", async () => {
-    const { tables } = await job("calibrate test symmetric", data, { formula, null: "b", bootstrap: 19, replicates: 400, level: 0.8 });
+    const { tables } = await job("calibrate test symmetric", data, {
+      formula,
+      null: "b",
+      bootstrap: 19,
+      replicates: 400,
+      level: 0.8,
+    });
     nearTruth(rowWhere(tables.tests, { test: "wald", correction: "bootstrap", nominal: 0.2 }), "size", 0.2);
   });
 
   it("draws a power curve, and does not call power size", async () => {
     const options = { formula, null: "b", replicates: 100 };
-    const { tables } = await job("calibrate test linear", data, { ...options, alternative: "b = 10:50:20" });
+    const { tables } = await job("calibrate test linear", data, { ...options, power: "b = 10:50:20" });
     const curve = tables.powerCurve.filter(({ test }) => test === "f");
     expect(curve.map(({ at }) => at)).toEqual([10, 30, 50]);
     expect(curve[2].adjusted).toBeGreaterThan(curve[0].adjusted + 0.2);
-    expect((await job("calibrate test linear", data, { ...options, truth: "b = 30" })).summary.verdict).toMatch(/powers, not sizes/);
+    expect((await job("calibrate test linear", data, { ...options, truth: "b = 30" })).summary.verdict).toMatch(
+      /powers, not sizes/,
+    );
   });
 
   it("takes samples from another model, through the table when the two read it differently", async () => {
     const from = { formula, from: "symmetric", replicates: 300, truth: "a = 2" };
     const heavy = await job("calibrate fit linear", data, { ...from, fromOption: "family=student(3)" });
     nearTruth(rowWhere(heavy.tables.estimators, { term: "a" }), "bias", 0);
-    const logged = await job("calibrate fit symmetric", data, { formula, log: true, fromOption: ["log=false"], truth: "(Intercept) = 100, a = 0, b = 0, (scale) = 0.001", replicates: 20 });
+    const logged = await job("calibrate fit symmetric", data, {
+      formula,
+      log: true,
+      fromOption: ["log=false"],
+      truth: "(Intercept) = 100, a = 0, b = 0, (scale) = 0.001",
+      replicates: 20,
+    });
     expect(rowWhere(logged.tables.estimators, { term: "(Intercept)" }).mean).toBeNear(Math.log(100), 1e-4);
   });
 
   it("needs no data when the model needs no design", async () => {
-    const { tables } = await job("calibrate fit exponential", undefined, { n: 6, truth: "rate = 2", derive: "life = 1/rate" });
+    const { tables } = await job("calibrate fit exponential", undefined, {
+      n: 6,
+      truth: "rate = 2",
+      derive: "life = 1/rate",
+    });
     nearTruth(rowWhere(tables.estimators, { term: "rate" }), "bias", 2 / 5);
     nearTruth(rowWhere(tables.estimators, { term: "life", truth: 0.5 }), "bias", 0);
   });
 
   it("runs a job on a design that is drawn afresh", async () => {
-    const procedure = await procedureOf({ verb: "test", model: "linear", options: { formula, null: "b" } }, { registry: createRegistry(regression) });
-    const generate = (stream) => Object.fromEntries(["y", "a", "b"].map((name) => [name, Float64Array.from({ length: 6 }, () => drawNormal(stream))]));
-    nearTruth(plain((await calibrate({ generate, procedure, replicates: 300 })).tables.tests, "wald"), "size", waldSize(6));
+    const procedure = await procedureOf(
+      { verb: "test", model: "linear", options: { formula, null: "b" } },
+      { registry: createRegistry(regression) },
+    );
+    const generate = (stream) =>
+      Object.fromEntries(
+        ["y", "a", "b"].map((name) => [name, Float64Array.from({ length: 6 }, () => drawNormal(stream))]),
+      );
+    nearTruth(
+      plain((await calibrate({ generate, procedure, replicates: 300 })).tables.tests, "wald"),
+      "size",
+      waldSize(6),
+    );
   });
 
   it.each([
     ["calibrate test linear", data, { formula, null: "b", truth: "c = 1" }, /no parameter "c"/],
     ["calibrate test linear", data, { formula, null: "b", truth: "(scale) = -1" }, /must lie between/],
-    ["calibrate test linear", data, { formula, null: "b", truth: "b = 1", alternative: "b = 2" }, /is false at the true/],
+    ["calibrate test linear", data, { formula, null: "b", truth: "b = 1", power: "b = 2" }, /is false at the true/],
     ["calibrate test linear", data, { formula, null: "b", fromOption: "famly=x" }, /no option "famly"/],
     ["calibrate fit linear", undefined, { formula, n: 9 }, /design from data/],
     ["simulate exponential", undefined, { n: 9 }, /no estimate of rate/],
@@ -100,7 +133,20 @@ describe("calibrate", () => {
   });
 
   it("gives the same result on one thread and on two", () => {
-    const args = ["calibrate", "test", "symmetric", "us-crime.csv", "--formula", "y ~ Po1 + Ed", "--family", "student(4)", "--null", "Ed", "--replicates", "1500"];
+    const args = [
+      "calibrate",
+      "test",
+      "symmetric",
+      "us-crime.csv",
+      "--formula",
+      "y ~ Po1 + Ed",
+      "--family",
+      "student(4)",
+      "--null",
+      "Ed",
+      "--replicates",
+      "1500",
+    ];
     const [one, two] = ["1", "2"].map((threads) => smalln([...args, "--threads", threads]));
     expect(one.stdout.replace(/\s+/g, " ")).toMatch(/Its p-value can be trusted here/);
     expect(two.stdout).toBe(one.stdout);
@@ -130,6 +176,8 @@ describe("simulate", () => {
 });
 
 it("reads lists and ranges of values", () => {
-  expect(parsePoints(["a:b = -0.3:0.3:0.3", "(scale) = 1/2"], "--grid")).toEqual([-0.3, 0, 0.3].map((x) => ({ "a:b": x, "(scale)": 0.5 })));
+  expect(parsePoints(["a:b = -0.3:0.3:0.3", "(scale) = 1/2"], "--grid")).toEqual(
+    [-0.3, 0, 0.3].map((x) => ({ "a:b": x, "(scale)": 0.5 })),
+  );
   expect(() => parsePoints(["a = 1:0:1"], "--grid")).toThrow(/first:last:step/);
 });

@@ -149,7 +149,7 @@ async function testSubject(request: SubjectRequest, hypothesis: string, context:
       if (holds === false && alternatives.length > 0)
         throw new InputError(
           "bad-option",
-          `${hypothesis} is false at the true parameters, so the power cannot be adjusted for size. Set parameters that break it with --alternative alone.`,
+          `${hypothesis} is false at the true parameters, so the power cannot be adjusted for size. Set parameters that break it with --power alone.`,
         );
       const axis = Object.keys(alternatives[0] ?? {}).find((name) =>
         alternatives.every((at) => name in at && (at === alternatives[0] || at[name] !== alternatives[0][name])),

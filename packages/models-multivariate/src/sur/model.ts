@@ -27,9 +27,9 @@ export const surOptions = {
     help: "The formulas of the size correction. The printed ones reproduce the publication, errors included.",
     default: "corrected",
   }),
-  tail: option.choice(["both", "upper", "lower"], {
-    help: "Where the t test of one equation rejects. With upper, when its left side exceeds its right.",
-    default: "both",
+  alternative: option.choice(["two-sided", "greater", "less"], {
+    help: "For a single equation, test against its left side being greater, or less.",
+    default: "two-sided",
   }),
 };
 

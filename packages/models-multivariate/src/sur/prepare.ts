@@ -11,6 +11,8 @@ import { fitOrThrow, type Sur, surTest } from "./tests.js";
 
 type Options = Values<typeof surOptions>;
 
+const TAILS = { "two-sided": "both", greater: "upper", less: "lower" } as const;
+
 function parseRho(items: readonly string[], m: number): Method["rho"] {
   const name = items.join().toLowerCase();
   const estimator = RHO_ESTIMATORS.find((candidate) => candidate === name);
@@ -103,7 +105,7 @@ export function prepareSur(table: Table, options: Options): Problem {
     intervals: { "cornish-fisher": correctedIntervals(sur) },
     tests: (hypotheses) =>
       (hypotheses.length > 0 ? hypotheses : allSlopes).map((text) =>
-        surTest(sur, parseHypothesis(text, parameters.list), options.tail),
+        surTest(sur, parseHypothesis(text, parameters.list), TAILS[options.alternative]),
       ),
     describe: () => describeSystem(sur),
   };

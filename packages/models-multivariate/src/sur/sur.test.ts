@@ -11,7 +11,10 @@ const ofFirm = (firm, name) => long[name].filter((_, i) => long.firm[i] === firm
 /** Columns y1, v1, c1, y2, ... and a formula for each firm. */
 function wide(firms) {
   const entries = firms.flatMap((firm, i) =>
-    Object.entries({ y: "invest", v: "value", c: "capital" }).map(([short, name]) => [short + (i + 1), ofFirm(firm, name)]),
+    Object.entries({ y: "invest", v: "value", c: "capital" }).map(([short, name]) => [
+      short + (i + 1),
+      ofFirm(firm, name),
+    ]),
   );
   const ids = firms.map((_, i) => i + 1);
   const equal = ["v", "c"].map((x) => ids.map((i) => `y${i}.${x}${i}`).join(" = ")).join(", ");
@@ -26,7 +29,8 @@ describe.each(["two_firms", "five_firms"])("Grunfeld's %s", (key) => {
   const { firms, peer, variants } = expected[key];
   const system = wide(firms);
   const n = 3 * firms.length;
-  const test = (options) => job("test sur", system.data, { formula: system.formula, null: ["y1.c1", system.equal], ...options });
+  const test = (options) =>
+    job("test sur", system.data, { formula: system.formula, null: ["y1.c1", system.equal], ...options });
 
   it.each([
     ["zellner_RL", "none", "rl"],
@@ -36,8 +40,14 @@ describe.each(["two_firms", "five_firms"])("Grunfeld's %s", (key) => {
     const result = await test({ rho, sigma });
     const rows = result.estimates.slice(0, n);
     expect(rows.map(({ estimate }) => estimate)).toBeNear(peer[name].beta, 1e-6);
-    expect(rows.map(({ stdError }) => stdError / Math.sqrt(result.summary.sigma2))).toBeNear(peer[name].se_unscaled, 1e-6);
-    expect(result.tests.findLast((row) => row.test === "f" && row.correction === "none").statistic).toBeNear(peer[name].theil_F, 1e-6);
+    expect(rows.map(({ stdError }) => stdError / Math.sqrt(result.summary.sigma2))).toBeNear(
+      peer[name].se_unscaled,
+      1e-6,
+    );
+    expect(result.tests.findLast((row) => row.test === "f" && row.correction === "none").statistic).toBeNear(
+      peer[name].theil_F,
+      1e-6,
+    );
   });
 
   it("finds the rho of R's arima", async () => {
@@ -52,7 +62,7 @@ describe.each(["two_firms", "five_firms"])("Grunfeld's %s", (key) => {
       const wanted = variant[expansion];
       const options = { rho: variant.rho_estimator, sigma: variant.sigma_estimator.toLowerCase(), expansion };
       const joint = await test({ ...options, null: system.equal });
-      const single = await test({ ...options, null: "y1.c1", tail: "upper" });
+      const single = await test({ ...options, null: "y1.c1", alternative: "greater" });
       const row = (result, name, correction, form) => rowWhere(result.tests, { test: name, correction, form });
       const { xi1, xi2, q1, q2, kappa0 } = scalars(joint);
       const ours = {
@@ -65,10 +75,14 @@ describe.each(["two_firms", "five_firms"])("Grunfeld's %s", (key) => {
         F_CF: row(joint, "f", "cornish-fisher", "direct").statistic,
       };
       for (const [name, value] of Object.entries(ours)) expect(value, name).toBeNear(wanted[name], 1e-5);
-      expect(row(joint, "f", "cornish-fisher", "monotone").statistic).toBeNear(q2 < 0 ? wanted.F_CF : wanted.F_inverted, 1e-5);
+      expect(row(joint, "f", "cornish-fisher", "monotone").statistic).toBeNear(
+        q2 < 0 ? wanted.F_CF : wanted.F_inverted,
+        1e-5,
+      );
       expect([joint.summary.sigma2, joint.summary.rank]).toBeNear([variant.sigma2, variant.K], 1e-6);
       expect(joint.tables.sigma.map(({ covariance }) => covariance)).toBeNear(variant.Sigma, 1e-6);
-      if (wanted.kappa_rho) expect(joint.tables.equations.map(({ kappaRho }) => kappaRho)).toBeNear(wanted.kappa_rho, 1e-5);
+      if (wanted.kappa_rho)
+        expect(joint.tables.equations.map(({ kappaRho }) => kappaRho)).toBeNear(wanted.kappa_rho, 1e-5);
     },
   );
 });
@@ -78,7 +92,9 @@ describe("identities", () => {
     const found = new Set();
     for (const rho of ["ls", "dw", "gl", "pw", "ml"])
       for (const sigma of ["ul", "rl", "gl", "ig", "ml"])
-        found.add(rowWhere((await sur({ rho, sigma, null: equal })).tests, { recommended: true, form: "monotone" }).pValue);
+        found.add(
+          rowWhere((await sur({ rho, sigma, null: equal })).tests, { recommended: true, form: "monotone" }).pValue,
+        );
     expect(found.size).toBe(25);
     expect(pValues(await sur({ sigma: "ig", iterations: 1 }))).toEqual(pValues(await sur({ sigma: "gl" })));
     expect((await sur({ sigma: "ml" })).summary.sigma2).toBeNear(40 / 34, 1e-9);
@@ -109,7 +125,12 @@ describe("identities", () => {
   });
 
   it("gives Hotelling's expansion for identical regressors", async () => {
-    const same = { formula: ["y1 ~ v1 + c1", "y2 ~ v1 + c1"], rho: "none", sigma: "ul", null: ["y1.c1", "y1.c1, y2.c1"] };
+    const same = {
+      formula: ["y1 ~ v1 + c1", "y2 ~ v1 + c1"],
+      rho: "none",
+      sigma: "ul",
+      null: ["y1.c1", "y1.c1, y2.c1"],
+    };
     const [corrected, printed] = [await sur(same), await sur({ ...same, expansion: "printed" })];
     expect([scalars(corrected).p1, scalars(corrected).p2, scalars(printed).p1]).toBeNear([0.25, 0.25, 0], 0, 1e-9);
     expect([scalars(corrected, 1).xi1, scalars(corrected, 1).xi2]).toBeNear([2, 4], 1e-9);
@@ -120,8 +141,22 @@ describe("identities", () => {
     const power = fc.integer({ min: -8, max: 8 }).map((k) => 10 ** k);
     await fc.assert(
       fc.asyncProperty(power, power, async (a, b) => {
-        const changed = { ...data, y1: data.y1.map((y, t) => a * (y + 1e4 + 3 * data.c1[t])), v2: data.v2.map((v) => b * (v + 1e5)) };
-        expect(pValues(await sur({ formula: formula.toReversed(), null: "y2.c2, 2*y1.v1 + y2.c2 = 0".replace("2*y1.v1", `${2 / a}*y1.v1`) }, changed))).toBeNear(base, 1e-6);
+        const changed = {
+          ...data,
+          y1: data.y1.map((y, t) => a * (y + 1e4 + 3 * data.c1[t])),
+          v2: data.v2.map((v) => b * (v + 1e5)),
+        };
+        expect(
+          pValues(
+            await sur(
+              {
+                formula: formula.toReversed(),
+                null: "y2.c2, 2*y1.v1 + y2.c2 = 0".replace("2*y1.v1", `${2 / a}*y1.v1`),
+              },
+              changed,
+            ),
+          ),
+        ).toBeNear(base, 1e-6);
       }),
       { numRuns: 10 },
     );
@@ -137,7 +172,11 @@ describe("identities", () => {
     const value = fc.double({ min: -3, max: 0.12, noNaN: true });
     const reported = async (b) => rowWhere((await sur({ null: `y1.c1 = ${b}` })).tests, { recommended: true }).pValue;
     await fc.assert(
-      fc.asyncProperty(value, value, async (a, b) => expect(await reported(Math.min(a, b))).toBeLessThanOrEqual((await reported(Math.max(a, b))) * (1 + 1e-9))),
+      fc.asyncProperty(
+        value,
+        value,
+        async (a, b) => (await reported(Math.min(a, b))) <= (await reported(Math.max(a, b))) * (1 + 1e-9),
+      ),
       { numRuns: 25 },
     );
     const far = await sur({ null: "y1.c1 = -1" });
@@ -147,15 +186,24 @@ describe("identities", () => {
 });
 
 describe("data", () => {
-  const byFirm = { formula: "invest ~ value + capital", by: "firm", time: "year", null: "Chrysler.value = `US Steel.value`" };
-  const rowsOf = (keep) => Object.fromEntries(Object.entries(long).map(([name, values]) => [name, keep.map((i) => values[i])]));
+  const byFirm = {
+    formula: "invest ~ value + capital",
+    by: "firm",
+    time: "year",
+    null: "Chrysler.value = `US Steel.value`",
+  };
+  const rowsOf = (keep) =>
+    Object.fromEntries(Object.entries(long).map(([name, values]) => [name, keep.map((i) => values[i])]));
   const all = [...long.firm.keys()];
 
   it("reads long data in any order, and simulates it in that order", async () => {
     const five = wide(expected.five_firms.firms);
     const shuffled = rowsOf(all.map((i) => (37 * i) % 100));
     const result = await job("test sur", shuffled, byFirm);
-    expect(pValues(result)).toBeNear(pValues(await job("test sur", five.data, { formula: five.formula, null: "y2.v2 = y5.v5" })), 1e-8);
+    expect(pValues(result)).toBeNear(
+      pValues(await job("test sur", five.data, { formula: five.formula, null: "y2.v2 = y5.v5" })),
+      1e-8,
+    );
     const { tables } = await job("simulate sur", shuffled, { ...byFirm, null: undefined });
     expect(tables.data.map(({ firm }) => firm)).toEqual(shuffled.firm);
     for (const { firm, invest } of tables.data) if (firm === "Westinghouse") expect(invest).toBeLessThan(150);
@@ -169,11 +217,17 @@ describe("data", () => {
     [() => sur({}, { ...data, c2: data.v2 }), /equation "y2": the term "c2" is collinear/],
     [() => sur({}, { ...data, y2: data.v2 }), /"y2" fits perfectly/],
     [() => sur({ null: "y1.(rho) = 0" }), /only the regression coefficients/],
-    [() => sur({ null: equal, tail: "upper" }), /single equation/],
+    [() => sur({ null: equal, alternative: "greater" }), /single equation/],
     [() => sur({ rho: "1" }), /--rho must be/],
     [() => sur({ knownSigma: "1, 2, 2, 1" }), /positive definite/],
-    [() => job("test sur", rowsOf(all.filter((i) => long.year[i] < 1949)), { ...byFirm, sigma: "ul" }), /--sigma ul needs/],
-    [() => sur({ formula: "y1 ~ 1", rho: "pw", null: "y1.(Intercept)" }, { y1: data.y1.map((_, t) => 1.5 ** t) }), /outside \(-1, 1\)/],
+    [
+      () => job("test sur", rowsOf(all.filter((i) => long.year[i] < 1949)), { ...byFirm, sigma: "ul" }),
+      /--sigma ul needs/,
+    ],
+    [
+      () => sur({ formula: "y1 ~ 1", rho: "pw", null: "y1.(Intercept)" }, { y1: data.y1.map((_, t) => 1.5 ** t) }),
+      /outside \(-1, 1\)/,
+    ],
   ])("names what is wrong (%#)", async (attempt, message) => {
     await expect(attempt()).rejects.toThrow(message);
   });
@@ -189,14 +243,29 @@ it("calibrates: the correction brings the size towards 5%, and the exact case ho
   expect(size("none")).toBeGreaterThan(0.09);
   expect(size("cornish-fisher", "monotone")).toBeLessThan(size("none") - 0.03);
   const known = { formula, null: equal, rho: "0.9, -0.5", knownSigma: "4, 1.5, 1.5, 1", replicates: 1500 };
-  const exact = rowWhere((await job("calibrate test sur", data, known)).tables.tests, { test: "f", correction: "none", nominal: 0.1 });
+  const exact = rowWhere((await job("calibrate test sur", data, known)).tables.tests, {
+    test: "f",
+    correction: "none",
+    nominal: 0.1,
+  });
   expect(exact.size).toBeNear(0.1, 0, 3 * exact.sizeMcError);
 });
 
 it("runs from the command", () => {
   const csv = ["y1,x1,y2,x2", ...data.y1.map((y, t) => [y, data.v1[t], data.y2[t], data.v2[t]].join())].join("\n");
   const formulas = ["--formula", "y1 ~ x1", "--formula", "y2 ~ x2"];
-  const { status, stdout } = smalln(["test", "sur", temporaryFile("d.csv", csv), ...formulas, "--rho", "ls", "--sigma", "rl", "--null", "y1.x1 = y2.x2"]);
+  const { status, stdout } = smalln([
+    "test",
+    "sur",
+    temporaryFile("d.csv", csv),
+    ...formulas,
+    "--rho",
+    "ls",
+    "--sigma",
+    "rl",
+    "--null",
+    "y1.x1 = y2.x2",
+  ]);
   expect(status).toBe(0);
   expect(stdout).toMatch(/cornish-fisher \(monotone\).*<- report/);
 });

@@ -35,7 +35,7 @@ export function surTest(sur: Sur, hypothesis: Hypothesis, tail: Tail): Hypothesi
   const refuse = (reason: string) => new InputError("bad-hypothesis", `hypothesis "${text}": ${reason}.`);
   if (rows.data.some((weight, at) => weight !== 0 && at % rows.columns >= system.owner.length))
     throw refuse("only the regression coefficients can be tested");
-  if (tail !== "both" && m > 1) throw refuse(`--tail ${tail} needs a single equation`);
+  if (tail !== "both" && m > 1) throw refuse("a one-sided test needs a single equation");
   const restriction = inWorkingBasis(system, hypothesis);
   if (restriction.values.length < m) throw refuse("its equations are too nearly dependent to tell apart");
   const lead = m === 1 ? "t" : "f";
