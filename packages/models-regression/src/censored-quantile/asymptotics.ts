@@ -20,12 +20,14 @@ import type { IndirectProblem } from "./indirect.js";
 const POPULATION = 50_000;
 /** Each difference is over this many whitened units, times 1/sqrt(n): about one standard error. */
 const DIFFERENCE_STEP = 2;
+/** But never less than this, below which the noise of that sample would swamp the difference. */
+const LEAST_STEP = 0.07;
 
 /** D, by central differences on one large sample. Shorter steps would see only the roughness of the kernel estimate. */
 export function bindingSlope(problem: IndirectProblem, beta: Float64Array, stream: Stream): Matrix | undefined {
   const { n, k } = problem.sample;
   const draws = matrix(1, n * Math.ceil(POPULATION / n), () => problem.errorLaw.draw(stream));
-  const steps = new Float64Array(k).fill(DIFFERENCE_STEP / Math.sqrt(n));
+  const steps = new Float64Array(k).fill(Math.max(DIFFERENCE_STEP / Math.sqrt(n), LEAST_STEP));
   return jacobianOf(problem.whitened(problem.bindingOn(draws)), problem.whiten(beta), problem.theta.length, { steps });
 }
 

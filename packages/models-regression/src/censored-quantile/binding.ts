@@ -46,6 +46,10 @@ export class CensoredBinding {
   private readonly bases: Int32Array[];
   private readonly index: Float64Array;
   private readonly y: Float64Array;
+  /** Each sample's last fit. */
+  private readonly fits: Float64Array[];
+  private readonly guess: Float64Array;
+  private readonly drift: Float64Array;
   private readonly theta: Float64Array;
 
   /**
@@ -65,22 +69,25 @@ export class CensoredBinding {
     this.bases = Array.from({ length: errors.rows }, () => this.solver.emptyBasis());
     this.index = new Float64Array(sample.n);
     this.y = new Float64Array(errors.columns);
-    this.theta = new Float64Array(near.length);
+    this.fits = this.bases.map(() => near.slice());
+    [this.guess, this.drift, this.theta] = [0, 1, 2].map(() => new Float64Array(near.length));
   }
 
   /** Forgets the bases, so that not even the rounding of a search depends on what ran before it. */
   reset(): void {
     this.evaluations = 0;
+    for (const fit of this.fits) fit.set(this.near);
     for (const basis of this.bases) basis.set(this.solver.emptyBasis());
   }
 
   evaluate(beta: Float64Array, out: Float64Array): Failure {
-    const { index, y, theta, bases } = this;
+    const { index, y, theta, bases, fits, guess, drift } = this;
     const { n, design } = this.sample;
     const { offset } = design;
     const errors = this.errors.data;
     const scales = this.scalesAt(this.sample.index(beta, index));
     out.fill(0);
+    drift.fill(0);
     this.evaluations++;
     for (let s = 0; s < bases.length; s++) {
       for (let copy = 0; copy < y.length; copy += n) {
@@ -91,9 +98,15 @@ export class CensoredBinding {
           y[copy + i] = 0.5 * (latent + Math.abs(latent)) - offset[i];
         }
       }
-      const failure = this.solver.solve(y, theta, bases[s], this.near);
+      // This fit has probably moved as the ones before it did.
+      for (let j = 0; j < theta.length; j++) guess[j] = fits[s][j] + drift[j];
+      const failure = this.solver.solve(y, theta, bases[s], guess);
       if (failure) return failure;
-      for (let j = 0; j < theta.length; j++) out[j] += theta[j] / bases.length;
+      for (let j = 0; j < theta.length; j++) {
+        out[j] += theta[j] / bases.length;
+        drift[j] += (theta[j] - guess[j]) / (s + 1);
+        fits[s][j] = theta[j];
+      }
     }
     return undefined;
   }

@@ -21,6 +21,16 @@ import { onObservations, type Specification } from "./specification.js";
 /** The theory needs a continuous regressor. One with fewer values than this is not. */
 const CONTINUOUS_VALUES = 10;
 
+/** Standard errors are then good to about 5%, or 10% for a search. Student's t on as many degrees of freedom allows for it. */
+const RESAMPLES = 200;
+const RESAMPLES_OF_A_SEARCH = 50;
+
+interface Errors {
+  readonly covariance?: Matrix;
+  readonly df?: number;
+  readonly warnings?: readonly Warning[];
+}
+
 type Name = keyof typeof methods;
 
 function inputsOf(specification: Specification, smoothing: Smoothing, stream: Stream): Inputs[] {
@@ -46,18 +56,20 @@ function writeStacked(solutions: readonly Solution[], sign: number, out: Float64
 }
 
 /** The pairs bootstrap, with the bandwidths of the full sample. */
-async function bootstrapCovariance(method: Method, { specification, smoothing }: Inputs, context: Context) {
-  const { options, design, sign } = specification;
+async function bootstrapCovariance(method: Method, { specification, smoothing }: Inputs, context: Context): Promise<Errors> {
+  const { design, sign } = specification;
+  const { resamples = method.searches ? RESAMPLES_OF_A_SEARCH : RESAMPLES, simulations, resampleSimulations } = specification.options;
+  const options = { ...specification.options, simulations: Math.min(simulations, resampleSimulations) };
   const observations = new Int32Array(smoothing.y.length);
   const draw = ordinaryDraw(observations.length);
   const { values, warnings } = await context.replicate({
     label: "standard error",
-    count: options.resamples,
+    count: resamples,
     width: options.tau.length * design.names.length,
     allMayFail: true,
     run(stream, out) {
       draw(stream, observations);
-      const drawn = onObservations(specification, observations);
+      const drawn = onObservations({ ...specification, options }, observations);
       const y = new Float64Array(observations).map((i) => smoothing.y[i]);
       writeStacked(
         inputsOf(drawn, new Smoothing(drawn.design, y, options, smoothing), stream).map(method.solve),
@@ -68,17 +80,17 @@ async function bootstrapCovariance(method: Method, { specification, smoothing }:
     },
   });
   // When most resamples fail, the rest say nothing about the estimator's spread.
-  if (values.rows < Math.max(2, options.resamples / 2)) return { warnings };
+  if (values.rows < Math.max(2, resamples / 2)) return { warnings };
   const means = Array.from({ length: values.columns }, (_, j) => mean(columnOf(values, j)));
   const centred = { ...values, data: values.data.map((value, at) => value - means[at % values.columns]) };
-  return { covariance: scale(crossProduct(centred), 1 / (values.rows - 1)), warnings };
+  return { covariance: scale(crossProduct(centred), 1 / (values.rows - 1)), df: values.rows - 1, warnings };
 }
 
 /** Each quantile's own covariance. That between quantiles is unknown. */
 function asymptoticCovariance(
   name: Name,
   solutions: readonly Solution[],
-): { covariance?: Matrix; warnings: Warning[] } {
+): Errors {
   if (!solutions[0].covariance)
     throw new InputError(
       "bad-option",
@@ -175,7 +187,7 @@ export function censoredEstimator(
       const inputs = inputsOf(specification, smoothing, context.stream(name));
       const solutions: Solution[] = [];
       for (const one of inputs) solutions.push(method.solveOn ? await method.solveOn(one, context) : method.solve(one));
-      const { covariance, warnings = [] }: { covariance?: Matrix; warnings?: readonly Warning[] } =
+      const { covariance, df, warnings = [] }: Errors =
         errors === "none"
           ? {}
           : errors === "asymptotic"
@@ -189,7 +201,7 @@ export function censoredEstimator(
           atQuantile(diagnostics(method, inputs[t], solution, stdErrors?.subarray(t * k)), taus, taus[t]),
         ),
         {
-          summary: { censoredShare, ...(method.smooths && smoothing.summary(method.smooths)), errors },
+          summary: { censoredShare, ...(method.smooths && smoothing.summary(method.smooths)), errors, ...(df && { resamples: df + 1 }) },
           warnings: [
             ...sampleWarnings(name, inputs[0]),
             ...warnings,
@@ -197,7 +209,7 @@ export function censoredEstimator(
           ],
         },
       );
-      return { estimate: writeStacked(solutions, sign, new Float64Array(k * taus.length)), covariance, findings };
+      return { estimate: writeStacked(solutions, sign, new Float64Array(k * taus.length)), covariance, df, findings };
     },
   };
 }

@@ -30,7 +30,9 @@ export interface Method {
   solveOn?(inputs: Inputs, context: Context): Awaitable<Solution>;
   /** Set when it also learns from rows whose quantile is at the limit. */
   readonly usesAllRows?: boolean;
-  /** The kernel estimate that it rests on. */
+  /** Set when a fit is a long search, so that the default is to bootstrap it fewer times. */
+readonly searches?: boolean;
+/** The kernel estimate that it rests on. */
   readonly smooths?: "mean" | "distribution";
 }
 
@@ -77,7 +79,8 @@ function indirectMethod(variant: (inputs: Inputs) => Partial<IndirectSettings> &
     return { problem, starts: at ? [] : problem.scattered(given, count, stream) };
   }
   return {
-    solve(inputs) {
+searches: true,
+solve(inputs) {
       const { at, sign } = inputs.specification;
       const { problem, starts } = setUp(inputs);
       return indirectSolution(
@@ -116,14 +119,15 @@ export const methods: Readonly<Record<keyof typeof estimators, Method>> = {
   indirect: { ...indirectMethod(() => ({})), smooths: "distribution" },
   tobit: { solve: ({ sample }) => tobit(sample), usesAllRows: true },
   powell: {
-    solve(inputs) {
+searches: true,
+solve(inputs) {
       const { sample, specification, stream } = inputs;
       const starts = startsOf(inputs).map(({ beta }) => beta);
       const restarts = Math.max((specification.options.starts ?? POWELL_STARTS) - starts.length, 0);
       return aboveLimit(sample, powell(sample, starts, restarts, stream));
     },
   },
-  "powell-exhaustive": { solve: ({ sample }) => aboveLimit(sample, exhaustivePowell(sample)) },
+  "powell-exhaustive": { searches: true, solve: ({ sample }) => aboveLimit(sample, exhaustivePowell(sample)) },
   "three-step": { solve: ({ sample, specification }) => threeStep(sample, specification.options.trim) },
   "two-step-score": { solve: twoStepOn(({ sample, stream }) => maximumScoreStage(sample, stream)) },
   "two-step-kernel": {
@@ -137,8 +141,7 @@ export const methods: Readonly<Record<keyof typeof estimators, Method>> = {
   subset: {
     solve({ sample, specification }) {
       const subset = needed(specification.subset, "subset", "--subset, a condition on the rows");
-      const chosen = (i: number) => subset[i] !== 0;
-      return { beta: sample.quantileFit(chosen, "of --subset"), summary: { rowsUsed: sample.count(chosen) } };
+      return sample.selectedFit((i) => subset[i] !== 0, "of --subset");
     },
   },
   infeasible: indirectMethod((inputs) => ({ law: suppliedLaw(inputs), rule: "density", threshold: EXACT_THRESHOLD })),

@@ -26,10 +26,15 @@ export const censoredQuantileOptions = {
     help: "Standard errors. The default is the pairs bootstrap, but asymptotic for tobit at one quantile.",
   }),
   resamples: option.integer({
-    help: "Resamples behind bootstrap standard errors.",
+    help: "Resamples behind bootstrap standard errors. The default is 200, and 50 for the estimators that search.",
     placeholder: "B",
     min: 2,
-    default: 100,
+  }),
+  resampleSimulations: option.integer({
+    help: "At most this many simulated samples in each of those resamples.",
+    placeholder: "H",
+    min: 1,
+    default: 10,
   }),
   simulations: option.integer({
     help: "Simulated samples in indirect inference.",

@@ -92,7 +92,16 @@ export class CensoredSample {
     return solver.solve(this.target, beta, undefined, start) ? undefined : beta;
   }
 
-  /** The same, with an error that says which rows these were. */
+  /** `quantileFit` as an estimate, with a warning when it is not the only solution. */
+  selectedFit(chosen: (row: number) => boolean, which: string): Solution {
+    const beta = this.quantileFit(chosen, which);
+    const message =
+      "other coefficients may fit the selected rows exactly as well, so programs may differ in which they print.";
+    const warnings = this.solver.hasLevelEdge() ? [{ code: "not-unique", message }] : [];
+    return { beta, summary: { rowsUsed: this.count(chosen) }, report: () => ({ warnings }) };
+  }
+
+  /** Quantile regression on some rows, with an error that says `which` they were. */
   quantileFit(chosen: (row: number) => boolean = () => true, which = "in the data"): Float64Array {
     const beta = this.tryQuantileFit(chosen);
     if (beta) return beta;

@@ -60,10 +60,8 @@ export function threeStep(sample: CensoredSample, trim: readonly number[]): Solu
   const likely = trimmed(logitIndex(sample), 0, trim[0]);
   const first = sample.quantileFit(likely, "that the logit expects to be uncensored");
   const above = trimmed(sample.index(first), sample.zero, trim[1]);
-  return {
-    beta: sample.quantileFit(above, "whose second-step fit is clear of the limit"),
-    summary: { rowsInStep2: sample.count(likely), rowsUsed: sample.count(above) },
-  };
+  const second = sample.selectedFit(above, "whose second-step fit is clear of the limit");
+  return { ...second, summary: { rowsInStep2: sample.count(likely), ...second.summary } };
 }
 
 /** The step along `change` that most raises the sum of the gains of rows with a positive index, if any does. */
@@ -107,9 +105,5 @@ export function quantileStage({ y, tau, spread }: CensoredSample, law: Condition
 
 /** Khan and Powell (2001): the fit on the rows whose first stage exceeds `cut`. */
 export function twoStep(sample: CensoredSample, stage: Float64Array, cut: number): Solution {
-  const chosen = (i: number) => stage[i] > cut;
-  return {
-    beta: sample.quantileFit(chosen, "that the first stage keeps"),
-    summary: { rowsUsed: sample.count(chosen) },
-  };
+  return sample.selectedFit((i) => stage[i] > cut, "that the first stage keeps");
 }

@@ -1,42 +1,88 @@
+import { type Matrix, matrix, multiplyVector, resident } from "@smalln/linalg";
+
 /**
  * The line search of a pivot: a weighted median. Along an edge the loss is convex and piecewise linear, and its slope
  * rises each time a residual changes sign. This keeps the nearest crossings whose rises together end the descent, as a
- * heap with the furthest on top. Near a solution they are few, so most rows are dismissed by one comparison.
+ * heap with the furthest on top. It watches only the rows that it is given, and assumes that the others keep their signs.
  */
 export class Crossings {
-  count = 0;
+  /** The rows passed by the last search. The first is where it stopped, and `speed` is how fast that row moved. */
   readonly rows: Int32Array;
-  readonly distances: Float64Array;
+  count = 0;
+  speed = 0;
+  /** The rows to watch, for the caller to list. */
+  readonly watched: Int32Array;
+  private readonly design: { rows: number; readonly columns: number; readonly data: Float64Array };
+  readonly residuals: Float64Array;
+  private readonly speeds: Float64Array;
+  private readonly distances: Float64Array;
   private readonly rises: Float64Array;
 
-  constructor(size: number) {
-    this.rows = new Int32Array(size);
-    this.distances = new Float64Array(size);
-    this.rises = new Float64Array(size);
+  /** `sides` holds each residual's sign times its weight. */
+  constructor(
+    private readonly q: Matrix,
+    private readonly sides: Float64Array,
+  ) {
+    this.design = { ...resident(matrix(q.rows, q.columns)) };
+    this.rows = new Int32Array(q.rows);
+    this.watched = new Int32Array(q.rows);
+    this.residuals = new Float64Array(q.rows);
+    this.speeds = new Float64Array(q.rows);
+    this.distances = new Float64Array(q.rows);
+    this.rises = new Float64Array(q.rows);
+  }
+
+  /** Packs the first `count` rows of `watched`, and leaves their fit at `point` for the caller to turn into residuals. */
+  watch(count: number, point: Float64Array): void {
+    const { watched } = this;
+    const { columns: k, data: from } = this.q;
+    const to = this.design.data;
+    this.design.rows = count;
+    for (let m = 0; m < count; m++) {
+      const i = watched[m];
+
+      for (let c = 0; c < k; c++) to[m * k + c] = from[i * k + c];
+    }
+    multiplyVector(this.design, point, this.residuals);
   }
 
   /**
-   * Residual i falls at `speeds[i]`, and `sides[i]` is its sign times its weight. Afterwards the first entry is where
-   * the slope has risen by `needed`. Speeds up to `least` are rounding error. False when it never rises so far.
+   * Moves along an edge until the slope has risen by `needed`; false when it never does. It looks no further than
+   * `likely` at first. Speeds up to `least` are rounding error.
    */
-  find(residuals: Float64Array, speeds: Float64Array, sides: Float64Array, needed: number, least: number): boolean {
-    const { distances, rises } = this;
-    let reach = Number.MAX_VALUE;
+  advance(edge: Float64Array, needed: number, likely: number, least: number): boolean {
+    const { residuals, speeds, rows, design } = this;
+    multiplyVector(design, edge, speeds);
+    if (!this.select(needed, likely, least) && !this.select(needed, Infinity, least)) return false;
+    const distance = this.distances[0];
+    for (let m = 0, count = design.rows; m < count; m++) residuals[m] -= distance * speeds[m];
+    this.speed = speeds[rows[0]];
+    for (let m = 0; m < this.count; m++) rows[m] = this.watched[rows[m]];
+    return true;
+  }
+
+  private select(needed: number, limit: number, least: number): boolean {
+    const { residuals, speeds, sides, watched, distances, rises } = this;
+    const count = this.design.rows;
+    let reach = limit;
+    let found = false;
     let risen = 0;
     this.count = 0;
-    for (let i = 0; i < residuals.length; i++) {
-      const rise = sides[i] * speeds[i];
-      if (sides[i] * residuals[i] < reach * rise && rise > 0 && Math.abs(speeds[i]) > least) {
-        this.push(i, residuals[i] / speeds[i], rise);
-        risen += rise;
-        while (this.count > 1 && risen - rises[0] >= needed) {
-          risen -= rises[0];
-          this.pop();
-        }
-        if (risen >= needed) reach = distances[0];
+    for (let m = 0; m < count; m++) {
+      if (!(Math.abs(residuals[m]) < reach * Math.abs(speeds[m]))) continue;
+      const rise = sides[watched[m]] * speeds[m];
+      if (!(rise > 0 && Math.abs(speeds[m]) > least)) continue;
+      this.push(m, residuals[m] / speeds[m], rise);
+      risen += rise;
+      while (this.count > 1 && risen - rises[0] >= needed) {
+        risen -= rises[0];
+        this.pop();
       }
+      if (risen < needed) continue;
+      reach = Math.abs(distances[0]);
+      found = true;
     }
-    return reach < Number.MAX_VALUE;
+    return found;
   }
 
   private move(to: number, from: number): void {

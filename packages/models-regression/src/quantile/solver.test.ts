@@ -47,13 +47,15 @@ describe("the quantile solver", () => {
           const [warm, cold, basis] = [new Float64Array(k), new Float64Array(k), solver.emptyBasis()];
           expect(solver.solve(draw(), warm, basis)).toBeUndefined();
           const y = draw();
-          expect(solver.solve(y, warm, basis)).toBeUndefined();
+          expect(solver.solve(y, warm, basis, seed % 4 ? warm.slice() : undefined)).toBeUndefined();
+          const warmDual = solver.scores(new Float64Array(n));
           expect(solver.solve(y, cold)).toBeUndefined();
           expect(warm).toBeNear(cold, 0, 1e-10);
           // A feasible dual whose value equals the loss proves that the loss is least.
           const dual = solver.scores(new Float64Array(n));
           expect(dual.every((value) => value < tau + 1e-6 && value > tau - 1 - 1e-6)).toBe(true);
           expect(transposeMultiplyVector(x, dual)).toBeNear(new Float64Array(k), 0, 1e-9);
+          expect(lossAt(x, y, warm, tau)).toBeNear(dot(warmDual, y), 1e-10, 1e-10);
           expect(lossAt(x, y, cold, tau)).toBeNear(dot(dual, y), 1e-10, 1e-10);
           const residuals = y.map((value, i) => value - solver.fitted[i]);
           expect(residuals.filter((value) => Math.abs(value) < 1e-10).length).toBeGreaterThanOrEqual(k);

@@ -1,6 +1,7 @@
 import { type Failure, InputError } from "@smalln/core";
 import {
   dot,
+  leverages,
   type Matrix,
   matrix,
   multiplyVector,
@@ -26,6 +27,15 @@ const DEPENDENT = 1e-11;
 const PIVOTS_PER_ROUND = 200;
 /** With the rounds above, far more pivots than the few times k log n that a cold start takes. */
 const ROUNDS_PER_COLUMN = 10;
+/**
+ * A warm start watches about this many times sqrt(n k) rows, which covers a guess that is off by a fraction of a standard error (after Portnoy
+ * and Koenker 1997). Each miss widens the watch, until it takes in every row. These five affect only the speed.
+ */
+const WATCHED = 1;
+const WIDENING = 2;
+const MOST_WATCHED = 0.7;
+const SPREAD_ROWS = 64;
+const LOOK_AHEAD = 5;
 /** In a basis, a place that no row holds yet. */
 const VACANT = -1;
 
@@ -55,10 +65,12 @@ export class QuantileSolver {
   private readonly rInverse: Matrix;
   private readonly jitters: Float64Array;
   private readonly taus: Float64Array;
-  private readonly residuals: Float64Array;
+
   /** The weight, with the sign of the residual; 0 in the basis. */
   private readonly sides: Float64Array;
-  private readonly speeds: Float64Array;
+  private readonly work: Float64Array;
+  /** How far each row's fit can move with the coefficients, against the average row's. */
+  private readonly lengths: Float64Array;
   private readonly crossings: Crossings;
   /** Row j is the edge that raises the fit at basis row j by 1 and holds it at the others. */
   private readonly edges: Matrix;
@@ -70,6 +82,8 @@ export class QuantileSolver {
   private readonly r: Matrix;
   private readonly ownBasis: Int32Array;
   private basis: Int32Array;
+  /** A rough mean absolute residual; infinite when every row is watched. */
+  private spread = Infinity;
 
   constructor(
     { q, r, rInverse, dependent }: Qr,
@@ -89,10 +103,11 @@ export class QuantileSolver {
     this.taus = new Float64Array(n).map(() => tau - TILT * Math.min(tau, 1 - tau) * (1 + stream.uniform()));
     this.weights = new Float64Array(n).fill(1);
     this.fitted = new Float64Array(n);
-    this.residuals = new Float64Array(n);
+
     this.sides = new Float64Array(n);
-    this.speeds = new Float64Array(n);
-    this.crossings = new Crossings(n);
+    this.work = new Float64Array(n);
+    this.lengths = leverages(q).map((leverage) => Math.sqrt((leverage * n) / k));
+    this.crossings = new Crossings(this.q, this.sides);
     this.edges = matrix(k, k);
     this.square = matrix(k, k);
     this.pull = new Float64Array(k);
@@ -108,7 +123,8 @@ export class QuantileSolver {
 
   /**
    * Writes the coefficients to `out`. `basis` holds the rows of an earlier solution to start from, and receives those of
-   * this one. Without such rows the search begins at the coefficients `start`, or at zero.
+   * this one. `start` is a guess at the coefficients: the search begins there when there are no such rows, and otherwise
+   * looks first among the rows near it. Neither changes the answer.
    */
   solve(y: Float64Array, out: Float64Array, basis = this.ownBasis.fill(VACANT), start?: Float64Array): Failure {
     const { k, weights, point } = this;
@@ -121,22 +137,26 @@ export class QuantileSolver {
     for (let i = 0; i < y.length; i++) size += Math.abs(y[i]);
     if (!Number.isFinite(size)) return "a response is not finite";
     let jitter = (JITTER * size) / y.length || JITTER;
-    for (let round = 0; round < ROUNDS_PER_COLUMN * (k + 1); round++) {
-      if (!this.invertBasis()) break;
-      this.begin(y, jitter);
+    let share = basis[0] === VACANT ? 1 : WATCHED * Math.sqrt(k / y.length);
+    for (let round = 0; round < ROUNDS_PER_COLUMN * (k + 1) && this.invertBasis(); round++) {
+      const watchesAll = !start || share > MOST_WATCHED;
+      this.begin(y, jitter, watchesAll ? this.listAll() : this.screen(y, start, share));
+      share *= WIDENING;
       const before = this.pivots;
-      while (this.pivots - before < PIVOTS_PER_ROUND + k && this.pivot()) this.pivots++;
+      let outcome = this.pivot();
+      while (outcome === "moved" && ++this.pivots - before < PIVOTS_PER_ROUND + k) outcome = this.pivot();
       if (basis.includes(VACANT)) break;
-      if (this.pivots - before === PIVOTS_PER_ROUND + k) continue;
+      if (outcome === "moved" || (outcome === "unbounded" && !watchesAll)) continue;
       if (this.pivots > before && !this.invertBasis()) break;
       this.passThrough(y, 0);
-      // The basis is optimal for the true responses too if the jitter turned no residual's sign.
+      multiplyVector(this.q, point, this.fitted);
+      // The basis is optimal if no residual has a sign other than that assumed, through the jitter or unwatched.
       const rounding = this.roundingUnlessSignsHold(y);
-      if (rounding === undefined || jitter <= rounding) {
+      if (rounding === undefined || (watchesAll && jitter <= rounding)) {
         multiplyVector(this.rInverse, point, out);
         return undefined;
       }
-      jitter = Math.max(jitter / 100, rounding);
+      if (watchesAll) jitter = Math.max(jitter / 100, rounding);
     }
     const singular = basis.includes(VACANT);
     basis.fill(VACANT);
@@ -165,7 +185,7 @@ export class QuantileSolver {
   /** Whether an edge from the last solution is level, so that other coefficients may have the same loss. */
   hasLevelEdge(): boolean {
     const { tau, weights } = this;
-    const scores = this.scores(this.speeds);
+    const scores = this.scores(this.work);
     const gap = (share: number) => Math.min(tau - share, share - tau + 1);
     return this.basis.some((row) => gap(scores[row] / weights[row]) < TILT);
   }
@@ -181,24 +201,60 @@ export class QuantileSolver {
     return solveInPlace(square, edges) > -Infinity;
   }
 
-  /** Puts the fit through the rows of the basis, if it has any. */
+  /** Moves to the point that passes through the rows of the basis, if it has any. */
   private passThrough(y: Float64Array, jitter: number): void {
     const { basis, edge } = this;
-    if (basis[0] !== VACANT) {
-      for (let j = 0; j < this.k; j++) edge[j] = y[basis[j]] + jitter * this.jitters[basis[j]];
-      transposeMultiplyVector(this.edges, edge, this.point);
-    }
-    multiplyVector(this.q, this.point, this.fitted);
+    if (basis[0] === VACANT) return;
+    for (let j = 0; j < this.k; j++) edge[j] = y[basis[j]] + jitter * this.jitters[basis[j]];
+    transposeMultiplyVector(this.edges, edge, this.point);
   }
 
-  private begin(y: Float64Array, jitter: number): void {
-    const { residuals, sides, speeds: scores, weights, taus, jitters, fitted, basis } = this;
-    this.passThrough(y, jitter);
+  /** Lists roughly this share of the rows, those nearest the fit at `start`, and fixes the others' signs there. */
+  private screen(y: Float64Array, start: Float64Array, share: number): number {
+    const { sides, work: scores, weights, taus, fitted, lengths } = this;
+    const { watched } = this.crossings;
+    multiplyVector(this.q, multiplyVector(this.r, start, this.point), fitted);
+    const stride = Math.ceil(y.length / SPREAD_ROWS);
+    let total = 0;
+    for (let i = 0; i < y.length; i += stride) total += Math.abs(y[i] - fitted[i]);
+    this.spread = (total * stride) / y.length;
+    const reach = share * this.spread;
+    let count = 0;
     for (let i = 0; i < y.length; i++) {
-      const residual = y[i] - fitted[i] + jitter * jitters[i];
-      // Arithmetic in place of a branch that no processor could predict.
+      const residual = y[i] - fitted[i];
+      // Arithmetic in place of branches that no processor could predict.
       const below = Number(residual < 0);
-      residuals[i] = residual;
+      sides[i] = weights[i] * (1 - 2 * below);
+      scores[i] = weights[i] * (taus[i] - below);
+      watched[count] = i;
+      count += Number(Math.abs(residual) <= reach * lengths[i]);
+    }
+    const listed = count;
+    for (const row of this.basis) if (watched.lastIndexOf(row, listed - 1) < 0 || listed === 0) watched[count++] = row;
+    return count;
+  }
+
+  /** Lists every row that has a weight. */
+  private listAll(): number {
+    const { watched } = this.crossings;
+    let count = 0;
+    for (let i = 0; i < watched.length; i++) if (this.weights[i] > 0) watched[count++] = i;
+    this.spread = Infinity;
+    this.sides.fill(0);
+    this.work.fill(0);
+    return count;
+  }
+
+  /** Computes the listed rows' residuals, and the gradient, afresh. */
+  private begin(y: Float64Array, jitter: number, count: number): void {
+    const { sides, work: scores, weights, taus, jitters, basis, crossings } = this;
+    const { watched, residuals } = crossings;
+    this.passThrough(y, jitter);
+    crossings.watch(count, this.point);
+    for (let m = 0; m < count; m++) {
+      const i = watched[m];
+      residuals[m] = y[i] - residuals[m] + jitter * jitters[i];
+      const below = Number(residuals[m] < 0);
       sides[i] = weights[i] * (1 - 2 * below);
       scores[i] = weights[i] * (taus[i] - below);
     }
@@ -216,9 +272,9 @@ export class QuantileSolver {
     return this.weights[row] * (this.taus[row] - Number(this.sides[row] < 0));
   }
 
-  /** Takes one step. False at the minimum, and when no row can fill a vacant place. */
-  private pivot(): boolean {
-    const { k, basis, pull, edge, weights, taus, sides, residuals, speeds, crossings } = this;
+  /** Takes one step, unless no edge descends or no watched row ends the descent. */
+  private pivot(): "moved" | "optimal" | "unbounded" {
+    const { k, basis, pull, edge, weights, taus, sides, crossings } = this;
     const edges = this.edges.data;
     const filling = basis.includes(VACANT);
     let leaving = -1;
@@ -244,14 +300,15 @@ export class QuantileSolver {
         direction = up > down ? 1 : -1;
       }
     }
-    if (leaving < 0) return false;
+    if (leaving < 0) return "optimal";
     for (let c = 0; c < k; c++) edge[c] = direction * edges[leaving * k + c];
-    multiplyVector(this.q, edge, speeds);
-    if (!crossings.find(residuals, speeds, sides, fall, DEPENDENT * Math.sqrt(dot(edge, edge)))) return false;
+    const length = Math.sqrt(dot(edge, edge));
+    // The loss curves by about length^2 / spread, and a crossing comes about every spread / (length sqrt(n)).
+    const likely = ((LOOK_AHEAD * this.spread) / length) * (fall / length + 1 / Math.sqrt(sides.length));
+    if (!crossings.advance(edge, fall, likely, DEPENDENT * length)) return "unbounded";
 
     const entering = crossings.rows[0];
-    const distance = crossings.distances[0];
-    for (let i = 0; i < residuals.length; i++) residuals[i] -= distance * speeds[i];
+
     for (let m = 1; m < crossings.count; m++) {
       const row = crossings.rows[m];
       this.addToPull(row, -sides[row]);
@@ -265,7 +322,7 @@ export class QuantileSolver {
       this.addToPull(freed, this.scoreOf(freed));
     }
     this.exchange(leaving, entering);
-    return true;
+    return "moved";
   }
 
   /** Gives a place in the basis to a row that `edge` leads to, and updates the edges by one Gauss-Jordan step. */
@@ -273,7 +330,7 @@ export class QuantileSolver {
     const { k, edge } = this;
     const edges = this.edges.data;
     const { data } = this.q;
-    for (let c = 0; c < k; c++) edge[c] /= this.speeds[row];
+    for (let c = 0; c < k; c++) edge[c] /= this.crossings.speed;
     for (let j = 0; j < k; j++) {
       let along = 0;
       for (let c = 0; c < k; c++) along += data[row * k + c] * edges[j * k + c];
