@@ -53,6 +53,9 @@ importers:
       '@smalln/models-regression':
         specifier: workspace:^
         version: link:../../packages/models-regression
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../../packages/numerics
       '@smalln/runner':
         specifier: workspace:^
         version: link:../../packages/runner

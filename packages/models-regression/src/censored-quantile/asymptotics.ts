@@ -18,6 +18,8 @@ import type { IndirectProblem } from "./indirect.js";
 
 /** The rows of the sample that stands for the population in the binding function's derivative. */
 const POPULATION = 50_000;
+/** A small design takes longer steps, and so needs no more than this many copies of itself. */
+const MOST_COPIES = 100;
 /** Each difference is over this many whitened units, times 1/sqrt(n): about one standard error. */
 const DIFFERENCE_STEP = 2;
 /** But never less than this, below which the noise of that sample would swamp the difference. */
@@ -26,7 +28,7 @@ const LEAST_STEP = 0.07;
 /** D, by central differences on one large sample. Shorter steps would see only the roughness of the kernel estimate. */
 export function bindingSlope(problem: IndirectProblem, beta: Float64Array, stream: Stream): Matrix | undefined {
   const { n, k } = problem.sample;
-  const draws = matrix(1, n * Math.ceil(POPULATION / n), () => problem.errorLaw.draw(stream));
+  const draws = matrix(1, n * Math.min(Math.ceil(POPULATION / n), MOST_COPIES), () => problem.errorLaw.draw(stream));
   const steps = new Float64Array(k).fill(Math.max(DIFFERENCE_STEP / Math.sqrt(n), LEAST_STEP));
   return jacobianOf(problem.whitened(problem.bindingOn(draws)), problem.whiten(beta), problem.theta.length, { steps });
 }

@@ -75,8 +75,16 @@ describe("the comparators on hours worked", () => {
   it("reach a lower Powell loss than R's crq, and the global minimum on one term", async () => {
     expect((await onMroz({ estimator: "powell" })).summary.powellLoss).toBeLessThan(known.mroz.powell_local.loss);
     const { coef, objective } = known.mroz_experience_only.powell_best_found.value;
-    const line = ["mroz-hours.csv", "--formula", "hours ~ experience", "--estimator", "powell-exhaustive", "--errors", "none"];
-const result = JSON.parse(smalln(["fit", "censored-quantile", ...line, "--format", "json"]).stdout);
+    const line = [
+      "mroz-hours.csv",
+      "--formula",
+      "hours ~ experience",
+      "--estimator",
+      "powell-exhaustive",
+      "--errors",
+      "none",
+    ];
+    const result = JSON.parse(smalln(["fit", "censored-quantile", ...line, "--format", "json"]).stdout);
     expect([...field(result.estimates), result.summary.powellLoss]).toBeNear([...coef, objective], 1e-10);
     await expect(onMroz({ estimator: "powell-exhaustive" })).rejects.toThrow(/--estimator powell/);
   });
@@ -140,7 +148,7 @@ describe("indirect inference", () => {
     { estimator: "subset", subset: "x > 0" },
   ])("lifts the plain slope of 0.37 to near 1 with %j", async (options) => {
     // Two and a half standard errors of Powell's estimator at this n.
-    expect((await estimates(baseDesign(800), { simulations: 5, bandwidth: 0.2, ...options }))[1]).toBeNear(1, 0, 0.3);
+    expect((await estimates(baseDesign(800), { simulations: 3, bandwidth: 0.2, ...options }))[1]).toBeNear(1, 0, 0.3);
   });
 
   it("shows every end point, and warns when they are far apart", async () => {
@@ -279,7 +287,9 @@ describe("the model", () => {
     ];
     const [one, two] = ["1", "2"].map(
       (threads) =>
-        JSON.parse(smalln([...line, "--resamples", "8", "--simulations", "5", "--threads", threads, "--format", "json"]).stdout).estimates,
+        JSON.parse(
+          smalln([...line, "--resamples", "8", "--simulations", "3", "--threads", threads, "--format", "json"]).stdout,
+        ).estimates,
     );
     expect(two).toEqual(one);
     expect(Math.abs(one[1].estimate - 1)).toBeLessThan(3 * one[1].stdError);

@@ -56,9 +56,17 @@ function writeStacked(solutions: readonly Solution[], sign: number, out: Float64
 }
 
 /** The pairs bootstrap, with the bandwidths of the full sample. */
-async function bootstrapCovariance(method: Method, { specification, smoothing }: Inputs, context: Context): Promise<Errors> {
+async function bootstrapCovariance(
+  method: Method,
+  { specification, smoothing }: Inputs,
+  context: Context,
+): Promise<Errors> {
   const { design, sign } = specification;
-  const { resamples = method.searches ? RESAMPLES_OF_A_SEARCH : RESAMPLES, simulations, resampleSimulations } = specification.options;
+  const {
+    resamples = method.searches ? RESAMPLES_OF_A_SEARCH : RESAMPLES,
+    simulations,
+    resampleSimulations,
+  } = specification.options;
   const options = { ...specification.options, simulations: Math.min(simulations, resampleSimulations) };
   const observations = new Int32Array(smoothing.y.length);
   const draw = ordinaryDraw(observations.length);
@@ -87,10 +95,7 @@ async function bootstrapCovariance(method: Method, { specification, smoothing }:
 }
 
 /** Each quantile's own covariance. That between quantiles is unknown. */
-function asymptoticCovariance(
-  name: Name,
-  solutions: readonly Solution[],
-): Errors {
+function asymptoticCovariance(name: Name, solutions: readonly Solution[]): Errors {
   if (!solutions[0].covariance)
     throw new InputError(
       "bad-option",
@@ -187,12 +192,15 @@ export function censoredEstimator(
       const inputs = inputsOf(specification, smoothing, context.stream(name));
       const solutions: Solution[] = [];
       for (const one of inputs) solutions.push(method.solveOn ? await method.solveOn(one, context) : method.solve(one));
-      const { covariance, df, warnings = [] }: Errors =
-        errors === "none"
-          ? {}
-          : errors === "asymptotic"
-            ? asymptoticCovariance(name, solutions)
-            : await bootstrapCovariance(method, inputs[0], context);
+      const {
+        covariance,
+        df,
+        warnings = [],
+      }: Errors = errors === "none"
+        ? {}
+        : errors === "asymptotic"
+          ? asymptoticCovariance(name, solutions)
+          : await bootstrapCovariance(method, inputs[0], context);
       const message = `there are no ${errors} standard errors, because the coefficients are too weakly identified.`;
       const stdErrors = covariance && diagonalOf(covariance).map(Math.sqrt);
       const censoredShare = mean(smoothing.y.map((value) => Number(value === 0)));
@@ -201,7 +209,12 @@ export function censoredEstimator(
           atQuantile(diagnostics(method, inputs[t], solution, stdErrors?.subarray(t * k)), taus, taus[t]),
         ),
         {
-          summary: { censoredShare, ...(method.smooths && smoothing.summary(method.smooths)), errors, ...(df && { resamples: df + 1 }) },
+          summary: {
+            censoredShare,
+            ...(method.smooths && smoothing.summary(method.smooths)),
+            errors,
+            ...(df && { resamples: df + 1 }),
+          },
           warnings: [
             ...sampleWarnings(name, inputs[0]),
             ...warnings,

@@ -31,8 +31,8 @@ export interface Method {
   /** Set when it also learns from rows whose quantile is at the limit. */
   readonly usesAllRows?: boolean;
   /** Set when a fit is a long search, so that the default is to bootstrap it fewer times. */
-readonly searches?: boolean;
-/** The kernel estimate that it rests on. */
+  readonly searches?: boolean;
+  /** The kernel estimate that it rests on. */
   readonly smooths?: "mean" | "distribution";
 }
 
@@ -79,8 +79,8 @@ function indirectMethod(variant: (inputs: Inputs) => Partial<IndirectSettings> &
     return { problem, starts: at ? [] : problem.scattered(given, count, stream) };
   }
   return {
-searches: true,
-solve(inputs) {
+    searches: true,
+    solve(inputs) {
       const { at, sign } = inputs.specification;
       const { problem, starts } = setUp(inputs);
       return indirectSolution(
@@ -119,8 +119,8 @@ export const methods: Readonly<Record<keyof typeof estimators, Method>> = {
   indirect: { ...indirectMethod(() => ({})), smooths: "distribution" },
   tobit: { solve: ({ sample }) => tobit(sample), usesAllRows: true },
   powell: {
-searches: true,
-solve(inputs) {
+    searches: true,
+    solve(inputs) {
       const { sample, specification, stream } = inputs;
       const starts = startsOf(inputs).map(({ beta }) => beta);
       const restarts = Math.max((specification.options.starts ?? POWELL_STARTS) - starts.length, 0);
