@@ -279,7 +279,10 @@ describe("awkward data", () => {
 
   it("count ties as half, and warn about an extreme", async () => {
     const [least, middle] = [await bootstrap(hormone, "min(x)"), await bootstrap(hormone, "median(x)")];
-    expectNear([...limits(least, "bca"), ...limits(middle, "bca")], [1.4, 1.5, 2.1, 2.5]);
+    expectNear(limits(least, "bca"), [1.4, 1.5]);
+    // SciPy's upper limit for the median is 2.45 or 2.5, depending on the seed.
+    expectNear(limits(middle, "bca")[0], 2.1);
+    expect([2.45, 2.5]).toContain(limits(middle, "bca")[1]);
     expect(warningCodes(least)).toContain("extreme-statistic");
     expect(warningCodes(middle)).toEqual(["no-acceleration"]);
   });

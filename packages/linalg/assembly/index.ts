@@ -3,6 +3,7 @@
 // sums, so that both forms round alike.
 export { cholesky, solveLower, solveLowerTransposed } from "./cholesky";
 export { exp, log } from "./elementary";
+export { uniformIndices } from "./indices";
 // `addTile` is exported only to keep it a function of its own: engines optimise between calls, never during one.
 export { addProducts, addTile, pack, unpack } from "./panels";
 export { addRowDots, addRows } from "./vectors";

@@ -7,6 +7,7 @@ export {
   solveLowerTransposed,
 } from "./cholesky.js";
 export { expVector, logVector } from "./elementary.js";
+export { uniformIndices } from "./indices.js";
 export { orthogonaliseRows } from "./jacobi.js";
 export { resident } from "./kernels/machine.js";
 export { LyapunovSolver, solveLyapunov } from "./lyapunov.js";

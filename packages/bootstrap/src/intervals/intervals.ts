@@ -114,7 +114,7 @@ function cautionsOf(term: string, pivot: Pivot, acceleration: number | undefined
     return [
       {
         code: "degenerate",
-        message: `every replicate of ${term} equals the estimate, so its intervals have no length and say nothing. Are the data constant?`,
+        message: `every replicate of ${term} equals the estimate, so its intervals have no length and say nothing. Are the data constant, or does the model fix it?`,
       },
     ];
   const { below, tied } = pivot.law.around(pivot.estimate);
@@ -170,7 +170,7 @@ export async function intervalFindings(
         if (first?.extreme || second?.extreme) extremes.add(method);
         const value = (limit?: Limit) => (limit ? Math.min(Math.max(limit.value, lower), upper) : null);
         const error = (limit?: Limit) =>
-          Number.isFinite(limit?.mcError) && !run.experiment.exact ? limit?.mcError : undefined;
+          Number.isFinite(limit?.mcError) && !limit?.extreme && !run.experiment.exact ? limit?.mcError : undefined;
         intervals.push({
           term: terms[k],
           method,

@@ -1,4 +1,5 @@
 import type { Groups } from "@smalln/jackknife";
+import { uniformIndices } from "@smalln/linalg";
 import { InputError } from "@smalln/numerics";
 import type { Stream } from "@smalln/rng";
 
@@ -8,12 +9,22 @@ import type { Stream } from "@smalln/rng";
  */
 export type IndexDraw = (stream: Stream, out: Int32Array, index?: number) => void;
 
+/** From this many draws the SIMD kernel repays its seeding. */
+const BULK_DRAWS = 256;
+const lanes = new Int32Array(16);
+
+function fillIntegers(stream: Stream, bound: number, out: Int32Array): Int32Array {
+  if (out.length < BULK_DRAWS) return stream.fillIntegers(bound, out);
+  for (let k = 0; k < lanes.length; k++) lanes[k] = stream.bits();
+  return uniformIndices(lanes, bound, out);
+}
+
 /**
  * Independent draws from n rows. An `out` shorter than n gives the m-out-of-n bootstrap.
  * @example ordinaryDraw(20)(stream, new Int32Array(20))
  */
 export function ordinaryDraw(n: number): IndexDraw {
-  return (stream, out) => stream.fillIntegers(n, out);
+  return (stream, out) => fillIntegers(stream, n, out);
 }
 
 /** Independent draws within strata. Position i receives a row of the stratum of row i. */
@@ -23,7 +34,7 @@ export function stratifiedDraw({ members, codes }: Groups): IndexDraw {
   return (stream, out) => {
     for (let h = 0; h < members.length; h++) {
       const rows = members[h];
-      const picked = stream.fillIntegers(rows.length, picks[h]);
+      const picked = fillIntegers(stream, rows.length, picks[h]);
       for (let j = 0; j < rows.length; j++) out[rows[j]] = rows[picked[j]];
     }
   };

@@ -21,6 +21,7 @@ interface Kernels {
   solveLowerTransposed(l: number, b: number, n: number): void;
   exp(at: number, count: number): void;
   log(at: number, count: number): void;
+  uniformIndices(state: number, out: number, groups: number, bound: number): void;
 }
 
 /**
