@@ -44,6 +44,11 @@ export class DiffusePart {
     }
   }
 
+  load(directions: readonly Float64Array[]): void {
+    this.rank = directions.length;
+    for (const [k, direction] of directions.entries()) this.directions.set(direction, k * this.size);
+  }
+
   /** Whether row i of the loadings reaches a direction that is still unknown. */
   reaches(loadings: SparseRows, i: number): boolean {
     for (let k = 0; k < this.rank; k++) if (cleanDot(loadings, i, this.directions, k * this.size) !== 0) return true;

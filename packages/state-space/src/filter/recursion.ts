@@ -27,12 +27,13 @@ export class Recursion {
   /** For each element of the current date: its gain, and its variance F, which is 0 if it told nothing new. */
   readonly gains: Float64Array;
   readonly variances: Float64Array;
-  /** For the last element: v, the diffuse part of F, and P z'. */
+  /** For the last element: v, and the diffuse part of F. */
   innovation = 0;
   diffuseVariance = 0;
-  readonly cross: Float64Array;
   /** Whether the last `load` met new matrices or gaps. */
   changed = true;
+  /** P z'. */
+  private readonly cross: Float64Array;
   private readonly predicted: Float64Array;
   /** The largest variance that each state has had at this date: the scale of its rounding errors. */
   private readonly peak: Float64Array;

@@ -59,15 +59,32 @@ export class SparseRows {
     else for (let i = 0; i < rows; i++) x[i] = spare[i];
   }
 
-  /** Writes A B, for a B with `width` columns, from `out[offset]` on. */
-  multiply(b: Float64Array, width: number, out: Float64Array, offset = 0): void {
-    const { rows, first, column, value } = this;
-    for (let i = 0, to = offset; i < rows; i++, to += width) {
-      for (let j = 0; j < width; j++) out[to + j] = 0;
-      for (let k = first[i], end = first[i + 1]; k < end; k++) {
-        const factor = value[k];
-        const from = column[k] * width;
-        for (let j = 0; j < width; j++) out[to + j] += factor * b[from + j];
+  /** Writes X A' from `out[offset]` on, for an X with `count` rows. Four go together, to share the reading of A. */
+  applyToRows(x: Float64Array, count: number, out: Float64Array, offset = 0): void {
+    const { rows, columns, first, column, value } = this;
+    for (let r = 0; r < count && count < 4; r++)
+      for (let i = 0; i < rows; i++) out[offset + r * rows + i] = this.dot(i, x, r * columns);
+    for (let next = 0; next < count && count >= 4; next += 4) {
+      // The last four may overlap those before.
+      const r = Math.min(next, count - 4);
+      for (let i = 0, k = 0; i < rows; i++) {
+        let a = 0;
+        let b = 0;
+        let c = 0;
+        let d = 0;
+        for (const end = first[i + 1]; k < end; k++) {
+          const from = r * columns + column[k];
+          const factor = value[k];
+          a += factor * x[from];
+          b += factor * x[from + columns];
+          c += factor * x[from + 2 * columns];
+          d += factor * x[from + 3 * columns];
+        }
+        const to = offset + r * rows + i;
+        out[to] = a;
+        out[to + rows] = b;
+        out[to + 2 * rows] = c;
+        out[to + 3 * rows] = d;
       }
     }
   }
@@ -75,13 +92,13 @@ export class SparseRows {
   /** Writes the exactly symmetric A M A' + `added`. `out` may be M. */
   sandwich(middle: Float64Array, added: Float64Array | undefined, out: Float64Array, spare: Float64Array): void {
     const { rows, columns, first, column, value } = this;
-    this.multiply(middle, columns, spare);
-    for (let j = 0; j < rows; j++) {
-      const from = first[j];
-      const end = first[j + 1];
-      for (let i = j; i < rows; i++) {
+    this.applyToRows(middle, columns, spare);
+    for (let i = 0; i < rows; i++) {
+      const from = first[i];
+      const end = first[i + 1];
+      for (let j = 0; j <= i; j++) {
         let sum = added ? added[i * rows + j] : 0;
-        for (let k = from; k < end; k++) sum += value[k] * spare[i * columns + column[k]];
+        for (let k = from; k < end; k++) sum += value[k] * spare[column[k] * rows + j];
         out[i * rows + j] = sum;
         out[j * rows + i] = sum;
       }

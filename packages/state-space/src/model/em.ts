@@ -1,6 +1,6 @@
 import { InputError, type StateSpaceForm } from "@smalln/core";
 import { requiredSystem } from "../report/forecasts.js";
-import { smoothedLaws } from "../smooth/backward.js";
+import { smoothedLaws } from "../smooth/split.js";
 import { recordFilter } from "../smooth/record.js";
 import { jointCovariance } from "../system.js";
 

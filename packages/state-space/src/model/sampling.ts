@@ -3,7 +3,7 @@ import { identity, matrix, rowOf } from "@smalln/linalg";
 import { fillNormal, Stream } from "@smalln/rng";
 import { requiredSystem } from "../report/forecasts.js";
 import { PathSimulator } from "../simulate.js";
-import { smoothedMeans } from "../smooth/backward.js";
+import { splitDiffuse } from "../smooth/split.js";
 import { type DateRecord, recordFilter } from "../smooth/record.js";
 import { at, sizesOf } from "../system.js";
 
@@ -51,7 +51,7 @@ export function smoothedStart(form: StateSpaceForm, parameters: Float64Array, y:
   const { series, states } = sizesOf(system);
   if (!system.start.includes("diffuse")) return new Float64Array(states);
   const smoothed = form.laws ? { ...system, H: identity(series), S: undefined } : system;
-  return rowOf(smoothedMeans(recordFilter(smoothed, y)), 0).slice(0, states);
+  return rowOf(splitDiffuse(recordFilter(smoothed, y)).means, 0).slice(0, states);
 }
 
 /**

@@ -1,48 +1,31 @@
-// The backward recursions for r and N, exact in the diffuse phase (Koopman and Durbin 2003). There r = r0 + r1 / kappa
-// and N = N0 + N1 / kappa + N2 / kappa^2, and an element acts through L = I - (K + K1 / kappa) z.
-import { add, dot, type Matrix, matrix, multiply, multiplyVector, sandwich, transpose } from "@smalln/linalg";
+// The backward recursions for r and N, one element at a time (Koopman and Durbin 2000).
+import { dot, type Matrix, matrix, multiplyVector, sandwich, transpose } from "@smalln/linalg";
 import type { SparseRows } from "../filter/sparse-rows.js";
-import type { Element, FilterRecord, StateLaw } from "./record.js";
-
-/** A state keeps an infinite variance when more than this share of its diffuse part is left. */
-const UNRESOLVED_SHARE = 1e-7;
-
-/** x = T' x. */
-function stepBack(transition: SparseRows, x: Float64Array, spare: Float64Array): void {
-  spare.fill(0);
-  for (let i = 0; i < x.length; i++) transition.addRow(i, x[i], spare);
-  x.set(spare);
-}
+import type { Element, FilterRecord } from "./record.js";
 
 /**
- * Adds to each row of `states` what the innovations say about that date's state. They are those of the record, or of
- * any other sample with the same gaps, at `innovations[t * series + element]`.
+ * Adds P r to each row of `states`. The innovations are those of the record, or of any other sample with the same
+ * gaps, at `innovations[t * series + element]`.
  */
-export function addSmoothing({ dates, sizes }: FilterRecord, states: Matrix, innovations?: Float64Array): void {
+function addSmoothing({ dates, sizes }: FilterRecord, states: Matrix, innovations?: Float64Array): void {
   const size = states.columns;
-  const [r0, r1, spare] = [size, size, size].map((length) => new Float64Array(length));
+  const [r, spare] = [new Float64Array(size), new Float64Array(size)];
   for (let t = dates.length - 1; t >= 0; t--) {
-    const { elements, loadings, predicted } = dates[t];
+    const { elements, loadings, predicted, transition } = dates[t];
+    spare.set(r);
+    r.fill(0);
+    for (let j = 0; j < size; j++) transition.addRow(j, spare[j], r);
     for (let i = elements.length - 1; i >= 0; i--) {
       const { gain, variance, diffuse, innovation } = elements[i];
       const v = innovations ? innovations[t * sizes.series + i] : innovation;
-      const direct = diffuse ? v / diffuse.variance - dot(diffuse.correction, r0) : 0;
-      if (predicted.diffuse) loadings.addRow(i, direct - dot(gain, r1), r1);
-      loadings.addRow(i, (diffuse || variance === 0 ? 0 : v / variance) - dot(gain, r0), r0);
+      loadings.addRow(i, (diffuse || variance === 0 ? 0 : v / variance) - dot(gain, r), r);
     }
-    multiplyVector(predicted.covariance, r0, spare);
+    multiplyVector(predicted.covariance, r, spare);
     for (let j = 0; j < size; j++) states.data[t * size + j] += spare[j];
-    if (predicted.diffuse) {
-      multiplyVector(predicted.diffuse, r1, spare);
-      for (let j = 0; j < size; j++) states.data[t * size + j] += spare[j];
-    }
-    if (t === 0) break;
-    stepBack(dates[t - 1].transition, r0, spare);
-    if (predicted.diffuse) stepBack(dates[t - 1].transition, r1, spare);
   }
 }
 
-/** The smoothed mean of (a, eps, eta), one row for each date. */
+/** The smoothed mean of (a, eps, eta), one row for each date. In a diffuse phase only the disturbances' are complete. */
 export function smoothedMeans(record: FilterRecord): Matrix {
   const { dates, next } = record;
   const states = matrix(dates.length, next.mean.length, (t, j) => dates[t].predicted.mean[j]);
@@ -50,10 +33,42 @@ export function smoothedMeans(record: FilterRecord): Matrix {
   return states;
 }
 
-/** N += s z'z - z'u - u'z. */
-function adjust(N: Matrix, loadings: SparseRows, i: number, u: Float64Array, s: number): void {
+/**
+ * Follows an error in the first state through the filter and back, and writes minus the smoother's error at each date
+ * to `errors`. `disturb` may add the next date's noise. Returns the innovations met on the way.
+ */
+export function followError(
+  record: FilterRecord,
+  error: Float64Array,
+  errors: Matrix,
+  disturb?: (t: number) => void,
+): Float64Array {
+  const { dates, sizes } = record;
+  const size = error.length;
+  const innovations = new Float64Array(dates.length * sizes.series);
+  const spare = new Float64Array(size);
+  for (let t = 0; t < dates.length; t++) {
+    const { elements, loadings, transition } = dates[t];
+    for (let j = 0; j < size; j++) errors.data[t * size + j] = -error[j];
+    for (let i = 0; i < elements.length; i++) {
+      const v = loadings.dot(i, error);
+      const { gain } = elements[i];
+      innovations[t * sizes.series + i] = v;
+      for (let j = 0; j < size; j++) error[j] -= gain[j] * v;
+    }
+    transition.apply(error, undefined, spare);
+    disturb?.(t);
+  }
+  addSmoothing(record, errors, innovations);
+  return innovations;
+}
+
+/** N = z'z / F + L' N L, with L = I - K z. */
+function absorb(N: Matrix, loadings: SparseRows, i: number, { gain, variance }: Element): void {
+  if (variance === 0) return;
   const size = N.rows;
-  loadings.addRow(i, -s / 2, u);
+  const u = multiplyVector(N, gain);
+  loadings.addRow(i, -(dot(gain, u) + 1 / variance) / 2, u);
   for (let k = loadings.first[i]; k < loadings.first[i + 1]; k++) {
     const row = loadings.column[k];
     for (let j = 0; j < size; j++) {
@@ -63,62 +78,23 @@ function adjust(N: Matrix, loadings: SparseRows, i: number, u: Float64Array, s: 
   }
 }
 
-function absorb(N: readonly Matrix[], loadings: SparseRows, i: number, { gain, variance, diffuse }: Element): void {
-  if (!diffuse && variance === 0) return;
-  const u = N.map((order) => multiplyVector(order, gain));
-  const s = u.map((product) => dot(gain, product));
-  if (diffuse) {
-    const w = [N[0], N[1]].map((order) => multiplyVector(order, diffuse.correction));
-    s[1] += 2 * dot(gain, w[0]) + 1 / diffuse.variance;
-    s[2] += 2 * dot(gain, w[1]) + dot(diffuse.correction, w[0]) - variance / diffuse.variance ** 2;
-    for (const order of [1, 2]) u[order] = u[order].map((value, j) => value + w[order - 1][j]);
-  } else s[0] += 1 / variance;
-  for (const [order, part] of N.entries()) adjust(part, loadings, i, u[order], s[order]);
+/** N T. */
+function timesTransition({ rows, data }: Matrix, transition: SparseRows): Matrix {
+  const out = matrix(rows, rows);
+  for (let i = 0; i < rows; i++) for (let k = 0; k < rows; k++) transition.addRow(k, data[i * rows + k], out.data, i * rows);
+  return out;
 }
 
-/** T' N T. */
-function stepBackTwice(transition: SparseRows, N: Matrix): Matrix {
-  const timesTransition = ({ rows, data }: Matrix) => {
-    const out = matrix(rows, rows);
-    for (let i = 0; i < rows; i++)
-      for (let k = 0; k < rows; k++) transition.addRow(k, data[i * rows + k], out.data, i * rows);
-    return out;
-  };
-  return timesTransition(transpose(timesTransition(N)));
-}
-
-function unresolvedPart(diffuse: Matrix, N1: Matrix): Matrix {
-  const size = diffuse.rows;
-  const { data } = add(diffuse, sandwich(diffuse, N1), -1);
-  const left = (i: number) => data[i * size + i] > UNRESOLVED_SHARE * diffuse.data[i * size + i];
-  return matrix(size, size, (i, j) => (left(i) && left(j) ? data[i * size + j] : 0));
-}
-
-/** The law of (a, eps, eta) at each date given all the data, with the variance of each smoothed disturbance's mean. */
-export function smoothedLaws(record: FilterRecord): (StateLaw & { readonly explained: Float64Array })[] {
-  const { dates, unresolved } = record;
-  const means = smoothedMeans(record);
-  const size = means.columns;
-  const laws = [];
-  let N = [matrix(size, size)];
+/** P N P at each date: what all the data take off the predicted covariance, when no state is diffuse. */
+export function reductions({ dates, next }: FilterRecord): Matrix[] {
+  const found: Matrix[] = [];
+  let N = matrix(next.mean.length, next.mean.length);
   for (let t = dates.length - 1; t >= 0; t--) {
-    const { elements, loadings, predicted } = dates[t];
-    const { covariance: P, diffuse } = predicted;
-    if (diffuse && N.length === 1) N.push(matrix(size, size), matrix(size, size));
+    const { elements, loadings, predicted, transition } = dates[t];
+    N = timesTransition(transpose(timesTransition(N, transition)), transition);
     for (let i = elements.length - 1; i >= 0; i--) absorb(N, loadings, i, elements[i]);
-    let learnt = sandwich(P, N[0]);
-    if (diffuse) {
-      const mixed = multiply(multiply(diffuse, N[1]), P);
-      learnt = add(add(learnt, sandwich(diffuse, N[2])), add(mixed, transpose(mixed)));
-    }
-    const { data } = learnt;
-    laws.push({
-      mean: means.data.subarray(t * size, (t + 1) * size),
-      covariance: matrix(size, size, (i, j) => P.data[i * size + j] - (data[i * size + j] + data[j * size + i]) / 2),
-      diffuse: diffuse && unresolved > 0 ? unresolvedPart(diffuse, N[1]) : undefined,
-      explained: Float64Array.from({ length: size }, (_, j) => data[j * size + j]),
-    });
-    if (t > 0) N = N.map((order) => stepBackTwice(dates[t - 1].transition, order));
+    found.push(sandwich(predicted.covariance, N));
   }
-  return laws.reverse();
+  return found.reverse();
 }
+

@@ -19,8 +19,8 @@ export interface Element {
   /** F, which is 0 for a value that was already known exactly. */
   readonly variance: number;
   readonly gain: Float64Array;
-  /** For a value spent on a diffuse state: the diffuse part of F, and the gain's first-order term (M - K F) / Finf. */
-  readonly diffuse?: { readonly variance: number; readonly correction: Float64Array };
+  /** Whether the value was spent on a diffuse state. */
+  readonly diffuse: boolean;
 }
 
 export interface DateRecord {
@@ -39,6 +39,7 @@ export interface FilterRecord {
   readonly sizes: Sizes;
   /** The system for the longer state. */
   readonly system: StateSpaceSystem;
+  readonly y: Float64Array;
   readonly dates: readonly DateRecord[];
   /** The prediction for the date after the last. */
   readonly next: StateLaw;
@@ -51,13 +52,17 @@ const failed = (reason: string) => new ComputationError("filter-failed", `${reas
 
 export function recordFilter(given: StateSpaceSystem, y: Float64Array): FilterRecord {
   const sizes = sizesOf(given);
-  const count = y.length / sizes.series;
   const original = new Recursion(sizes);
   const badStart = original.begin(given);
   if (badStart) throw failed(badStart);
-  const system = withDisturbances(given, original.first, count);
+  return recordAugmented(withDisturbances(given, original.first, y.length / sizes.series), sizes, y);
+}
+
+/** The same for a system whose state already holds the disturbances. */
+export function recordAugmented(system: StateSpaceSystem, sizes: Sizes, y: Float64Array): FilterRecord {
+  const count = y.length / sizes.series;
   const recursion = new Recursion(sizesOf(system));
-  const { measurement, tally, covariance, mean, cross } = recursion;
+  const { measurement, tally, covariance, mean } = recursion;
   const size = mean.length;
   const badNoise = recursion.begin(system);
   if (badNoise) throw failed(badNoise);
@@ -77,11 +82,7 @@ export function recordFilter(given: StateSpaceSystem, y: Float64Array): FilterRe
       if (!recursion.update(i)) throw failed(impossible(t, measurement.series[i]));
       const { innovation, diffuseVariance } = recursion;
       const [gain, variance] = [recursion.gains.slice(i * size, (i + 1) * size), recursion.variances[i]];
-      const diffuse =
-        diffuseVariance > 0
-          ? { variance: diffuseVariance, correction: gain.map((k, j) => (cross[j] - k * variance) / diffuseVariance) }
-          : undefined;
-      elements.push({ series: measurement.series[i], innovation, variance, gain, diffuse });
+      elements.push({ series: measurement.series[i], innovation, variance, gain, diffuse: diffuseVariance > 0 });
     }
     const { loadings, transition } = recursion.changed
       ? { loadings: measurement.loadings.copy(), transition: recursion.dynamics.transition.copy() }
@@ -90,6 +91,6 @@ export function recordFilter(given: StateSpaceSystem, y: Float64Array): FilterRe
     recursion.advance(at(system.c, t));
   }
   if (!Number.isFinite(tally.logLik)) throw failed("the filter overflowed; look for an exploding state");
-  const unresolved = given.start.filter((kind) => kind === "diffuse").length - tally.diffuseCount;
-  return { sizes, system, dates, next: law(), tally, unresolved };
+  const unresolved = system.start.filter((kind) => kind === "diffuse").length - tally.diffuseCount;
+  return { sizes, system, y, dates, next: law(), tally, unresolved };
 }

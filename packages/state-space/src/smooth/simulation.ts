@@ -5,7 +5,8 @@ import { checkedData, type Observations } from "../define.js";
 import { SparseRows } from "../filter/sparse-rows.js";
 import { rootOf } from "../semidefinite.js";
 import { at } from "../system.js";
-import { addSmoothing, smoothedMeans } from "./backward.js";
+import { followError } from "./backward.js";
+import { type Split, splitDiffuse } from "./split.js";
 import { type FilterRecord, recordFilter } from "./record.js";
 
 /** One joint draw given the data, with a row for each date. */
@@ -30,11 +31,12 @@ function requiredRoot(covariance: Matrix): Matrix {
  */
 export class SmoothingSampler {
   readonly mean: Matrix;
+  private readonly split: Split;
+  private readonly flatRoot: Matrix;
   private readonly firstRoot: Matrix;
   private readonly roots: Matrix[] = [];
   private readonly loadings: SparseRows[] = [];
   private readonly intercepts: Matrix;
-  private readonly innovations: Float64Array;
   private readonly errors: Matrix;
 
   constructor(private readonly record: FilterRecord) {
@@ -44,9 +46,11 @@ export class SmoothingSampler {
         "still-diffuse",
         "the data leave some diffuse states unknown, so they cannot be drawn.",
       );
-    this.mean = smoothedMeans(record);
+    this.split = splitDiffuse(record);
+    this.mean = this.split.means;
+    this.flatRoot = requiredRoot(this.split.covariance);
     const size = this.mean.columns;
-    this.firstRoot = requiredRoot(dates[0].predicted.covariance);
+    this.firstRoot = requiredRoot(this.split.proper.dates[0].predicted.covariance);
     for (let t = 0; t < dates.length; t++) {
       const { Q, Z } = system;
       this.roots.push(t === 0 || typeof Q === "function" ? requiredRoot(at(Q, t)) : this.roots[0]);
@@ -54,31 +58,20 @@ export class SmoothingSampler {
       this.loadings.push(fresh ? new SparseRows(sizes.series, size).load(at(Z, t).data) : this.loadings[0]);
     }
     this.intercepts = matrix(dates.length, sizes.series, (t, i) => at(system.d, t)?.[i] ?? 0);
-    this.innovations = new Float64Array(dates.length * sizes.series);
     this.errors = matrix(dates.length, size);
   }
 
   /** A draw less the smoothed mean. The next call overwrites it. */
   deviation(stream: Stream): Matrix {
-    const { record, innovations, errors } = this;
+    const { record, errors, split } = this;
     const { series: p, states: m, shocks: r } = record.sizes;
-    const size = errors.columns;
-    const [spare, noise] = [new Float64Array(size), new Float64Array(p + r)];
-    const error = multiplyVector(this.firstRoot, fillNormal(stream, spare));
-    for (let t = 0; t < record.dates.length; t++) {
-      const { elements, loadings, transition } = record.dates[t];
-      // Smoothing is added to minus the error, and minus a draw is a draw.
-      for (let j = 0; j < size; j++) errors.data[t * size + j] = -error[j];
-      for (let i = 0; i < elements.length; i++) {
-        const v = loadings.dot(i, error);
-        innovations[t * p + i] = v;
-        for (let j = 0; j < size; j++) error[j] -= elements[i].gain[j] * v;
-      }
-      transition.apply(error, undefined, spare);
-      multiplyVector(this.roots[t], fillNormal(stream, noise), spare);
-      for (let k = 0; k < p + r; k++) error[m + k] = spare[k];
-    }
-    addSmoothing(record, errors, innovations);
+    const noise = new Float64Array(p + r);
+    const error = multiplyVector(this.firstRoot, fillNormal(stream, new Float64Array(errors.columns)));
+    const disturbances = error.subarray(m);
+    // The sign that this loses does not matter, since the law is symmetric.
+    followError(split.proper, error, errors, (t) => multiplyVector(this.roots[t], fillNormal(stream, noise), disturbances));
+    const flat = multiplyVector(this.flatRoot, fillNormal(stream, new Float64Array(split.effects.length)));
+    for (const [k, { data }] of split.effects.entries()) for (let j = 0; j < data.length; j++) errors.data[j] += flat[k] * data[j];
     return errors;
   }
 
