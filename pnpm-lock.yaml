@@ -59,6 +59,9 @@ importers:
       '@smalln/runner':
         specifier: workspace:^
         version: link:../../packages/runner
+      '@smalln/state-space':
+        specifier: workspace:^
+        version: link:../../packages/state-space
 
   apps/cli:
     devDependencies:

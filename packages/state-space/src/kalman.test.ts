@@ -1,8 +1,8 @@
-import { column, fixture, reference } from "#fixtures";
 import { crossProduct, diagonalOf, identity, invertPositive, leastSquares, matrix, qr, toMatrix } from "@smalln/linalg";
 import { mean, variance } from "@smalln/numerics";
 import { Stream } from "@smalln/rng";
 import { describe, expect, it } from "vitest";
+import { column, fixture, reference } from "#fixtures";
 import {
   continued,
   forecast,
@@ -23,13 +23,15 @@ import {
 
 const statsmodels = reference("state-space");
 const nile = Float64Array.from(column(fixture("nile"), "volume"));
-const localLevel = (unit = 1) => stateSpace({ Z: 1, H: 15099 * unit ** 2, T: 1, Q: 1469.1 * unit ** 2, start: "diffuse" });
+const localLevel = (unit = 1) =>
+  stateSpace({ Z: 1, H: 15099 * unit ** 2, T: 1, Q: 1469.1 * unit ** 2, start: "diffuse" });
 const withGaps = (missing: (date: number) => boolean) => nile.map((value, t) => (missing(t + 1) ? Number.NaN : value));
 const range = (count: number) => Array.from({ length: count }, (_, k) => k);
 
 function expectNear(actual: ArrayLike<number>, expected: ArrayLike<number>, tolerance = 1e-8): void {
   expect(actual.length).toBe(expected.length);
-  for (const k of range(actual.length)) expect(Math.abs(actual[k] - expected[k])).toBeLessThanOrEqual(tolerance * Math.abs(expected[k]));
+  for (const k of range(actual.length))
+    expect(Math.abs(actual[k] - expected[k])).toBeLessThanOrEqual(tolerance * Math.abs(expected[k]));
 }
 const flat = ({ mean: centre, covariance }: Moments, unit = 1) => [
   ...centre.map((value) => value / unit),
@@ -41,11 +43,27 @@ const bivariate = {
   // Series 1 is observed in `unit`, and the states stay as they are.
   system: (unit = 1) =>
     stateSpace({
-      Z: [[unit, 0, unit, 0], [0, 1, 0.5, 0]],
-      H: [[0.05 * unit ** 2, 0.01 * unit], [0.01 * unit, 0.04]],
+      Z: [
+        [unit, 0, unit, 0],
+        [0, 1, 0.5, 0],
+      ],
+      H: [
+        [0.05 * unit ** 2, 0.01 * unit],
+        [0.01 * unit, 0.04],
+      ],
       c: [0.78, 0.84, 0, 0],
-      T: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1.4, -0.5], [0, 0, 1, 0]],
-      Q: [[0.3, 0.2, 0, 0], [0.2, 0.3, 0, 0], [0, 0, 0.3, 0], [0, 0, 0, 0]],
+      T: [
+        [1, 0, 0, 0],
+        [0, 1, 0, 0],
+        [0, 0, 1.4, -0.5],
+        [0, 0, 1, 0],
+      ],
+      Q: [
+        [0.3, 0.2, 0, 0],
+        [0.2, 0.3, 0, 0],
+        [0, 0, 0.3, 0],
+        [0, 0, 0, 0],
+      ],
       start: ["diffuse", "diffuse", "stationary", "stationary"],
     }),
   data: (unit = 1) =>
@@ -62,7 +80,8 @@ describe.each([1, 1e-8, 1e8])("against statsmodels, in units of %d", (unit) => {
   it("filters, smooths and forecasts the Nile", () => {
     const expected = statsmodels.nile;
     const result = kalmanSmoother(system, inUnits(nile));
-    for (const value of [result.logLik, logLikelihood(system, inUnits(nile))]) expectNear([value + 99 * Math.log(unit)], [expected.loglik], 1e-12);
+    for (const value of [result.logLik, logLikelihood(system, inUnits(nile))])
+      expectNear([value + 99 * Math.log(unit)], [expected.loglik], 1e-12);
     for (const date of [1, 2, 28, 50, 100]) {
       const { filtered, filtered_var, smoothed, smoothed_var } = expected.at[date];
       expectNear(flat(result.filtered[date - 1], unit), [...filtered, ...filtered_var]);
@@ -77,7 +96,11 @@ describe.each([1, 1e-8, 1e8])("against statsmodels, in units of %d", (unit) => {
     expectNear(flat(forecast(system, inUnits(nile), { horizon: 10 })[9].observation, unit), [level, var_h10]);
     const tests = innovationTests(result.standardised.data, { lags: 9 });
     const { ljung_box_9, jarque_bera, H33 } = statsmodels.nile_diagnostics;
-    expectNear(Object.values(tests ?? {}).map(({ statistic }) => statistic), [ljung_box_9, jarque_bera, H33], 1e-6);
+    expectNear(
+      Object.values(tests ?? {}).map(({ statistic }) => statistic),
+      [ljung_box_9, jarque_bera, H33],
+      1e-6,
+    );
   });
 
   it("handles gaps, in the diffuse phase too", () => {
@@ -87,7 +110,10 @@ describe.each([1, 1e-8, 1e8])("against statsmodels, in units of %d", (unit) => {
     expectNear(flat(kalmanSmoother(system, inside).states[29], unit), [...at[30].smoothed, ...at[30].smoothed_var]);
     const late = kalmanSmoother(system, inUnits(withGaps((date) => date <= 3)));
     const { loglik: lateLogLik, diffuse_steps, smoothed_1, smoothed_var_1 } = statsmodels.nile_first3_missing;
-    expectNear([late.logLik + 96 * Math.log(unit), late.diffuseDates, ...flat(late.states[0], unit)], [lateLogLik, diffuse_steps, smoothed_1, smoothed_var_1]);
+    expectNear(
+      [late.logLik + 96 * Math.log(unit), late.diffuseDates, ...flat(late.states[0], unit)],
+      [lateLogLik, diffuse_steps, smoothed_1, smoothed_var_1],
+    );
     expect(late.filtered[2].covariance.data[0]).toBe(Infinity);
   });
 
@@ -95,10 +121,15 @@ describe.each([1, 1e-8, 1e8])("against statsmodels, in units of %d", (unit) => {
     const expected = statsmodels.bivariate;
     const [model, y] = [bivariate.system(unit), bivariate.data(unit)];
     const result = kalmanSmoother(model, y);
-    for (const value of [result.logLik, logLikelihood(model, y)]) expectNear([value + 190 * Math.log(unit)], [expected.loglik]);
+    for (const value of [result.logLik, logLikelihood(model, y)])
+      expectNear([value + 190 * Math.log(unit)], [expected.loglik]);
     expect(result.diffuseDates).toBe(2);
-    for (const date of [1, 55, 101, 203]) expectNear(flat(result.states[date - 1]), [...expected.at[date].smoothed, ...expected.at[date].smoothed_var]);
-    expectNear(forecast(model, y, { horizon: 8 })[7].observation.mean, [expected.forecast_h8[0] * unit, expected.forecast_h8[1]]);
+    for (const date of [1, 55, 101, 203])
+      expectNear(flat(result.states[date - 1]), [...expected.at[date].smoothed, ...expected.at[date].smoothed_var]);
+    expectNear(forecast(model, y, { horizon: 8 })[7].observation.mean, [
+      expected.forecast_h8[0] * unit,
+      expected.forecast_h8[1],
+    ]);
   });
 
   it("gives least squares for diffuse constant states, with years and a late dummy as regressors", () => {
@@ -130,10 +161,18 @@ describe("the likelihood's shortcuts", () => {
   });
 
   it("change it by under 1e-9, and are undone by a gap or a change of matrices", () => {
-    const shifting = { ...synthetic(2, 3), H: (t: number) => matrix(2, 2, (i, j) => (i !== j ? 0.3 : t < 200 ? 1 : 4)) };
+    const shifting = {
+      ...synthetic(2, 3),
+      H: (t: number) => matrix(2, 2, (i, j) => (i !== j ? 0.3 : t < 200 ? 1 : 4)),
+    };
     const gapped = waves(400, 2).map((value, k) => (k === 401 || k === 500 ? Number.NaN : value));
     const long = Float64Array.from(range(400), (t) => (t === 250 ? Number.NaN : nile[t % 100]));
-    for (const [system, y] of [[synthetic(7, 40), waves(200, 7)], [synthetic(2, 3), gapped], [shifting, waves(400, 2)], [localLevel(), long]] as const) {
+    for (const [system, y] of [
+      [synthetic(7, 40), waves(200, 7)],
+      [synthetic(2, 3), gapped],
+      [shifting, waves(400, 2)],
+      [localLevel(), long],
+    ] as const) {
       const full = new KalmanLikelihood(system, { shortcuts: false }).logLik(system, y);
       expect(Math.abs(logLikelihood(system, y) - full)).toBeLessThan(1e-9);
     }
@@ -153,8 +192,21 @@ describe("degenerate models", () => {
   it("skip a value that is already known, and refuse an impossible one", () => {
     const once = stateSpace({ Z: 1, T: 0.5, Q: 1, start: "stationary" });
     const x = [0.1, -0.7, 0.3];
-    expectNear([logLikelihood(twice, x.map((value) => [value, 3 * value]))], [logLikelihood(once, x)]);
-    expect(() => logLikelihood(twice, [[0.1, 0.3], [1, 3.001]])).toThrow(/impossible.*series 2 at date 2/);
+    expectNear(
+      [
+        logLikelihood(
+          twice,
+          x.map((value) => [value, 3 * value]),
+        ),
+      ],
+      [logLikelihood(once, x)],
+    );
+    expect(() =>
+      logLikelihood(twice, [
+        [0.1, 0.3],
+        [1, 3.001],
+      ]),
+    ).toThrow(/impossible.*series 2 at date 2/);
   });
 
   it("leave collinear states undetermined, but not their sum or the other states", () => {
@@ -163,22 +215,85 @@ describe("degenerate models", () => {
     const line = stateSpace({ Z: (t) => [[1, t]], H: 1, T: identity(2), Q: matrix(2, 2), start: "diffuse" });
     const expected = kalmanSmoother(line, nile);
     expect(result.unresolved).toBe(1);
-    expect([...diagonalOf(result.states[5].covariance)]).toEqual([expect.closeTo(expected.states[5].covariance.data[0], 10), Infinity, Infinity]);
+    expect([...diagonalOf(result.states[5].covariance)]).toEqual([
+      expect.closeTo(expected.states[5].covariance.data[0], 10),
+      Infinity,
+      Infinity,
+    ]);
     expectNear(flat(result.signals[5]), flat(expected.signals[5]));
   });
 
-  const valid: SystemInput = { Z: [[1, 0]], H: 1, T: [[0.5, 0], [0, 0.5]], Q: identity(2), start: "stationary" };
+  const valid: SystemInput = {
+    Z: [[1, 0]],
+    H: 1,
+    T: [
+      [0.5, 0],
+      [0, 0.5],
+    ],
+    Q: identity(2),
+    start: "stationary",
+  };
   it.each<[Partial<SystemInput>, RegExp]>([
     [{ Z: [[1, 0, 0]] }, /matrix Z is 1 x 3, but must be 1 x 2/],
     [{ c: [1] }, /vector c has 1 entries/],
-    [{ Q: [[1, 2], [2, 1]] }, /matrix Q is not positive semi-definite/],
-    [{ Q: [[0, 1e-9], [1e-9, 1]] }, /matrix Q is not positive semi-definite/],
-    [{ Q: [[1, 0.1], [0, 1]] }, /matrix Q is not symmetric/],
+    [
+      {
+        Q: [
+          [1, 2],
+          [2, 1],
+        ],
+      },
+      /matrix Q is not positive semi-definite/,
+    ],
+    [
+      {
+        Q: [
+          [0, 1e-9],
+          [1e-9, 1],
+        ],
+      },
+      /matrix Q is not positive semi-definite/,
+    ],
+    [
+      {
+        Q: [
+          [1, 0.1],
+          [0, 1],
+        ],
+      },
+      /matrix Q is not symmetric/,
+    ],
     [{ H: (t) => 2 - t }, /matrix H at date 4 is not positive/],
     [{ S: [[2], [0]] }, /matrix S is too large/],
-    [{ T: [[1, 0], [0, 0.5]] }, /matrix T has a unit or explosive root/],
-    [{ T: [[1, 0], [1, 0.5]], start: ["diffuse", "stationary"] }, /matrix T makes state 2/],
-    [{ start: "known", P1: [[-1, 0], [0, 1]] }, /matrix P1/],
+    [
+      {
+        T: [
+          [1, 0],
+          [0, 0.5],
+        ],
+      },
+      /matrix T has a unit or explosive root/,
+    ],
+    [
+      {
+        T: [
+          [1, 0],
+          [1, 0.5],
+        ],
+        start: ["diffuse", "stationary"],
+      },
+      /matrix T makes state 2/,
+    ],
+    [
+      {
+        start: "known",
+        P1: [
+          [-1, 0],
+          [0, 1],
+        ],
+      },
+      /matrix P1/,
+    ],
   ])("name the matrix at fault in %j", (change, message) => {
     expect(() => kalmanFilter(stateSpace({ ...valid, ...change }), nile)).toThrow(message);
   });
@@ -197,13 +312,40 @@ describe("the steady state", () => {
   });
 
   it("finds the invertible form of a moving average that is not invertible", () => {
-    const found = steadyState(stateSpace({ Z: [[1, 0]], T: [[0, 1], [0, 0]], R: [[1], [2]], Q: 1, start: "stationary" }));
+    const found = steadyState(
+      stateSpace({
+        Z: [[1, 0]],
+        T: [
+          [0, 1],
+          [0, 0],
+        ],
+        R: [[1], [2]],
+        Q: 1,
+        start: "stationary",
+      }),
+    );
     expectNear([found?.gain.data[0] ?? 0, found?.innovationCovariance.data[0] ?? 0], [0.5, 4], 1e-12);
   });
 
   it("is the filter's limit with unit roots, and with fewer shocks than series", () => {
-    const singular = stateSpace({ Z: [[1, 0.3], [2, -1], [1, 1]], T: [[0.9, 0.2], [0, 0.5]], R: [[1], [0.5]], Q: 2, start: "stationary" });
-    for (const [system, rank] of [[bivariate.system(), 2], [singular, 1]] as const) {
+    const singular = stateSpace({
+      Z: [
+        [1, 0.3],
+        [2, -1],
+        [1, 1],
+      ],
+      T: [
+        [0.9, 0.2],
+        [0, 0.5],
+      ],
+      R: [[1], [0.5]],
+      Q: 2,
+      start: "stationary",
+    });
+    for (const [system, rank] of [
+      [bivariate.system(), 2],
+      [singular, 1],
+    ] as const) {
       const limit = kalmanFilter(system, simulate(system, 400, new Stream(1)).observations).next.covariance;
       expectNear(steadyState(system)?.predicted.data ?? [], limit.data, 1e-7);
       expect(steadyState(system)?.rank).toBe(rank);
@@ -216,7 +358,15 @@ describe("the steady state", () => {
 });
 
 it("draws states, disturbances and gaps with the smoothed means and variances", () => {
-  const system = { ...bivariate.system(), S: toMatrix([[0.05, 0], [0, -0.02], [0, 0.03], [0, 0]]) };
+  const system = {
+    ...bivariate.system(),
+    S: toMatrix([
+      [0.05, 0],
+      [0, -0.02],
+      [0, 0.03],
+      [0, 0],
+    ]),
+  };
   const y = matrix(8, 2, (t, i) => (t === 3 || t + i === 0 ? Number.NaN : Math.sin(t + i)));
   const smoothed = kalmanSmoother(system, y);
   const draws = [...simulationSmoother(system, y, { draws: 6000, stream: new Stream(1), antithetic: true })];
@@ -240,7 +390,10 @@ it("simulates data whose innovations are standard normal", () => {
 it("appends data, predicts dynamically, and traces impulses", () => {
   const system = { ...localLevel(), d: (t: number) => Float64Array.of(t) };
   const [old, recent] = [nile.subarray(0, 60), nile.subarray(60)];
-  expectNear([logLikelihood(system, old) + logLikelihood(continued(system, old), recent)], [logLikelihood(system, nile)]);
+  expectNear(
+    [logLikelihood(system, old) + logLikelihood(continued(system, old), recent)],
+    [logLikelihood(system, nile)],
+  );
   expect(forecast(system, nile, { from: 60 })).toEqual(forecast(system, old, { horizon: 40 }));
   const responses = impulseResponses(stateSpace({ Z: 1, T: 0.5, Q: 4, start: "stationary" }), 2, { orthogonal: true });
   expect(responses.map(({ data }) => data[0])).toEqual([2, 1, 0.5]);
@@ -249,5 +402,8 @@ it("appends data, predicts dynamically, and traces impulses", () => {
 it("has a marginal likelihood that does not depend on the scale of a diffuse state", () => {
   const stretched = stateSpace({ Z: 10, H: 15099, T: 1, Q: 14.691, start: "diffuse" });
   for (const system of [localLevel(), stretched])
-    expectNear([logLikelihood(system, nile) + marginalAdjustment(system, nile)], [statsmodels.nile.loglik + Math.log(100) / 2]);
+    expectNear(
+      [logLikelihood(system, nile) + marginalAdjustment(system, nile)],
+      [statsmodels.nile.loglik + Math.log(100) / 2],
+    );
 });

@@ -2,9 +2,9 @@ import { ComputationError, type StateSpaceSystem } from "@smalln/core";
 import { type Matrix, matrix, multiply, submatrix } from "@smalln/linalg";
 import { checkedData, type Observations } from "./define.js";
 import { KalmanLikelihood } from "./filter/likelihood.js";
-import { smoothedLaws } from "./smooth/split.js";
 import { imageOf, type Moments, partOf } from "./smooth/moments.js";
 import { type DateRecord, type FilterRecord, recordFilter } from "./smooth/record.js";
+import { smoothedLaws } from "./smooth/split.js";
 import { at } from "./system.js";
 
 export interface FilterResult {

@@ -1,6 +1,6 @@
-import { column, columnsOf, fixture, jobsOf, prepare, reference, rowWhere, smalln, warningCodes } from "#fixtures";
 import type { Result } from "@smalln/core";
 import { describe, expect, it } from "vitest";
+import { column, columnsOf, fixture, jobsOf, prepare, reference, rowWhere, smalln, warningCodes } from "#fixtures";
 import plugin from "../index.js";
 import { arma } from "./model.js";
 
@@ -8,7 +8,9 @@ const job = jobsOf(plugin);
 const r = reference("arma");
 const [nile, hormone, airline] = ["nile", "luteinizing-hormone", "airline-passengers"].map(fixture);
 const airlineModel = { column: "log(passengers)", order: "0,1,1", seasonalOrder: "0,1,1", period: 12 };
-const gapped = { passengers: columnsOf(airline).passengers.map((value, t) => ((t >= 29 && t < 33) || t === 99 ? null : value)) };
+const gapped = {
+  passengers: columnsOf(airline).passengers.map((value, t) => ((t >= 29 && t < 33) || t === 99 ? null : value)),
+};
 const estimatesOf = ({ estimates }: Result) => estimates.map(({ estimate }) => Number(estimate));
 
 describe("against R's arima", () => {
@@ -18,7 +20,11 @@ describe("against R's arima", () => {
     ["airline", airline, airlineModel],
     ["seasonalAr", airline, { ...airlineModel, order: "2,1,0", seasonalOrder: "1,1,0" }],
     ["gapped", gapped, airlineModel],
-    ["regression", nile, { formula: "volume ~ year + I(year > 1898)", order: "1,0", predict: { year: [1971, 1972, 1973] } }],
+    [
+      "regression",
+      nile,
+      { formula: "volume ~ year + I(year > 1898)", order: "1,0", predict: { year: [1971, 1972, 1973] } },
+    ],
     ["drift", airline, { column: "log(passengers)", order: "1,1,0", drift: true }],
   ])("%s", async (name, data, options) => {
     const result = await job("fit arma", data, { ...options, horizon: 3 });
@@ -48,13 +54,18 @@ it.each([1e-8, 1e8])("gives the same fit and tests in units of %d", async (unit)
     expect(Number(estimate) / unit ** powers[j] / estimatesOf(plain)[j]).toBeCloseTo(1, 4);
     expect(Number(stdError) / unit ** powers[j] / Number(plain.estimates[j].stdError)).toBeCloseTo(1, 3);
   });
-  expect(rowWhere(scaled.tests, { test: "lr" }).statistic).toBeCloseTo(Number(rowWhere(plain.tests, { test: "lr" }).statistic), 7);
+  expect(rowWhere(scaled.tests, { test: "lr" }).statistic).toBeCloseTo(
+    Number(rowWhere(plain.tests, { test: "lr" }).statistic),
+    7,
+  );
 });
 
 it("reports the invertible moving average, from a start that is not", async () => {
   const options = { column: "lh", order: "0,2", starts: 1 };
   const usual = estimatesOf(await job("fit arma", hormone, options));
-  const outside = estimatesOf(await job("fit arma", hormone, { ...options, start: "ma1 = 1.8, ma2 = 2.7, sigma2 = 0.03" }));
+  const outside = estimatesOf(
+    await job("fit arma", hormone, { ...options, start: "ma1 = 1.8, ma2 = 2.7, sigma2 = 0.03" }),
+  );
   for (const [j, value] of outside.entries()) expect(value).toBeCloseTo(usual[j], 5);
 });
 
@@ -92,7 +103,8 @@ it("names the row of a gap in a regressor", async () => {
 });
 
 it("runs from the command, with a recursive bootstrap", () => {
-  const line = "fit arma luteinizing-hormone.csv --column lh --order 1,0 --ci percentile --replicates 199 --threads 1 --format json";
+  const line =
+    "fit arma luteinizing-hormone.csv --column lh --order 1,0 --ci percentile --replicates 199 --threads 1 --format json";
   const { low, high } = rowWhere((JSON.parse(smalln(line.split(" ")).stdout) as Result).intervals, { term: "ar1" });
   // The estimate is 0.574, with a standard error of 0.116 and a downward bias.
   expect(low).toBeGreaterThan(0.1);

@@ -1,6 +1,6 @@
-import { columnsOf, fixture, fixturePath, jobsOf, reference, rowWhere, smalln } from "#fixtures";
 import { defineFilter, definePlugin, type Result } from "@smalln/core";
 import { expect, it } from "vitest";
+import { columnsOf, fixture, fixturePath, jobsOf, reference, rowWhere, smalln } from "#fixtures";
 import plugin from "../index.js";
 
 const job = jobsOf(plugin);
@@ -14,7 +14,10 @@ it("filters two series with gaps as statsmodels does", async () => {
   const blank = (values: unknown[], more: (t: number) => boolean) =>
     values.map((value, t) => (more(t) || (t >= 99 && t < 102) ? null : Number(value)));
   const data = { realgdp: blank(realgdp, (t) => t >= 49 && t < 59), realcons: blank(realcons, (t) => t === 0) };
-  const options = { model: fixturePath("trend-cycle.yaml"), fix: "loading = 0.5, phi1 = 1.4, phi2 = -0.5, var.cycle = 0.3" };
+  const options = {
+    model: fixturePath("trend-cycle.yaml"),
+    fix: "loading = 0.5, phi1 = 1.4, phi2 = -0.5, var.cycle = 0.3",
+  };
   const { bivariate } = reference("state-space");
   const { tables } = await job("filter state-space", data, { ...options, horizon: 8 });
   expect(rowWhere(tables.smoothed, { row: 55, state: "cycle" }).estimate).toBeCloseTo(bivariate.at[55].smoothed[2], 7);
@@ -48,13 +51,29 @@ it("fits exponential smoothing with one source of error as the local level does"
 });
 
 it.each([
-  [{ T: [[1, 0], [0, 1]] }, /matrix Z is 1 x 1, but must be 1 x 2/],
+  [
+    {
+      T: [
+        [1, 0],
+        [0, 1],
+      ],
+    },
+    /matrix Z is 1 x 1, but must be 1 x 2/,
+  ],
   [{ Z: [[1], [1]] }, /matrix Z has 2 row/],
   [{ Q: "-q" }, /matrix Q is not positive semi-definite/],
   [{ T: 1.01, start: "stationary" }, /matrix T has a unit or explosive root/],
   [{ T: "rho" }, /in T\[1, 1\], "rho" is not defined/],
   [{ Q: 1 }, /no matrix uses the parameter "q"/],
-  [{ Q: [["q", "h"], [0, "q"]] }, /matrix Q is not symmetric/],
+  [
+    {
+      Q: [
+        ["q", "h"],
+        [0, "q"],
+      ],
+    },
+    /matrix Q is not symmetric/,
+  ],
   [{ T: "process.exit(1)" }, /no function/],
   [{ transition: 1 }, /no entry "transition"/],
   [{ start: "flat" }, /start must be/],
@@ -68,9 +87,14 @@ it.each([
   ["vma", "fit varma", { order: "0,1" }, "ma1.g.c", "L1.e(y2).y1"],
   ["factor", "fit dynamic-factor", {}, "ar1", "L1.f1.f1"],
 ])("matches statsmodels' %s model", async (name, command, options, term, theirs) => {
-  const growth = (values: unknown[]) => values.slice(1).map((value, t) => 100 * Math.log(Number(value) / Number(values[t])));
+  const growth = (values: unknown[]) =>
+    values.slice(1).map((value, t) => 100 * Math.log(Number(value) / Number(values[t])));
   const { realgdp, realcons } = columnsOf(macro);
-  const result = await job(command, { g: growth(realgdp), c: growth(realcons) }, { ...options, columns: "g,c", starts: 1 });
+  const result = await job(
+    command,
+    { g: growth(realgdp), c: growth(realcons) },
+    { ...options, columns: "g,c", starts: 1 },
+  );
   expect(result.summary.logLik).toBeCloseTo(fits[name].logLik, 5);
   expect(rowWhere(result.estimates, { term }).estimate).toBeCloseTo(fits[name].parameters[theirs], 4);
 });
@@ -79,7 +103,9 @@ it("gains a filter from another plugin", async () => {
   const names = defineFilter({
     name: "names",
     summary: "Lists the states.",
-    create: (form) => ({ parameters }) => ({ summary: { states: form.states.join(), count: parameters.length } }),
+    create:
+      (form) =>
+      ({ parameters }) => ({ summary: { states: form.states.join(), count: parameters.length } }),
   });
   const extended = jobsOf(plugin, definePlugin({ name: "extra", filters: [names] }));
   const { summary } = await extended("filter local-level", nile, { column: "volume", method: "names" });

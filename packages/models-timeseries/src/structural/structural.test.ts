@@ -1,6 +1,6 @@
-import { columnsOf, fixture, jobsOf, reference, rowWhere, warningCodes } from "#fixtures";
 import type { Result } from "@smalln/core";
 import { describe, expect, it } from "vitest";
+import { columnsOf, fixture, jobsOf, reference, rowWhere, warningCodes } from "#fixtures";
 import plugin from "../index.js";
 
 const job = jobsOf(plugin);
@@ -8,9 +8,15 @@ const { nile_ml: nileFit } = reference("state-space");
 const statsmodels = reference("state-space-fits");
 const [nile, gas, airline, coal] = ["nile", "uk-gas", "airline-passengers", "coal-yearly"].map(fixture);
 
-function expectEstimates(result: Result, field: "estimate" | "stdError", expected: readonly number[], tolerance: number): void {
+function expectEstimates(
+  result: Result,
+  field: "estimate" | "stdError",
+  expected: readonly number[],
+  tolerance: number,
+): void {
   expect(result.estimates).toHaveLength(expected.length);
-  for (const [j, row] of result.estimates.entries()) expect(Math.abs(Number(row[field]) / expected[j] - 1)).toBeLessThan(tolerance);
+  for (const [j, row] of result.estimates.entries())
+    expect(Math.abs(Number(row[field]) / expected[j] - 1)).toBeLessThan(tolerance);
 }
 
 describe("the local level", () => {
@@ -26,21 +32,37 @@ describe("the local level", () => {
   });
 
   it("reaches the same maximum through EM", async () => {
-    expectEstimates(await job("fit local-level", nile, { column: "volume", estimator: "em" }), "estimate", nileFit.params, 1e-5);
+    expectEstimates(
+      await job("fit local-level", nile, { column: "volume", estimator: "em" }),
+      "estimate",
+      nileFit.params,
+      1e-5,
+    );
   });
 
   it("gives White's errors for a mean", async () => {
-    const { estimates } = await job("fit structural", nile, { column: "volume", trend: "none", covariance: "sandwich" });
+    const { estimates } = await job("fit structural", nile, {
+      column: "volume",
+      trend: "none",
+      covariance: "sandwich",
+    });
     const y = columnsOf(nile).volume.map((value) => (Number(value) - 919.35) ** 2);
     const variance = y.reduce((sum, value) => sum + value) / 100;
     expect(Number(estimates[0].stdError) / Math.hypot(...y.map((value) => (value - variance) / 100))).toBeCloseTo(1, 3);
   });
 
   it("filters at given parameters, and finds the dam and the outlier", async () => {
-    const { tables, plots } = await job("filter local-level", nile, { column: "volume", fix: "var.irregular = 15099, var.level = 1469.1", horizon: 10 });
+    const { tables, plots } = await job("filter local-level", nile, {
+      column: "volume",
+      fix: "var.irregular = 15099, var.level = 1469.1",
+      horizon: 10,
+    });
     expect(rowWhere(tables.smoothed, { row: 50 }).estimate).toBeCloseTo(834.763259, 5);
     expect(Number(rowWhere(tables.forecasts, { row: 110 }).stdError) ** 2).toBeCloseTo(33822.157942, 5);
-    expect(tables.outliers.map(({ row, disturbance }) => [row, disturbance])).toEqual([[43, "irregular.volume"], [28, "level"]]);
+    expect(tables.outliers.map(({ row, disturbance }) => [row, disturbance])).toEqual([
+      [43, "irregular.volume"],
+      [28, "level"],
+    ]);
     for (const { table } of plots.flatMap(({ marks }) => marks)) expect(tables).toHaveProperty(table);
   });
 
@@ -54,14 +76,20 @@ describe("the local level", () => {
 
 it.each([
   ["dummy", gas, { column: "100 * log(gas)", period: 4 }],
-  ["trigonometric", airline, { column: "100 * log(passengers)", trend: "drift", period: 12, harmonics: 4, irregular: "no" }],
+  [
+    "trigonometric",
+    airline,
+    { column: "100 * log(passengers)", trend: "drift", period: 12, harmonics: 4, irregular: "no" },
+  ],
   ["regression", nile, { formula: "I(volume / 100) ~ cos(year)", trend: "level" }],
 ])("matches statsmodels' %s structural model", async (name, data, options) => {
   const { summary, estimates, tables } = await job("filter structural", data, options);
   const expected = statsmodels[name];
   expect(summary.logLik).toBeCloseTo(expected.logLik, 5);
-  for (const [j, value] of Object.values<number>(expected.parameters).entries()) expect(estimates[j].estimate).toBeCloseTo(value, 3);
-  for (const [k, row] of [1, 51].entries()) expect(rowWhere(tables.smoothed, { state: "level", row }).estimate).toBeCloseTo(expected.level[k], 3);
+  for (const [j, value] of Object.values<number>(expected.parameters).entries())
+    expect(estimates[j].estimate).toBeCloseTo(value, 3);
+  for (const [k, row] of [1, 51].entries())
+    expect(rowWhere(tables.smoothed, { state: "level", row }).estimate).toBeCloseTo(expected.level[k], 3);
   if (!expected.seasonal) return;
   expect(rowWhere(tables.smoothed, { state: "seasonal", row: 51 })).toMatchObject({
     estimate: expect.closeTo(expected.seasonal[0], 3),
@@ -78,7 +106,10 @@ it("has a cycle that is an AR(1) once its period is very long", async () => {
 
 it.each([1e-8, 1e8])("tracks a drifting coefficient alike in units of %d", async (unit) => {
   const run = async (scale: number) => {
-    const data = { y: columnsOf(nile).volume, x: columnsOf(nile).year.map((year) => scale * (2 + Math.sin(Number(year)))) };
+    const data = {
+      y: columnsOf(nile).volume,
+      x: columnsOf(nile).year.map((year) => scale * (2 + Math.sin(Number(year)))),
+    };
     const { tables } = await job("filter structural", data, { formula: "y ~ x", trend: "level", drifting: "x" });
     return [tables.smoothed, tables.filtered].flatMap((rows) => {
       const { estimate, stdError } = rowWhere(rows, { state: "x", row: 2 });
@@ -94,8 +125,8 @@ describe("non-Gaussian observations", () => {
 
   // From R: glm(y ~ x, poisson, offset = log(n)) and glm(cbind(y, n - y) ~ x, binomial).
   it.each([
-    [{ formula: "y ~ x + offset(log(n))", family: "poisson" }, [-1.7694509,0.16647153,-17.5300605]],
-    [{ formula: "y ~ x", family: "binomial", trials: "n" }, [-1.79213547,0.284565512,-18.4671569]],
+    [{ formula: "y ~ x + offset(log(n))", family: "poisson" }, [-1.7694509, 0.16647153, -17.5300605]],
+    [{ formula: "y ~ x", family: "binomial", trials: "n" }, [-1.79213547, 0.284565512, -18.4671569]],
   ])("give a GLM when no state moves: %j", async (options, [intercept, slope, logLik]) => {
     const result = await job("fit structural", data, { ...options, trend: "none", starts: 1, replicates: 4 });
     expectEstimates(result, "estimate", [intercept, slope], 1e-5);

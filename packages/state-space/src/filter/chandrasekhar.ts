@@ -36,7 +36,9 @@ export class Chandrasekhar {
     [this.transposedLoadings, this.columns, this.moved] = [matrix(m, p), matrix(2 * p, m), matrix(2 * p, m)];
     [this.rotation, this.seen] = [matrix(2 * p, 2 * p), matrix(p, p)];
     this.fall = { rows: p, columns: m, data: this.columns.data.subarray(p * m) };
-    [this.root, this.firstVariances, this.errors, this.spare] = [p * p, p, p, m].map((length) => new Float64Array(length));
+    [this.root, this.firstVariances, this.errors, this.spare] = [p * p, p, p, m].map(
+      (length) => new Float64Array(length),
+    );
   }
 
   /** Fills the tally of a recursion that has begun. False when F is too near singular for this method. */

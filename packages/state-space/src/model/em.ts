@@ -1,7 +1,7 @@
 import { InputError, type StateSpaceForm } from "@smalln/core";
 import { requiredSystem } from "../report/forecasts.js";
-import { smoothedLaws } from "../smooth/split.js";
 import { recordFilter } from "../smooth/record.js";
+import { smoothedLaws } from "../smooth/split.js";
 import { jointCovariance } from "../system.js";
 
 /** EM slows to a crawl near the maximum, so it hands over once a step gains less than this. */

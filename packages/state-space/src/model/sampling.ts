@@ -3,8 +3,8 @@ import { identity, matrix, rowOf } from "@smalln/linalg";
 import { fillNormal, Stream } from "@smalln/rng";
 import { requiredSystem } from "../report/forecasts.js";
 import { PathSimulator } from "../simulate.js";
-import { splitDiffuse } from "../smooth/split.js";
 import { type DateRecord, recordFilter } from "../smooth/record.js";
+import { splitDiffuse } from "../smooth/split.js";
 import { at, sizesOf } from "../system.js";
 
 /** The noise that keys the stream of non-Gaussian observations. */

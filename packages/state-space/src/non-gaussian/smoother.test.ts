@@ -20,7 +20,8 @@ it.each([
   for (const [t, value] of y.entries()) {
     const before = weights;
     if (t > 0) weights = grid.map((a) => STEP * total(grid.map((b, k) => before[k] * bell(a - PHI * b, SD))));
-    if (!Number.isNaN(value)) weights = weights.map((weight, k) => weight * Math.exp(law.logDensity(value, MEAN + grid[k])));
+    if (!Number.isNaN(value))
+      weights = weights.map((weight, k) => weight * Math.exp(law.logDensity(value, MEAN + grid[k])));
   }
   const moment = (power: number) => total(weights.map((weight, k) => weight * grid[k] ** power)) / total(weights);
   const system = stateSpace({ Z: 1, d: MEAN, T: PHI, Q: SD ** 2, start: "stationary" });
@@ -36,5 +37,7 @@ it.each([
 
 it("says so when the signal has no mode", () => {
   const system = stateSpace({ Z: 1, T: 1, Q: 0.1, start: "diffuse" });
-  expect(() => importanceSmoother(system, () => poissonLaw, [0, 0, 0], { stream: new Stream(1) })).toThrow(/no finite mode/);
+  expect(() => importanceSmoother(system, () => poissonLaw, [0, 0, 0], { stream: new Stream(1) })).toThrow(
+    /no finite mode/,
+  );
 });

@@ -81,7 +81,8 @@ function absorb(N: Matrix, loadings: SparseRows, i: number, { gain, variance }: 
 /** N T. */
 function timesTransition({ rows, data }: Matrix, transition: SparseRows): Matrix {
   const out = matrix(rows, rows);
-  for (let i = 0; i < rows; i++) for (let k = 0; k < rows; k++) transition.addRow(k, data[i * rows + k], out.data, i * rows);
+  for (let i = 0; i < rows; i++)
+    for (let k = 0; k < rows; k++) transition.addRow(k, data[i * rows + k], out.data, i * rows);
   return out;
 }
 
@@ -97,4 +98,3 @@ export function reductions({ dates, next }: FilterRecord): Matrix[] {
   }
   return found.reverse();
 }
-

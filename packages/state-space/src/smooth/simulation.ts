@@ -6,8 +6,8 @@ import { SparseRows } from "../filter/sparse-rows.js";
 import { rootOf } from "../semidefinite.js";
 import { at } from "../system.js";
 import { followError } from "./backward.js";
-import { type Split, splitDiffuse } from "./split.js";
 import { type FilterRecord, recordFilter } from "./record.js";
+import { type Split, splitDiffuse } from "./split.js";
 
 /** One joint draw given the data, with a row for each date. */
 export interface SmoothedDraw {
@@ -69,9 +69,12 @@ export class SmoothingSampler {
     const error = multiplyVector(this.firstRoot, fillNormal(stream, new Float64Array(errors.columns)));
     const disturbances = error.subarray(m);
     // The sign that this loses does not matter, since the law is symmetric.
-    followError(split.proper, error, errors, (t) => multiplyVector(this.roots[t], fillNormal(stream, noise), disturbances));
+    followError(split.proper, error, errors, (t) =>
+      multiplyVector(this.roots[t], fillNormal(stream, noise), disturbances),
+    );
     const flat = multiplyVector(this.flatRoot, fillNormal(stream, new Float64Array(split.effects.length)));
-    for (const [k, { data }] of split.effects.entries()) for (let j = 0; j < data.length; j++) errors.data[j] += flat[k] * data[j];
+    for (const [k, { data }] of split.effects.entries())
+      for (let j = 0; j < data.length; j++) errors.data[j] += flat[k] * data[j];
     return errors;
   }
 

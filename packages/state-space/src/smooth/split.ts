@@ -32,7 +32,8 @@ const UNSEEN_ENTRY = 1e-7;
 function naturalSizes({ dates, sizes, next }: FilterRecord, flat: readonly number[]): number[] {
   const variances = new Float64Array(sizes.series).fill(Infinity);
   for (const { series, variance, diffuse } of dates.flatMap(({ elements }) => elements))
-    if (variance > 0 && (!diffuse || variances[series] === Infinity)) variances[series] = Math.min(variances[series], variance);
+    if (variance > 0 && (!diffuse || variances[series] === Infinity))
+      variances[series] = Math.min(variances[series], variance);
   const path = new DiffusePart(next.mean.length);
   return flat.map((j) => {
     const unit = next.mean.map((_, k) => Number(k === j));
@@ -65,7 +66,8 @@ function invertAtRank(information: Matrix, rank: number): { inverse: Matrix; uns
       return entry(i, j) - (entry(i, k) * entry(k, j)) / entry(k, k);
     });
   }
-  const coefficient = (i: number, j: number) => (open.has(i) || Math.abs(entry(i, j)) < UNSEEN_ENTRY ? 0 : -entry(i, j));
+  const coefficient = (i: number, j: number) =>
+    open.has(i) || Math.abs(entry(i, j)) < UNSEEN_ENTRY ? 0 : -entry(i, j);
   return {
     inverse: matrix(size, size, (i, j) => (open.has(i) || open.has(j) ? 0 : -entry(i, j))),
     unseen: [...open].map((j) => Array.from({ length: size }, (_, i) => (i === j ? 1 : coefficient(i, j)))),
@@ -80,18 +82,30 @@ export function splitDiffuse(record: FilterRecord): Split {
   const inState = (weight: (k: number) => number) =>
     next.mean.map((_, j) => (flat.includes(j) ? scales[flat.indexOf(j)] * weight(flat.indexOf(j)) : 0));
   const spread = inState(() => 1);
-  const P1 = add(dates[0].predicted.covariance, matrix(size, size, (i, j) => (i === j ? spread[i] ** 2 : 0)));
+  const P1 = add(
+    dates[0].predicted.covariance,
+    matrix(size, size, (i, j) => (i === j ? spread[i] ** 2 : 0)),
+  );
   const start = system.start.map(() => "known" as const);
   const proper = flat.length > 0 ? recordAugmented({ ...system, start, P1 }, sizes, y) : record;
 
   const elementAt = (k: number) => proper.dates[Math.floor(k / sizes.series)].elements.at(k % sizes.series);
   const innovations = y.map((_, k) => elementAt(k)?.innovation ?? 0);
   const effects = flat.map(() => matrix(dates.length, size));
-  const regressors = flat.map((_, k) => followError(proper, inState((l) => Number(l === k)), effects[k]));
+  const regressors = flat.map((_, k) =>
+    followError(
+      proper,
+      inState((l) => Number(l === k)),
+      effects[k],
+    ),
+  );
   const weighted = regressors.map((x) => x.map((value, k) => value / (elementAt(k)?.variance || Infinity)));
   const information = matrix(flat.length, flat.length, (k, l) => dot(regressors[k], weighted[l]));
   const { inverse, unseen } = invertAtRank(information, tally.diffuseCount);
-  const estimates = multiplyVector(inverse, weighted.map((x) => dot(x, innovations)));
+  const estimates = multiplyVector(
+    inverse,
+    weighted.map((x) => dot(x, innovations)),
+  );
   return {
     proper,
     means: effects.reduce((means, effect, k) => add(means, effect, -estimates[k]), smoothedMeans(proper)),
