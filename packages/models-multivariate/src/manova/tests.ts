@@ -37,12 +37,10 @@ function waldRows(hypothesis: string, df: number, result: WaldResult, level: num
     tests: [
       row("none", statistic, quantile),
       row("bartlett", statistic / factor, quantile * factor),
-      modified
-        ? { ...row(MODIFIED, modified.correct(statistic), modified.invert(quantile)), advice }
-        : { hypothesis, test: "wald", correction: MODIFIED, statistic: null, df, pValue: null },
+      { ...row(MODIFIED, modified.correct(statistic), modified.invert(quantile)), advice },
     ],
     tables: {
-      corrections: [{ hypothesis, df, delta1, delta2, alpha1, alpha2, beta1: modified?.beta1, beta2: modified?.beta2 }],
+      corrections: [{ hypothesis, df, delta1, delta2, alpha1, alpha2, beta1: modified.beta1, beta2: modified.beta2 }],
     },
   };
 }
@@ -57,10 +55,10 @@ export function meansTest(hypothesis: CellHypothesis, layout: Layout, summaries:
     classicalTests(hypothesis, summaries),
     ...(isEffect && equalWeights && summaries.count > 1 ? [modifiedLawleyHotelling(hypothesis, summaries)] : []),
   ];
-  const tooSmall = (what: string) => {
+  const tooSmall = () => {
     const sizes = Array.from(summaries.sizes);
     const cell = sizes.indexOf(Math.min(...sizes));
-    const message = `${text} cannot be tested: ${what}. The smallest is ${describeCell(layout.factors, cell)}, with ${sizes[cell]} rows. Merge levels, or use fewer responses.`;
+    const message = `${text} cannot be tested: ${SINGULAR}, because cells are too small or responses are constant in them. The smallest is ${describeCell(layout.factors, cell)}, with ${sizes[cell]} rows. Merge levels, or use fewer responses.`;
     return { warnings: [{ code: "small-cell", message }] };
   };
   return {
@@ -74,11 +72,11 @@ export function meansTest(hypothesis: CellHypothesis, layout: Layout, summaries:
         ? classical
         : { ...classical, tests: classical.tests.map((row) => ({ ...row, secondary: true })) };
       if (!result) {
-        const tests = [{ hypothesis: text, test: "wald", correction: "none", statistic: null, df, pValue: null }];
+        const tests = ["none", "bartlett", MODIFIED].map((correction) => ({ hypothesis: text, test: "wald", correction, statistic: null, df, pValue: null }));
         return mergeFindings(
           { tests },
           beside,
-          tooSmall(`${SINGULAR}, because responses are constant or collinear in some cells`),
+          tooSmall(),
         );
       }
       const { statistic, modified } = result;
@@ -94,11 +92,6 @@ export function meansTest(hypothesis: CellHypothesis, layout: Layout, summaries:
           waldRows(text, df, result, level),
           beside,
           isEffect ? {} : { tables: { contrasts: gaps } },
-          modified
-            ? {}
-            : tooSmall(
-                "the cells are too small for the modified Bartlett correction, and the other tests do not hold their level",
-              ),
         ),
         nullParameters: wald.restrictedMeans(),
         repeat: {
@@ -107,7 +100,7 @@ export function meansTest(hypothesis: CellHypothesis, layout: Layout, summaries:
             {
               test: "wald",
               correction: MODIFIED,
-              observed: modified?.correct(statistic) ?? Number.NaN,
+              observed: modified.correct(statistic),
               df,
               trust: trust.bootstrap,
             },
@@ -117,7 +110,7 @@ export function meansTest(hypothesis: CellHypothesis, layout: Layout, summaries:
             const again = wald.compute();
             if (!again) return SINGULAR;
             out[0] = again.statistic;
-            out[1] = again.modified?.correct(again.statistic) ?? Number.NaN;
+            out[1] = again.modified.correct(again.statistic);
             return undefined;
           },
         },
@@ -143,7 +136,7 @@ export function comparisonTests(
     summaries.of(y);
     const pValues = walds.map((wald) => {
       const result = wald.compute();
-      return result?.modified ? chiSquare(wald.df).upperTail(result.modified.correct(result.statistic)) : Number.NaN;
+      return result ? chiSquare(wald.df).upperTail(result.modified.correct(result.statistic)) : Number.NaN;
     });
     last = { y: y.slice(), adjusted: adjustPValues(pValues, method === "holm" ? method : "bonferroni") };
     return last.adjusted;

@@ -22,8 +22,7 @@ export interface WaldResult {
   readonly delta2: number;
   readonly alpha1: number;
   readonly alpha2: number;
-  /** Undefined when the cells are too small for it. */
-  readonly modified?: TwoMomentCorrection;
+  readonly modified: TwoMomentCorrection;
 }
 
 /** The Wald statistic with a covariance for each cell, and the terms of its first two moments (Zhang et al., Theorem 2). */
@@ -121,16 +120,9 @@ export class CellWald {
     if (!(Math.abs(total - q) < TRACE_TOLERANCE * q)) return undefined;
     const alpha1 = (smallest * (delta1 + delta2)) / q;
     const alpha2 = (smallest * ((2 * q + 8) * delta1 + (2 * q + 6) * delta2)) / (q * (q + 2));
-    // With n - 1 = p / 2 the correction's factor, 2q - delta2, is zero, and rounding alone would decide its sign.
-    const usable = 2 * q - delta2 > TRACE_TOLERANCE * q;
-    return {
-      statistic,
-      delta1,
-      delta2,
-      alpha1,
-      alpha2,
-      modified: usable ? twoMomentCorrection(q, alpha1, alpha2, smallest) : undefined,
-    };
+    // A share's trace is at most its rank, n - 1. So delta2 <= q, and the correction exists whenever the statistic does.
+    const modified = twoMomentCorrection(q, alpha1, alpha2, smallest);
+    return modified && { statistic, delta1, delta2, alpha1, alpha2, modified };
   }
 
   /** The generalised least-squares means under the hypothesis, after a successful `compute`. */
