@@ -7,8 +7,9 @@ import {
   mergeFindings,
   type TableRow,
 } from "@smalln/core";
+import { mean } from "@smalln/numerics";
 import { mergeCalibrations, nominalSizes, runStudy } from "./calibrate.js";
-import { percent } from "./measures.js";
+import { orNull, percent } from "./measures.js";
 import { nameOf } from "./series.js";
 import type { Study } from "./study.js";
 import { type Point, responseSurface, surfaceDesign } from "./surface.js";
@@ -82,6 +83,12 @@ export async function calibrateGrid<Sample>(
       labels,
     ),
   );
+  // The average relative error of a test's size, in per cent, sums up the grid in one number.
+  const relativeError = [...tests].map(([key, labels]) => {
+    const own = sizes.flat().filter((row) => keyOf(row) === key && row.size !== null);
+    const average = orNull(100 * mean(own.map(({ size }) => Math.abs(Number(size) / main - 1))));
+    return { ...labels, nominal: main, points: own.length, average };
+  });
   const [axis, ...others] = varying;
   const sizeCurve = sizes.flatMap((rows, i) =>
     rows.map((row) => ({
@@ -92,7 +99,7 @@ export async function calibrateGrid<Sample>(
     })),
   );
   const curve: Findings = {
-    tables: { sizeCurve },
+    tables: { relativeError, sizeCurve },
     plots: [
       {
         name: "size",

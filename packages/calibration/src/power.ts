@@ -49,7 +49,7 @@ export function powerFindings(
     if (series.test?.secondary) return { tables: { alternatives } };
     const main = measuresAt(nominal.main);
     const adjusted = orNull(main.adjustedPower.value);
-    const mcError = orNull(Number(main.adjustedPower.mcError.toPrecision(2)));
+    const mcError = orNull(main.adjustedPower.mcError);
     const brief = { alternative: alternative.name, ...briefLabels(series, tests), power: orNull(main.power.value) };
     return {
       tables: {

@@ -115,7 +115,7 @@ export function sizeFindings(
     const brief = {
       ...briefLabels(series, tests),
       ...Object.fromEntries(nominal.all.map((level) => [`at ${percent(level)}`, orNull(sizeAt(level).value)])),
-      mcError: orNull(Number(mcError.toPrecision(2))),
+      mcError: orNull(mcError),
       failed: failed || undefined,
       verdict: shownAt(nominal.main),
     };

@@ -14,10 +14,15 @@ export function commandOf({ job }: Result): string[] {
   return [job.verb, job.procedure, job.model, ...flags].filter((word) => typeof word === "string");
 }
 
+/** A summary's whole sentences, such as a verdict, are printed as notes below the tables. */
+export const isProse = (value: unknown): value is string => typeof value === "string" && / .*\.$/.test(value);
+
 /** The sample size and the seed, then the summary, each as "name = value". */
 export function factsOf({ n, job, summary }: Result): { run: string; summary: string[] } {
   return {
     run: `n = ${n}, seed = ${job.seed}`,
-    summary: Object.entries(summary).map(([key, value]) => `${key} = ${formatValue(value)}`),
+    summary: Object.entries(summary)
+      .filter(([, value]) => !isProse(value))
+      .map(([key, value]) => `${key} = ${formatValue(value)}`),
   };
 }

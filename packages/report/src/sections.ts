@@ -1,4 +1,5 @@
 import type { Result, TableRow, TestResult } from "@smalln/core";
+import { isProse } from "./command-line.js";
 import { formatLevel, formatNumber, formatPValue, formatValue } from "./numbers.js";
 import { cellOf, headingsOf, tablesShown } from "./parts.js";
 
@@ -127,9 +128,17 @@ export function sectionsOf(
   asked: readonly string[] = [],
 ): { estimates: Section[]; others: Section[]; hidden: string[] } {
   const shown = tablesShown(result, asked);
+  const estimates = estimateSections(result);
+  const others = [...testSections(result), ...shown.map((name) => tableSection(name, result.tables[name]))];
+  const closing = others.length > 0 ? others : estimates;
+  const prose = Object.values(result.summary).filter(isProse);
+  if (prose.length > 0) {
+    const last = closing.pop() ?? section("Summary", [], []);
+    closing.push({ ...last, notes: [...last.notes, ...prose] });
+  }
   return {
-    estimates: estimateSections(result),
-    others: [...testSections(result), ...shown.map((name) => tableSection(name, result.tables[name]))],
+    estimates,
+    others,
     hidden: Object.keys(result.tables).filter((name) => !shown.includes(name)),
   };
 }

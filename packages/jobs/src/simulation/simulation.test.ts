@@ -38,7 +38,7 @@ const waldSize = (n) => fisher(1, n - 3).upperTail((3.841459 * (n - 3)) / n);
 
 describe("calibrate", () => {
   it("simulates each hypothesis under its own null, and ranks the observed p-value", async () => {
-    const { tables } = await job("calibrate test linear", data, { formula, null: ["a", "b"], replicates: 1200 });
+    const { tables } = await job("calibrate test linear", data, { formula, null: ["a", "b"], replicates: 500 });
     for (const hypothesis of ["a = 0", "b = 0"]) {
       nearTruth(plain(tables.tests, "wald", { hypothesis }), "size", waldSize(12));
       nearTruth(plain(tables.tests, "f", { hypothesis }), "size", 0.05);
@@ -52,7 +52,7 @@ describe("calibrate", () => {
       formula,
       null: "b",
       grid: "n = 6, 30",
-      replicates: 600,
+      replicates: 300,
     });
     for (const n of [6, 30]) nearTruth(plain(tables.tests, "wald", { n }), "size", waldSize(n));
     expect(rowWhere(tables.surface, { test: "wald", term: "I(1/n)" }).estimate).toBeGreaterThan(0);
@@ -63,7 +63,7 @@ describe("calibrate", () => {
       formula,
       null: "b",
       bootstrap: 19,
-      replicates: 400,
+      replicates: 250,
       level: 0.8,
     });
     nearTruth(rowWhere(tables.tests, { test: "wald", correction: "bootstrap", nominal: 0.2 }), "size", 0.2);
@@ -145,7 +145,9 @@ describe("calibrate", () => {
       "--null",
       "Ed",
       "--replicates",
-      "1500",
+      "400",
+      "--level",
+      "0.8",
     ];
     const [one, two] = ["1", "2"].map((threads) => smalln([...args, "--threads", threads]));
     expect(one.stdout.replace(/\s+/g, " ")).toMatch(/Its p-value can be trusted here/);

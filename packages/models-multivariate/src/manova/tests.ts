@@ -72,12 +72,15 @@ export function meansTest(hypothesis: CellHypothesis, layout: Layout, summaries:
         ? classical
         : { ...classical, tests: classical.tests.map((row) => ({ ...row, secondary: true })) };
       if (!result) {
-        const tests = ["none", "bartlett", MODIFIED].map((correction) => ({ hypothesis: text, test: "wald", correction, statistic: null, df, pValue: null }));
-        return mergeFindings(
-          { tests },
-          beside,
-          tooSmall(),
-        );
+        const tests = ["none", "bartlett", MODIFIED].map((correction) => ({
+          hypothesis: text,
+          test: "wald",
+          correction,
+          statistic: null,
+          df,
+          pValue: null,
+        }));
+        return mergeFindings({ tests }, beside, tooSmall());
       }
       const { statistic, modified } = result;
       const p = layout.responses.length;
@@ -88,11 +91,7 @@ export function meansTest(hypothesis: CellHypothesis, layout: Layout, summaries:
         gap,
       }));
       return {
-        ...mergeFindings(
-          waldRows(text, df, result, level),
-          beside,
-          isEffect ? {} : { tables: { contrasts: gaps } },
-        ),
+        ...mergeFindings(waldRows(text, df, result, level), beside, isEffect ? {} : { tables: { contrasts: gaps } }),
         nullParameters: wald.restrictedMeans(),
         repeat: {
           statistics: [

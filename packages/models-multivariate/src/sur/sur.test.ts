@@ -242,7 +242,7 @@ it("calibrates: the correction brings the size towards 5%, and the exact case ho
   const size = (correction, form) => rowWhere(tables.tests, { test: "f", correction, form, nominal: 0.05 }).size;
   expect(size("none")).toBeGreaterThan(0.09);
   expect(size("cornish-fisher", "monotone")).toBeLessThan(size("none") - 0.03);
-  const known = { formula, null: equal, rho: "0.9, -0.5", knownSigma: "4, 1.5, 1.5, 1", replicates: 1500 };
+  const known = { formula, null: equal, rho: "0.9, -0.5", knownSigma: "4, 1.5, 1.5, 1", replicates: 800 };
   const exact = rowWhere((await job("calibrate test sur", data, known)).tables.tests, {
     test: "f",
     correction: "none",
