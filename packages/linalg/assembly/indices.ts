@@ -5,7 +5,8 @@ export function uniformIndices(state: usize, out: usize, groups: usize, bound: u
   let s2 = v128.load(state, 32);
   let s3 = v128.load(state, 48);
   const factor = i32x4.splat(bound);
-  const rejected = i32x4.splat((0 - bound) % bound);
+  const remainder: u64 = (u64(1) << 32) % u64(bound);
+  const rejected = i32x4.splat(i32(remainder));
   const end = out + (groups << 4);
   while (out < end) {
     const sum = i32x4.add(s0, s3);
