@@ -1,5 +1,5 @@
 import { crossProduct, invert, type Matrix, matrix, multiplyVector } from "@smalln/linalg";
-import { type Jet, JetTape, type Order } from "@smalln/numerics";
+import { childrenOf, differentiate, type Expression, type Jet, JetTape, type Order } from "@smalln/numerics";
 import type { Density, Predictor } from "../abilities/density.js";
 import type { Likelihood } from "../abilities/likelihood.js";
 import type { Simulator } from "../abilities/simulator.js";
@@ -94,6 +94,29 @@ export class ChainRule {
   }
 }
 
+/** A test asks for the information at the same few points several times, and each costs an integral for every unit. */
+const REMEMBERED = 4;
+
+const STEPS = ["abs", "sign", "floor", "ceiling", "pmin", "pmax", "ifelse"];
+
+/**
+ * Whether the score in each predictor is a function of y plus one of the predictors, as with a canonical link. The
+ * curvature is then its own expectation. A kink or a step would hide from the derivatives, so there must be none.
+ */
+function hasFixedCurvature(logDensity: Expression, variables: readonly string[]): boolean {
+  const isZero = (node: Expression) => node.kind === "number" && node.value === 0;
+  const hasStep = (node: Expression): boolean =>
+    (node.kind === "call" && STEPS.includes(node.name)) ||
+    (node.kind === "binary" && !"+-*/^".includes(node.operator)) ||
+    childrenOf(node).some(hasStep);
+  return (
+    !hasStep(logDensity) &&
+    variables.every((a) =>
+      variables.every((b) => isZero(differentiate(differentiate(differentiate(logDensity, a), b), "y"))),
+    )
+  );
+}
+
 export interface DensityAbilities {
   readonly density: Density;
   readonly likelihood: Likelihood;
@@ -125,6 +148,10 @@ export function fromLogDensity(
   const eta = new Float64Array(d);
   const expected = Array.from({ length: d * d }, () => new Float64Array(units));
 
+  const zeros = variables.map(() => new Float64Array(units));
+  const isCanonical = hasFixedCurvature(logDensity, variables);
+  let recent: { x: Float64Array; data: Float64Array }[] = [];
+
   function unitsAt(x: Float64Array, y: Float64Array, order: Order): Jet {
     const jets = chain.at(x, order);
     for (let a = 0; a < d; a++) vectors[a] = jets[a].value;
@@ -149,6 +176,9 @@ export function fromLogDensity(
       return total(jet);
     },
     information(x, y, out) {
+      if (isCanonical) return chain.observed({ first: zeros, second: unitsAt(x, y, 2).second }, out);
+      const known = recent.find((entry) => entry.x.every((value, j) => value === x[j]));
+      if (known) return out.data.set(known.data);
       const jets = chain.at(x, 1);
       for (let unit = 0; unit < units; unit++) {
         const moments = scoreMoments(density, rule, unit, etaOf(jets, unit, eta));
@@ -157,6 +187,7 @@ export function fromLogDensity(
         for (let pair = 0; pair < d * d; pair++) expected[pair][unit] = moments[pair];
       }
       chain.information(expected, out);
+      recent = [{ x: x.slice(), data: out.data.slice() }, ...recent.slice(0, REMEMBERED - 1)];
     },
   };
   const inverse = basis && invert(basis);

@@ -10,9 +10,11 @@ const depthOf = (level: number) => 40 + 10 * level;
 /** The tails are scouted at this step out to 1e69 spreads. */
 const SCOUT_STEP = 1 / 2;
 const SCOUT_STEPS = 28;
-/** Counts are scouted at distances that grow by this ratio, out to 1e7. */
-const COUNT_RATIO = 1.25;
-const COUNT_STEPS = 72;
+const SCOUTED = new Float64Array(2 * SCOUT_STEPS + 1).map((_, j) => (j - SCOUT_STEPS) * SCOUT_STEP);
+/** Counts are scouted at distances that grow by a quarter, out to 1e7. */
+const COUNT_DISTANCES = [...new Set(Array.from({ length: 72 }, (_, k) => Math.round(1.25 ** k)))];
+/** The log of a weight that is about to underflow. */
+const UNDERFLOW = -600;
 /** A law on the integers that needs more terms than this is not summed. */
 const MAX_TERMS = 500_000;
 
@@ -72,10 +74,14 @@ export class UnitRule implements Points {
   build(level: number, everyCount = false): boolean {
     if (this.density.locationScale === "cusp") return this.buildSplit(level, [0]);
     const { at, logs } = this.scouted;
-    const floor = Math.max(...logs) - depthOf(level);
-    const first = logs.findIndex((value) => value > floor) - 1;
-    const last = logs.findLastIndex((value) => value > floor) + 1;
-    if (first < 0 || last >= at.length) return false;
+    let top = -Infinity;
+    for (let j = 0; j < logs.length; j++) top = Math.max(top, logs[j]);
+    // The range ends at the first points on each side beyond which all are negligible.
+    let first = -1;
+    let last = logs.length;
+    while (logs[first + 1] <= top - depthOf(level)) first++;
+    while (logs[last - 1] <= top - depthOf(level)) last--;
+    if (first < 0 || last >= at.length || first >= last) return false;
     if (!this.support.integer) {
       this.placeStretched(at[first], at[last], FIRST_STEP / 2 ** level);
       return this.weigh(level);
@@ -144,19 +150,20 @@ export class UnitRule implements Points {
     const { centre } = this.bulk;
     const { lower, upper, integer } = this.support;
     if (integer) {
-      const distances = new Set(Array.from({ length: COUNT_STEPS }, (_, k) => Math.round(COUNT_RATIO ** k)));
       // One step past each limit closes the range there.
-      const within = (y: number) => Math.min(Math.max(y, lower - 1), upper + 1);
-      const sides = [...distances].flatMap((distance) => [within(centre - distance), within(centre + distance)]);
-      const limits = [lower, upper].filter((limit) => Math.abs(limit - centre) < MAX_TERMS);
-      const at = Float64Array.from(new Set([centre, ...limits, ...sides])).sort();
+      const side = (sign: number, limit: number) => {
+        const room = Math.abs(limit - centre);
+        const inside = COUNT_DISTANCES.filter((distance) => distance < room);
+        return [...inside, ...(room < Infinity ? [room, room + 1] : [])].map((distance) => centre + sign * distance);
+      };
+      const at = Float64Array.from([...side(-1, lower).reverse(), centre, ...side(1, upper)]);
       this.scouted = { at, logs: this.heightsAt(at, at.length).slice(0, at.length) };
       return;
     }
-    const at = new Float64Array(2 * SCOUT_STEPS + 1).map((_, j) => (j - SCOUT_STEPS) * SCOUT_STEP);
-    this.placeStretched(at[0], at[at.length - 1], SCOUT_STEP);
+    this.placeStretched(SCOUTED[0], -SCOUTED[0], SCOUT_STEP);
     const heights = this.heightsAt(this.positions, this.count);
-    this.scouted = { at, logs: at.map((_, j) => heights[j] + this.logWidths[j]) };
+    if (this.scouted.at !== SCOUTED) this.scouted = { at: SCOUTED, logs: SCOUTED.slice() };
+    for (let j = 0; j < SCOUTED.length; j++) this.scouted.logs[j] = heights[j] + this.logWidths[j];
   }
 
   private placeStretched(from: number, to: number, step: number): void {
@@ -196,10 +203,12 @@ export class UnitRule implements Points {
     const { y, toUpper, weights, logWidths, positions } = this;
     let top = -Infinity;
     for (let j = 0; j < this.count; j++) top = Math.max(top, logs[j] + logWidths[j]);
-    let [kept, total] = [0, 0];
+    const floor = -depthOf(level + 1);
+    let kept = 0;
+    let total = 0;
     for (let j = 0; j < this.count; j++) {
       const log = logs[j] + logWidths[j] - top;
-      if (!(log > -depthOf(level + 1) || (log > -600 && keep?.(positions[j])))) continue;
+      if (!(log > floor || (log > UNDERFLOW && keep?.(positions[j])))) continue;
       y[kept] = y[j];
       toUpper[kept] = toUpper[j];
       weights[kept] = Math.exp(log);
@@ -225,12 +234,17 @@ export class UnitRule implements Points {
     const { y, toUpper, weights: logs } = this;
     const { lower, upper, integer } = this.support;
     const width = upper - lower;
+    const unbounded = lower === -Infinity && upper === Infinity;
     for (let j = 0; j < count; j++) {
       const t = positions[j];
-      if (integer || (lower === -Infinity && upper === Infinity)) {
-        y[j] = integer ? Math.min(Math.max(Math.round(t), lower), upper) : t;
-        logs[j] = integer && y[j] !== Math.round(t) ? -Infinity : 0;
+      if (integer) {
+        y[j] = Math.min(Math.max(Math.round(t), lower), upper);
+        logs[j] = y[j] === Math.round(t) ? 0 : -Infinity;
         toUpper[j] = upper - y[j];
+      } else if (unbounded) {
+        y[j] = t;
+        logs[j] = 0;
+        toUpper[j] = Infinity;
       } else if (width < Infinity) {
         const near = width / (1 + Math.exp(Math.abs(t)));
         y[j] = t < 0 ? lower + near : upper - near;

@@ -35,7 +35,17 @@ function gathered(node: Expression): Expression {
   return { kind: "binary", operator: "-", left: first.node, right: { kind: "group", inner } };
 }
 
-const partsOf = (node: Expression): Expression[] => [node, ...childrenOf(node).flatMap(partsOf)];
+function visit(node: Expression, see: (part: Expression) => void): void {
+  see(node);
+  for (const child of childrenOf(node)) visit(child, see);
+}
+
+/** How often each name occurs. */
+function usesIn(node: Expression): Map<string, number> {
+  const uses = new Map<string, number>();
+  visit(node, (part) => part.kind === "name" && uses.set(part.name, (uses.get(part.name) ?? 0) + 1));
+  return uses;
+}
 
 /**
  * Finds the parts of a log-density in `y` that do not involve `y` and hold every use of their parameters, such as
@@ -43,17 +53,17 @@ const partsOf = (node: Expression): Expression[] => [node, ...childrenOf(node).f
  */
 export function indexFormOf(source: Expression, parameters: readonly string[]): IndexForm {
   const expression = gathered(source);
-  const parametersIn = (node: Expression) => namesIn(node).filter((name) => parameters.includes(name));
-  const uses = (node: Expression, name: string) =>
-    partsOf(node).filter((part) => part.kind === "name" && part.name === name).length;
-  const totals = new Map(parameters.map((name) => [name, uses(expression, name)]));
+  const parametersIn = (node: Expression) => [...usesIn(node)].filter(([name]) => parameters.includes(name));
+  const totals = usesIn(expression);
   const copies = new Map<string, number>();
-  for (const text of partsOf(expression).map(formatExpression)) copies.set(text, (copies.get(text) ?? 0) + 1);
-  const holdsAllUses = (node: Expression) =>
-    !namesIn(node).includes("y") &&
-    parametersIn(node).every(
-      (name) => uses(node, name) * (copies.get(formatExpression(node)) ?? 0) === totals.get(name),
-    );
+  visit(expression, (part) => {
+    const text = formatExpression(part);
+    copies.set(text, (copies.get(text) ?? 0) + 1);
+  });
+  function holdsAllUses(node: Expression): boolean {
+    const times = copies.get(formatExpression(node)) ?? 0;
+    return !usesIn(node).has("y") && parametersIn(node).every(([name, uses]) => uses * times === totals.get(name));
+  }
 
   const predictors = new Map<string, Expression>();
   function replace(node: Expression): Expression {

@@ -11,7 +11,7 @@ const FLATTENING = 0.5;
  * There the curvature fades along the Newton step. Returns that step, or undefined at a true maximum.
  */
 export function divergenceCheck(objective: Objective, size: number): (x: Float64Array) => Float64Array | undefined {
-  const [step, ahead, spare] = Array.from({ length: 3 }, () => new Float64Array(size));
+  const [step, ahead, spare, diagonal] = Array.from({ length: 4 }, () => new Float64Array(size));
   const [curvature, factor] = [matrix(size, size), matrix(size, size)];
   const along = (bend: Matrix) => dot(step, multiplyVector(bend, step, spare));
   return (x) => {
@@ -19,8 +19,13 @@ export function divergenceCheck(objective: Objective, size: number): (x: Float64
     if (!cholesky(curvature, factor)) return undefined;
     choleskySolve(factor, step);
     const here = along(curvature);
-    for (let j = 0; j < size; j++) ahead[j] = x[j] + STEPS_AHEAD * step[j];
-    const finite = Number.isFinite(objective.derivatives(ahead, spare, curvature));
-    return finite && Math.abs(along(curvature)) < FLATTENING * here ? step : undefined;
+    for (let j = 0; j < size; j++) {
+      ahead[j] = x[j] + STEPS_AHEAD * step[j];
+      diagonal[j] = curvature.data[j * size + j];
+    }
+    if (!Number.isFinite(objective.derivatives(ahead, spare, curvature))) return undefined;
+    // Far out, rounding in the other variables swamps the curvature along the step, but not that of the one that is running.
+    for (let j = 0; j < size; j++) if (Math.abs(curvature.data[j * size + j]) < FLATTENING * diagonal[j]) return step;
+    return Math.abs(along(curvature)) < FLATTENING * here ? step : undefined;
   };
 }
