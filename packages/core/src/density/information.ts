@@ -30,7 +30,13 @@ export function scoreMoments(
       sizes[d * d + a] = Math.sqrt(values[a * d + a]);
     }
   }
-  return rule.centre(unit, eta) ? rule.settle(d * d + d, measure, SETTLED)?.values : undefined;
+  if (!rule.centre(unit, eta)) return undefined;
+  if (!density.support(unit).integer) return rule.settle(d * d + d, measure, SETTLED)?.values;
+  // A sum has no step to refine, and the first one reaches far enough for squares.
+  if (!rule.build(0)) return undefined;
+  const values = new Float64Array(d * d + d);
+  measure(values, values.slice());
+  return values;
 }
 
 export interface DensityReport {

@@ -24,13 +24,13 @@ const betaModel = (name, draw) =>
 const draw = (stream, [eta, dispersion]) =>
   drawBeta(stream, Math.exp(dispersion) / (1 + Math.exp(-eta)), Math.exp(dispersion) / (1 + Math.exp(eta)));
 const job = jobsOf(definePlugin({ name: "proportions", models: [betaModel("inverted"), betaModel("drawn", draw)] }));
-const options = { formula: "I(rate / 220) ~ log(conc)", dispersion: "~ treated", null: "dispersion.treated" };
+const options = { formula: "I(rate / 220) ~ log(conc) + treated", dispersion: "~ treated", null: "dispersion.treated" };
 
 it.each(["inverted", "drawn"])("one log-density gives a plugin every refinement (%s)", async (name) => {
   const { estimates, summary, tests } = await job(`test ${name}`, fixture("puromycin"), { ...options, bootstrap: 39 });
   // R: optim on dbeta.
   expect([...estimates.map(({ estimate }) => estimate), summary.logLik]).toBeNear(
-    [2.18758787, 0.83004781, 2.67081716, 1.8164701, 26.99071207],
+    [ 1.13591477,  0.56162111,  0.55972622,  5.43642654, -2.23270175, 36.72401579],
     1e-5,
   );
   const corrected = rowWhere(tests, { test: "lr", correction: "bartlett" }).pValue;
