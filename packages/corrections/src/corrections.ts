@@ -29,14 +29,14 @@ export function bartlettCorrection(problem: Problem, restriction: Restriction): 
 export async function skovgaardCorrection(
   problem: Problem,
   restriction: Restriction,
-  alternative: Alternative,
+  alternative?: Alternative,
 ): Promise<Correction | undefined> {
   const { likelihood } = problem;
   const { rows } = restriction.matrix;
-  if (alternative !== "two-sided" && rows > 1)
-    throw new InputError("bad-option", `--alternative ${alternative} needs a hypothesis of one equation, not ${rows}.`);
+  if (alternative && rows > 1)
+    throw new InputError("bad-option", `--one-sided ${alternative} needs a hypothesis of one equation, not ${rows}.`);
   const adjustable = Boolean(problem.skovgaard ?? problem.density);
-  if (!likelihood || (!adjustable && alternative === "two-sided")) return undefined;
+  if (!likelihood || (!adjustable && !alternative)) return undefined;
   const { skovgaardTests } = await import("./skovgaard/tests.js");
   const tests = await skovgaardTests({ ...problem, likelihood }, restriction, alternative);
   return (fits) => {

@@ -15,12 +15,11 @@ export default definePlugin({
       summary: "Skovgaard's adjustment of the likelihood ratio, and one-sided tests from its signed root r*.",
       needs: ["likelihood"],
       options: {
-        alternative: option.choice(["two-sided", "greater", "less"], {
+        oneSided: option.choice(["greater", "less"], {
           help: "Add one-sided likelihood tests of a single equation, against its left side being greater, or less.",
-          default: "two-sided",
         }),
       },
-      create: (problem, restriction, { alternative }) => skovgaardCorrection(problem, restriction, alternative),
+      create: (problem, restriction, { oneSided }) => skovgaardCorrection(problem, restriction, oneSided),
     }),
   ],
   estimators: [

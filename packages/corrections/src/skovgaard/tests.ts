@@ -7,7 +7,7 @@ import { adjustmentOf } from "./adjustment.js";
 /** log rho is 0/0 where the two fits meet. Below this likelihood ratio, rounding in the fits would show in it. */
 const LEAST_STATISTIC = 1e-5;
 
-export type Alternative = "two-sided" | "greater" | "less";
+export type Alternative = "greater" | "less";
 
 /** r is the signed root of the likelihood ratio, and r* its adjustment (Barndorff-Nielsen 1986), both standard normal. */
 function oneSidedTests(hypothesis: string, alternative: Alternative, r: number, adjusted?: number): TestRow[] {
@@ -38,7 +38,7 @@ function oneSidedTests(hypothesis: string, alternative: Alternative, r: number, 
 export async function skovgaardTests(
   model: LikelihoodModel & Pick<Problem, "density" | "skovgaard">,
   restriction: Restriction,
-  alternative: Alternative,
+  alternative?: Alternative,
 ): Promise<(fits: NestedFits, regular: boolean) => Findings> {
   const { rows } = restriction.matrix;
   const space = nullSpaceOf(restriction, model.likelihood.basis);
@@ -49,7 +49,7 @@ export async function skovgaardTests(
     const sign = Math.sign(dot(rowOf(restriction.matrix, 0), full) - restriction.values[0]);
     const r = sign * Math.sqrt(w);
     const oneSided = (adjusted?: number) =>
-      alternative === "two-sided" ? [] : oneSidedTests(hypothesis, alternative, r, adjusted);
+      alternative ? oneSidedTests(hypothesis, alternative, r, adjusted) : [];
     if (!regular) return { tests: oneSided() };
     const found =
       w < LEAST_STATISTIC

@@ -132,9 +132,9 @@ describe("corrected intervals and one-sided tests", () => {
   it.each([
     ["greater", 0.3, "rate <= 0.3"],
     ["less", 1.2, "rate >= 1.2"],
-  ])("the one-sided test against a %s rate is all but exact", async (alternative, rate, hypothesis) => {
-    const { tests } = await job("test likelihood", lifetimes, { ...exponential, null: `rate = ${rate}`, alternative });
-    const exact = alternative === "greater" ? below(rate) : 1 - below(rate);
+  ])("the one-sided test against a %s rate is all but exact", async (oneSided, rate, hypothesis) => {
+    const { tests } = await job("test likelihood", lifetimes, { ...exponential, null: `rate = ${rate}`, oneSided });
+    const exact = oneSided === "greater" ? below(rate) : 1 - below(rate);
     expect(rowWhere(tests, { hypothesis, recommended: true }).pValue).toBeNear(exact, 0, 2e-4);
   });
 
@@ -300,7 +300,7 @@ describe("what cannot be done", () => {
   );
 
   it("a one-sided test takes one equation", () =>
-    expect(job("test likelihood", budworms, { ...logit, null: "a, b", alternative: "less" })).rejects.toThrow(
+    expect(job("test likelihood", budworms, { ...logit, null: "a, b", oneSided: "less" })).rejects.toThrow(
       /one equation/,
     ));
 });

@@ -25,6 +25,7 @@ export function curveLikelihood({
   const d = predictors.length;
   const chain = new ChainRule(predictors, n);
   const jet = locationScaleJet(n, d);
+  const straight = { first: jet.first.map(() => new Float64Array(n)), second: jet.second };
   const [z, g1, g2] = Array.from({ length: 3 }, () => new Float64Array(n));
   const weights = Array.from({ length: d * d }, () => new Float64Array(n));
   const gram = matrix(p + d - 1, p + d - 1);
@@ -53,6 +54,8 @@ export function curveLikelihood({
         const value = evaluate(x, y, observed ? 2 : 1);
         chain.score(jet.first, score);
         if (observed) chain.observed(jet, observed);
+        // Near a cusp the expected information is no guide, so where the curvature is indefinite Gauss and Newton's stands in.
+        if (observed && family.stages && !cholesky(observed, gram)) chain.observed(straight, observed);
         return value;
       },
     };

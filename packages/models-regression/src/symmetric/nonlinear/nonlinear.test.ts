@@ -231,7 +231,8 @@ describe("nonlinear symmetric regression", () => {
       rowWhere(line.tests, { test: "score" }).statistic,
       1e-9,
     );
-    expect(rowWhere(result.tests, { recommended: true })).toMatchObject({ test: "score", correction: "bootstrap" });
+    expect(rowWhere(result.tests, { recommended: true })).toMatchObject({ test: "score" });
+    expect(rowWhere(result.tests, { correction: "bootstrap" })).toMatchObject({ test: "score", replicates: 99 });
   });
 
   it.each([
