@@ -47,6 +47,12 @@ importers:
       '@smalln/core':
         specifier: workspace:^
         version: link:../../packages/core
+      '@smalln/corrections':
+        specifier: workspace:^
+        version: link:../../packages/corrections
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../../packages/data
       '@smalln/jobs':
         specifier: workspace:^
         version: link:../../packages/jobs
@@ -56,12 +62,18 @@ importers:
       '@smalln/numerics':
         specifier: workspace:^
         version: link:../../packages/numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../../packages/rng
       '@smalln/runner':
         specifier: workspace:^
         version: link:../../packages/runner
       '@smalln/state-space':
         specifier: workspace:^
         version: link:../../packages/state-space
+      '@smalln/tests':
+        specifier: workspace:^
+        version: link:../../packages/tests
 
   apps/cli:
     devDependencies:

@@ -48,8 +48,7 @@ export async function skovgaardTests(
   return ({ hypothesis, y, df, full, restricted, statistics: { lr: w } }, regular) => {
     const sign = Math.sign(dot(rowOf(restriction.matrix, 0), full) - restriction.values[0]);
     const r = sign * Math.sqrt(w);
-    const oneSided = (adjusted?: number) =>
-      alternative ? oneSidedTests(hypothesis, alternative, r, adjusted) : [];
+    const oneSided = (adjusted?: number) => (alternative ? oneSidedTests(hypothesis, alternative, r, adjusted) : []);
     if (!regular) return { tests: oneSided() };
     const found =
       w < LEAST_STATISTIC

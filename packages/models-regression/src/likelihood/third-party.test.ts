@@ -30,7 +30,7 @@ it.each(["inverted", "drawn"])("one log-density gives a plugin every refinement 
   const { estimates, summary, tests } = await job(`test ${name}`, fixture("puromycin"), { ...options, bootstrap: 39 });
   // R: optim on dbeta.
   expect([...estimates.map(({ estimate }) => estimate), summary.logLik]).toBeNear(
-    [ 1.13591477,  0.56162111,  0.55972622,  5.43642654, -2.23270175, 36.72401579],
+    [1.13591477, 0.56162111, 0.55972622, 5.43642654, -2.23270175, 36.72401579],
     1e-5,
   );
   const corrected = rowWhere(tests, { test: "lr", correction: "bartlett" }).pValue;
