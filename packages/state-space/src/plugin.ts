@@ -26,7 +26,8 @@ const kalman = defineFilter({
     if (options.dynamic !== undefined || options.impulses !== undefined)
       throw new InputError("bad-option", "--dynamic and --impulses need Gaussian observations.");
     const { importanceFindings } = await import("./report/importance.js");
-    return (request, context) => importanceFindings(form, laws(request.parameters), request, options, context);
+    const sampling = { ...options, draws: options.replicates, flag: "--replicates" };
+    return (request, context) => importanceFindings(form, laws(request.parameters), request, sampling, context);
   },
 });
 

@@ -26,6 +26,8 @@ export interface Likelihood extends LogLikelihood {
   starts(y: Float64Array): readonly Float64Array[];
   /** Writes the expected information. Without it, Wald and score tests use the observed one. */
   information?(x: Float64Array, y: Float64Array, out: Matrix): void;
+  /** An information matrix for the score test alone, for a model whose observed one may be indefinite under a hypothesis. */
+  scoreInformation?(x: Float64Array, y: Float64Array, out: Matrix): void;
   /** Brings nuisance parameters, such as a scale, into line with a start that a restriction has moved. */
   retune?(x: Float64Array, y: Float64Array): void;
   /** Ever closer smooth approximations to a likelihood with kinks. They are maximised in turn before it. */

@@ -60,6 +60,16 @@ it.each([1e-8, 1e8])("gives the same fit and tests in units of %d", async (unit)
   );
 });
 
+it("has the score test of white noise that theory gives", async () => {
+  // With a known mean, the statistic is (sum y[t] y[t-1])^2 / (sigma2 sum y[t-1]^2), sigma2 being the mean square.
+  const y = columnsOf(hormone).lh.map((value) => Number(value) - 2.4);
+  const products = (a: number[], b: number[]) => a.reduce((sum, value, t) => sum + value * b[t], 0);
+  const lagged = y.slice(0, -1);
+  const expected = products(lagged, y.slice(1)) ** 2 / ((products(y, y) / 48) * products(lagged, lagged));
+  const { tests } = await job("test arma", { y }, { formula: "y ~ 0", order: "1,0", null: "ar1" });
+  expect(rowWhere(tests, { test: "score" }).statistic).toBeCloseTo(expected, 3);
+});
+
 it("reports the invertible moving average, from a start that is not", async () => {
   const options = { column: "lh", order: "0,2", starts: 1 };
   const usual = estimatesOf(await job("fit arma", hormone, options));

@@ -31,6 +31,7 @@ export const observationOptions = {
   draws: option.integer({
     help: "Importance draws in the likelihood of a family other than the normal. 0 is the Laplace approximation.",
     min: 0,
+    max: 1_000_000,
     default: 0,
   }),
   marginal: option.flag({ help: "Maximise the marginal likelihood, which is free of the diffuse states' scale." }),

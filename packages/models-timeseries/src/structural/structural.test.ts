@@ -69,8 +69,7 @@ describe("the local level", () => {
   it("bootstraps a test of a variance on its bound", async () => {
     const result = await job("test local-level", nile, { column: "volume", null: "var.level = 0", bootstrap: 99 });
     expect(rowWhere(result.tests, { test: "lr", correction: "bootstrap" }).pValue).toBe(0.01);
-    expect(warningCodes(result)).toContain("boundary");
-    expect(warningCodes(result)).not.toContain("replicates-failed");
+    expect(warningCodes(result)).toEqual(["boundary"]);
   });
 });
 
@@ -128,7 +127,7 @@ describe("non-Gaussian observations", () => {
     [{ formula: "y ~ x + offset(log(n))", family: "poisson" }, [-1.7694509, 0.16647153, -17.5300605]],
     [{ formula: "y ~ x", family: "binomial", trials: "n" }, [-1.79213547, 0.284565512, -18.4671569]],
   ])("give a GLM when no state moves: %j", async (options, [intercept, slope, logLik]) => {
-    const result = await job("fit structural", data, { ...options, trend: "none", starts: 1, replicates: 4 });
+    const result = await job("fit structural", data, { ...options, trend: "none", starts: 1 });
     expectEstimates(result, "estimate", [intercept, slope], 1e-5);
     expect(result.summary.logLik).toBeCloseTo(logLik, 6);
   });

@@ -8,6 +8,15 @@ import type { Tally } from "./tally.js";
 
 const isStationary = (kind: string) => kind === "stationary";
 
+/** Arrays to fill on the way. */
+export interface Trace {
+  /** Each date's contribution to the log-likelihood. */
+  readonly terms?: Float64Array;
+  /** Laid out as the data: each value's error given all those before it, and its variance, which is 0 if diffuse. */
+  readonly innovations?: Float64Array;
+  readonly variances?: Float64Array;
+}
+
 export interface LikelihoodOptions {
   /** False runs the full recursion at every date, with no steady state and no special cases. It is for checking. */
   readonly shortcuts?: boolean;
@@ -36,18 +45,18 @@ export class KalmanLikelihood {
     this.tally = this.recursion.tally;
   }
 
-  /** `y` has one row of series for each date, and NaN in its gaps. `terms` receives each date's contribution. */
-  logLik(system: StateSpaceSystem, y: Float64Array, terms?: Float64Array): number {
+  /** `y` has one row of series for each date, and NaN in its gaps. */
+  logLik(system: StateSpaceSystem, y: Float64Array, trace?: Trace): number {
     this.tally = this.recursion.tally;
-    this.failure = system.S ? this.runCorrelated(system, y, terms) : this.run(system, y, terms);
+    this.failure = system.S ? this.runCorrelated(system, y, trace) : this.run(system, y, trace);
     if (!this.failure && !Number.isFinite(this.tally.logLik))
       this.failure = "the log-likelihood is not a finite number; look for an infinite value or an exploding state";
     return this.failure ? -Infinity : this.tally.logLik;
   }
 
-  private run(system: StateSpaceSystem, y: Float64Array, terms?: Float64Array): Failure {
+  private run(system: StateSpaceSystem, y: Float64Array, trace?: Trace): Failure {
     const { recursion, sizes } = this;
-    const plain = this.shortcuts && !terms && isTimeInvariant(system);
+    const plain = this.shortcuts && !trace && isTimeInvariant(system);
     const scalar = sizes.series === 1 && sizes.states === 1 && sizes.shocks === 1;
     if (plain && scalar && scalarLikelihood(system, y, this.tally)) return undefined;
     const failure = recursion.begin(system);
@@ -58,26 +67,31 @@ export class KalmanLikelihood {
         return undefined;
       recursion.begin(system);
     }
-    return this.filter(system, y, terms);
+    return this.filter(system, y, trace);
   }
 
-  private filter(system: StateSpaceSystem, y: Float64Array, terms?: Float64Array): Failure {
+  private filter(system: StateSpaceSystem, y: Float64Array, trace?: Trace): Failure {
     const { recursion } = this;
     const { tally, measurement } = recursion;
+    const { terms, innovations, variances } = trace ?? {};
     let steady = false;
     let logDeterminant = 0;
     for (let t = 0; t * this.sizes.series < y.length; t++) {
       const failure = recursion.load(system, y, t);
       if (failure) return failure;
       const before = terms ? tally.logLik : 0;
-      if (steady && !recursion.changed) {
+      if (steady && !recursion.changed && !innovations) {
         recursion.stepSteadily(at(system.c, t));
         tally.logDeterminant += logDeterminant;
       } else {
         const counted = tally.count;
         recursion.open();
-        for (let i = 0; i < measurement.count; i++)
+        for (let i = 0; i < measurement.count; i++) {
           if (!recursion.update(i)) return impossible(t, measurement.series[i]);
+          const k = t * this.sizes.series + measurement.series[i];
+          if (innovations) innovations[k] = recursion.innovation;
+          if (variances) variances[k] = recursion.diffuseVariance > 0 ? 0 : recursion.variances[i];
+        }
         // An element without variance must still be checked against the data at every date.
         steady = recursion.advance(at(system.c, t)) && this.shortcuts && tally.count === counted + measurement.count;
         logDeterminant = 0;
@@ -88,13 +102,13 @@ export class KalmanLikelihood {
     return undefined;
   }
 
-  private runCorrelated(system: StateSpaceSystem, y: Float64Array, terms?: Float64Array): Failure {
+  private runCorrelated(system: StateSpaceSystem, y: Float64Array, trace?: Trace): Failure {
     const dates = y.length / this.sizes.series;
     const failure = this.recursion.begin(system) ?? indefiniteNoise(system, dates);
     if (failure) return failure;
     const larger = withDisturbances(system, this.recursion.first, dates);
     this.augmented ??= new KalmanLikelihood(larger, { shortcuts: this.shortcuts });
-    this.augmented.logLik(larger, y, terms);
+    this.augmented.logLik(larger, y, trace);
     this.tally = this.augmented.tally;
     return this.augmented.failure;
   }

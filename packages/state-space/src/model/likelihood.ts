@@ -2,8 +2,9 @@ import type { Failure, Likelihood, StateSpaceSystem } from "@smalln/core";
 import { cholesky, identity, type Matrix, multiplyVector, rowOf, solveLower, transpose } from "@smalln/linalg";
 import { LOG_SQRT_TWO_PI } from "@smalln/numerics";
 import { Stream } from "@smalln/rng";
-import { KalmanLikelihood } from "../filter/likelihood.js";
-import { GaussianApproximation, summariseWeights } from "../non-gaussian/approximation.js";
+import { KalmanLikelihood, type Trace } from "../filter/likelihood.js";
+import { GaussianApproximation, type Laws, summariseWeights } from "../non-gaussian/approximation.js";
+import { writeInformation } from "./information.js";
 import { marginalAdjustment } from "./marginal.js";
 import type { ParametricSystem } from "./parametric.js";
 
@@ -33,16 +34,16 @@ export class ModelLikelihood {
     private readonly settings: LikelihoodSettings,
   ) {}
 
-  /** With `terms` for each date's contribution, the full model is always used. */
-  at(parameters: Float64Array, y: Float64Array, terms?: Float64Array): number {
+  /** With a trace, the full model is always used. */
+  at(parameters: Float64Array, y: Float64Array, trace?: Trace): number {
     const { likelihood = "diffuse" } = this.settings;
-    const reduced = terms ? undefined : this.settings.reduced;
+    const reduced = trace ? undefined : this.settings.reduced;
     const model = reduced?.model ?? this.model;
     const system = model.system(parameters);
     if (typeof system === "string") return this.fail(system);
     const value = model.laws
       ? this.sampled(system, model.laws(parameters), y)
-      : this.exact(model, system, reduced?.transform(y) ?? y, terms);
+      : this.exact(model, system, reduced?.transform(y) ?? y, trace);
     if (reduced || value === -Infinity || likelihood === "diffuse") return value;
     return value + (likelihood === "marginal" ? marginalAdjustment(system, y) : this.diffuseCount * LOG_SQRT_TWO_PI);
   }
@@ -52,23 +53,19 @@ export class ModelLikelihood {
     return -Infinity;
   }
 
-  private exact(model: ParametricSystem, system: StateSpaceSystem, y: Float64Array, terms?: Float64Array): number {
+  private exact(model: ParametricSystem, system: StateSpaceSystem, y: Float64Array, trace?: Trace): number {
     let filter = this.filters.get(model);
     if (!filter) {
       filter = new KalmanLikelihood(system);
       this.filters.set(model, filter);
     }
-    const value = filter.logLik(system, y, terms);
+    const value = filter.logLik(system, y, trace);
     this.failure = filter.failure;
     this.diffuseCount = filter.tally.diffuseCount;
     return value;
   }
 
-  private sampled(
-    system: StateSpaceSystem,
-    laws: Parameters<typeof GaussianApproximation.at>[1],
-    y: Float64Array,
-  ): number {
+  private sampled(system: StateSpaceSystem, laws: Laws, y: Float64Array): number {
     const approximation = GaussianApproximation.at(system, laws, y);
     if (typeof approximation === "string") return this.fail(approximation);
     const { logLik, record } = approximation;
@@ -110,11 +107,17 @@ export function likelihoodOf(
       if (inverse) multiplyVector(inverse, parameters, x);
       return true;
     },
+    scoreInformation: model.laws
+      ? undefined
+      : (x, y, out) => {
+          const run = (point: Float64Array, trace: Trace) => engine.at(parametersAt(point), y, trace) > -Infinity;
+          writeInformation(run, x, model.parameters, y.length, out);
+        },
     contributions: model.laws
       ? undefined
       : (x, y) => {
           const terms = new Float64Array(y.length / model.series.length);
-          return engine.at(parametersAt(x), y, terms) > -Infinity ? terms : terms.fill(Number.NaN);
+          return engine.at(parametersAt(x), y, { terms }) > -Infinity ? terms : terms.fill(Number.NaN);
         },
   };
 }

@@ -29,11 +29,10 @@ export interface ProblemOptions extends LikelihoodSettings {
   /** How many starting points a full fit tries. */
   readonly starts?: number;
   readonly covariance?: CovarianceKind;
-  /** For `describe`: the dates to forecast, the lags of the Ljung-Box test, the seasonal period, and the importance draws. */
+  /** For `describe`: the dates to forecast, the lags of the Ljung-Box test, and the seasonal period. */
   readonly horizon?: number;
   readonly lags?: number;
   readonly period?: number;
-  readonly replicates?: number;
 }
 
 const DEFAULT_STARTS = 3;
@@ -96,7 +95,14 @@ function describeFit(
   context: Context,
 ): Findings {
   const { y, parameters, horizon } = request;
-  if (form.laws) return importanceFindings(form, form.laws(parameters), request, options, context);
+  if (form.laws)
+    return importanceFindings(
+      form,
+      form.laws(parameters),
+      request,
+      { draws: options.draws || undefined, flag: "--draws" },
+      context,
+    );
   const system = requiredSystem(form, parameters);
   const result = kalmanFilter(system, y);
   // One parameter is only a scale, and regression coefficients do not act on the autocorrelations (Harvey 1989, 5.4).
@@ -144,7 +150,7 @@ export function stateSpaceProblem(
   if (typeof probe !== "string") checkShapes(probe);
   const [first] = starts(observed, 1);
   checkedData(requiredSystem(form, first), observed);
-  if (engine.at(first, observed, new Float64Array(rows.length)) === -Infinity)
+  if (engine.at(first, observed, {}) === -Infinity)
     throw new InputError("bad-system", `${parameters.length > 0 ? "at the starting values, " : ""}${engine.failure}.`);
   const absorbed = engine.diffuseCount;
   if (parameters.length > 0 && values - absorbed <= parameters.length) throw tooFew(absorbed);

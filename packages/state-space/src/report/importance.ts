@@ -13,14 +13,14 @@ export function importanceFindings(
   form: StateSpaceForm,
   laws: Laws,
   { y, parameters, horizon: asked }: FilterRequest,
-  { replicates, allStates = false }: { readonly replicates?: number; readonly allStates?: boolean },
+  { draws, flag, allStates = false }: { readonly draws?: number; readonly flag: string; readonly allStates?: boolean },
   { level, stream }: Context,
 ): Findings {
   const horizon = checkedHorizon(form, asked);
   const [p, dates] = [form.series.length, form.rows.length];
   const result = importanceSmoother(requiredSystem(form, parameters), laws, y, {
     stream: stream("importance sampling"),
-    draws: replicates,
+    draws,
     horizon,
     sums: form.sums?.map(({ weights }) => weights),
   });
@@ -49,7 +49,7 @@ export function importanceFindings(
     }),
   );
   const { logLik, mcError, effectiveDraws } = result;
-  const message = `importance sampling has only ${effectiveDraws.toFixed(0)} effective draws, so the states and the sampled log-likelihood are rough. Raise --replicates.`;
+  const message = `importance sampling has only ${effectiveDraws.toFixed(0)} effective draws, so the states and the sampled log-likelihood are rough. Ask for more draws with ${flag}.`;
   return {
     summary: { sampledLogLik: logLik, sampledLogLikMcError: mcError, effectiveDraws },
     tables: {

@@ -140,7 +140,7 @@ export function stateFindings(
   const warnings: Warning[] = parameters.length > 0 ? [{ code: "plug-in", message }] : [];
   return mergeFindings(
     {
-      summary: { diffuseRows: result.diffuseDates },
+      summary: { ...(parameters.length === 0 && { diffuseLogLik: result.logLik }), diffuseRows: result.diffuseDates },
       tables: {
         final: filtered.filter(({ row }) => row === lastRow),
         filtered,

@@ -59,19 +59,24 @@ export class ClassicalStatistics {
   }
 
   /** A nuisance parameter on its bound has a score that is not zero. It is treated as known. */
-  private informationFactor({ surface, point }: MaximumLikelihood): Matrix | undefined {
+  private informationFactor({ surface, point }: MaximumLikelihood, forScore = false): Matrix | undefined {
     for (let j = 0; j < surface.size; j++) this.held[j] = !this.tested[j] && surface.isOnBound(point, j) ? 1 : 0;
-    return surface.informationFactor(point, this.workspace, this.held);
+    return surface.informationFactor(point, this.workspace, this.held, forScore);
   }
 
   /** Writes the statistics of the last fit. One that needs a singular information matrix is NaN. */
   write(out: Float64Array): void {
     const { full, restricted, score, held } = this;
     const atFull = !this.scoreOnly && this.informationFactor(full);
-    out[0] = atFull ? restricted.constraint.distance(full.point, atFull) : Number.NaN;
+    if (atFull) out[0] = restricted.constraint.distance(full.point, atFull);
+    else {
+      // An estimate on the very bound that the hypothesis names is at no distance from it, whatever the information.
+      const atNull = (j: number) => full.surface.isOnBound(full.point, j) && full.point[j] === restricted.point[j];
+      out[0] = this.tested.every((tested, j) => !tested || atNull(j)) ? 0 : Number.NaN;
+    }
     out[1] = Math.max(0, 2 * (full.logLik - restricted.logLik));
     restricted.surface.derivatives(restricted.point, score);
-    const atRestricted = this.informationFactor(restricted);
+    const atRestricted = this.informationFactor(restricted, true);
     out[3] = 0;
     for (let j = 0; j < score.length; j++) {
       if (held[j]) score[j] = 0;

@@ -61,9 +61,11 @@ export class Surface {
   }
 
   /** The information's Cholesky factor. Coordinates that `held` marks are set aside, as if they were known. */
-  informationFactor(x: Float64Array, out: Matrix, held?: Uint8Array): Matrix | undefined {
+  informationFactor(x: Float64Array, out: Matrix, held?: Uint8Array, forScore = false): Matrix | undefined {
     const { size } = this;
-    const { data } = this.information(x, out);
+    const { data } = out;
+    if (forScore && this.likelihood.scoreInformation) this.likelihood.scoreInformation(x, this.y, out);
+    else this.information(x, out);
     for (let i = 0; held && i < size; i++) {
       for (let j = 0; held[i] && j < size; j++) {
         data[i * size + j] = Number(i === j);
