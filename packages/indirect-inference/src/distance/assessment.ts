@@ -7,6 +7,8 @@ import { rootOfDiagonal, rootOfInverse } from "./weights.js";
 
 /** A just-identified fit has no root when a gap this many standard errors wide is left. */
 const UNMATCHED = 1e-3;
+/** Long steps err by about a hundredth, so they cannot vouch for a condition number beyond this. */
+const DOUBTFUL_CONDITION = 30;
 /** A gap whose variance is this small a share of its statistic's is zero by construction. */
 const FITTED_EXACTLY = 1e-10;
 
@@ -20,18 +22,20 @@ export function assess(
   const { space } = search;
   const { parameters, terms, simulations = Infinity } = model;
   const estimate = space.toParameters(x);
-  const steps = model.discontinuous ? search.stepsAt(x) : undefined;
+  const steps = search.rough ? search.stepsAt(x) : undefined;
   const distance = search.distance(x);
   const gaps = search.gaps.slice();
   const own = model.covariance?.(estimate);
   const variance = own?.data.every(Number.isFinite) ? scale(own, 1 + 1 / simulations) : undefined;
   const free = parameters.flatMap((_, i) => (space.isOnBound(x, i) ? [] : [i]));
   const { lower, upper } = space;
-  const slopes = jacobianOf((at, out) => model.binding(space.toParameters(at), out), x, terms.length, {
-    lower,
-    upper,
-    steps,
-  });
+  const slopesOver = (lengths?: ArrayLike<number>) =>
+    jacobianOf((at, out) => model.binding(space.toParameters(at), out), x, terms.length, {
+      lower,
+      upper,
+      steps: lengths,
+    });
+  const slopes = slopesOver(steps);
   const transform = jacobianOf((at, out) => space.toParameters(at, out), x, x.length, { lower, upper });
   const summary = { distance };
   if (!slopes || !transform) {
@@ -40,10 +44,17 @@ export function assess(
   }
   const jacobian = submatrix(slopes, undefined, free);
   const standardiser = variance ? (rootOfInverse(variance) ?? rootOfDiagonal(variance)) : search.root;
-  const { rank, findings } = identificationOf(
-    standardiser ? multiply(standardiser, jacobian) : jacobian,
-    free.map((i) => parameters[i].name),
-  );
+  const identificationBy = (found: Matrix) =>
+    identificationOf(
+      submatrix(standardiser ? multiply(standardiser, found) : found, undefined, free),
+      free.map((i) => parameters[i].name),
+    );
+  let { rank, findings } = identificationBy(slopes);
+  // The bending within long steps can hide a singular Jacobian, so a doubtful one is taken again with short steps.
+  if (steps && !model.discontinuous && Number(findings.summary?.condition) > DOUBTFUL_CONDITION) {
+    const closer = identificationBy(slopesOver() ?? slopes);
+    if (closer.rank < rank) ({ rank, findings } = closer);
+  }
   const exact = terms.length === free.length;
   const sensitivity = rank === free.length ? sensitivityOf(jacobian, exact ? standardiser : search.root) : undefined;
   const held = parameters.map((_, j) => x.some((__, i) => !free.includes(i) && transform.data[j * x.length + i] !== 0));

@@ -20,7 +20,7 @@ export interface DistanceModel {
   covariance?(parameters: Float64Array): Matrix | undefined;
   /** The number H of simulated samples behind `binding`, which adds a share 1 / H to every variance. */
   readonly simulations?: number;
-  /** Set when `binding` has jumps, so that derivatives need long steps. */
+  /** Set when `binding` has jumps, so that it has no exact derivatives or roots. */
   readonly discontinuous?: boolean;
 }
 
@@ -45,6 +45,8 @@ const EXACT = 1e-9;
 /** Iterated weights have settled when a round gains less than this, in squared standard errors. */
 const SETTLED = 1e-12;
 const MAX_ROUNDS = 200;
+/** Derivatives over long steps cannot foretell a gain below this share of the distance. */
+const COARSE_TOLERANCE = 1e-5;
 /** Across jumps, the simplex stops at this share of its first edges, or within this share of the simulation's variance. */
 const ROUGH_TOLERANCE = 0.02;
 /** The simplex is no help in more dimensions than this. */
@@ -65,7 +67,11 @@ export class DistanceSearch {
   private readonly statistics: Float64Array;
   private readonly parameters: Float64Array;
   private readonly weighted: Float64Array;
-  private readonly leastSquares: LevenbergMarquardt;
+  /** Whether the binding function may be rough on a small scale, as a simulated one often is even without jumps. */
+  readonly rough: boolean;
+  /** Least squares with derivatives over long steps, and with exact ones. */
+  private readonly coarse: LevenbergMarquardt;
+  private readonly fine: LevenbergMarquardt;
   private readonly simplex: NelderMead;
 
   constructor(
@@ -81,11 +87,17 @@ export class DistanceSearch {
       throw new InputError("bad-weight", `the ${this.weight} weight needs the covariance of the statistics.`);
     [this.steps, this.parameters] = [new Float64Array(size), new Float64Array(size)];
     [this.gaps, this.statistics, this.weighted] = Array.from({ length: 3 }, () => new Float64Array(count));
-    this.leastSquares = new LevenbergMarquardt(
-      { count, residuals: (x, out) => this.residuals(x, out) || "no value" },
-      size,
-      { lower, upper, steps: model.discontinuous ? this.steps : undefined, maxIterations: options.maxIterations },
-    );
+    this.rough = model.discontinuous === true || model.simulations !== undefined;
+    const system = { count, residuals: (x: Float64Array, out: Float64Array) => this.residuals(x, out) || "no value" };
+    const { maxIterations } = options;
+    this.coarse = new LevenbergMarquardt(system, size, {
+      lower,
+      upper,
+      maxIterations,
+      steps: this.steps,
+      tolerance: COARSE_TOLERANCE,
+    });
+    this.fine = new LevenbergMarquardt(system, size, { lower, upper, maxIterations });
     this.simplex = new NelderMead((x) => this.distance(x), size, {
       lower,
       upper,
@@ -121,7 +133,7 @@ export class DistanceSearch {
     this.statistics.set(statistics);
     const failure = this.model.binding(this.space.toParameters(x, this.parameters), this.gaps) ?? this.weigh(x);
     if (failure) return failure;
-    if (this.model.discontinuous || this.options.search === "simplex") this.steps.set(this.stepsAt(x));
+    if (this.rough || this.options.search === "simplex") this.steps.set(this.stepsAt(x));
     return undefined;
   }
 
@@ -154,15 +166,18 @@ export class DistanceSearch {
 
   /** Moves `x` to a minimum under the weight in force. */
   descend(x: Float64Array): SearchStatus {
-    const { leastSquares, simplex, model, space } = this;
+    const { coarse, fine, simplex, model, space } = this;
     const share = model.discontinuous ? (ROUGH_TOLERANCE * space.size) / (model.simulations ?? Infinity) : 0;
     const enough = this.unit * Math.max(share, EXACT ** 2);
     if (this.options.search !== "simplex") {
-      const status = leastSquares.minimise(x, enough);
-      this.value = leastSquares.value;
+      // Long steps first, so that the search is not caught in a wrinkle far from the minimum.
+      if (this.rough && !model.discontinuous) coarse.minimise(x, enough);
+      const last = model.discontinuous ? coarse : fine;
+      const status = last.minimise(x, enough);
+      this.value = last.value;
       const smooth = status === "converged" && !model.discontinuous;
       if (smooth || status === "bad-start" || this.value <= enough || space.size > MAX_SIMPLEX_SIZE) return status;
-      if (!model.discontinuous) this.steps.set(this.stepsAt(x));
+      if (!this.rough) this.steps.set(this.stepsAt(x));
     }
     const status = simplex.minimise(x, enough);
     this.value = simplex.value;

@@ -16,6 +16,8 @@ const SLOPE_SAMPLES = 4;
 const PILOT_DRAWS = 9;
 /** Steps change the gaps by this many standard errors. */
 const STEP_CHANGE = 0.5;
+/** At this share of those steps, a three-point derivative is exact to the tolerance of a rank. */
+const SHORT_STEP = 1e-3;
 
 export interface PilotSetting {
   readonly simulator: Simulator;
@@ -68,16 +70,18 @@ export function survey(mismatch: Mismatch, starts: readonly Float64Array[], sett
   }
   const steps = stepsFor(meanGaps, count, x, space, STEP_CHANGE);
   const { lower, upper } = space;
-  const slopeWith = (lengths?: Float64Array) =>
+  const slopeWith = (lengths: Float64Array) =>
     jacobianOf((at, out) => meanGaps(at, out) || "no value", x, count, { lower, upper, steps: lengths });
-  // Long steps would hide a singular slope behind their own bending, so they are only for jumps and flat stretches.
-  const slope = slopeWith(simulator.discontinuous || mismatch.onBound ? steps : steps.map((step) => step / 1000));
+  const slope = slopeWith(steps);
   if (!slope)
     throw new ComputationError(
       "no-start",
       "the implicit bootstrap cannot start: the model cannot be simulated and fitted around the starting values.",
     );
-  const { rank, findings } = identificationOf(slope, names);
+  // Long steps steer best, but their own bending would hide a singular slope. Short ones see nothing across jumps and flats.
+  const exact =
+    simulator.discontinuous || mismatch.onBound ? undefined : slopeWith(steps.map((step) => step * SHORT_STEP));
+  const { rank, findings } = identificationOf(exact ?? slope, names);
   if (rank < names.length)
     throw new ComputationError(
       "not-identified",

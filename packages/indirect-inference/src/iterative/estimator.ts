@@ -174,7 +174,7 @@ export function iterativeBootstrap(
               parameters,
               final,
               slope === "differences"
-                ? await slopeByDifferences(simulations, final, space, discontinuous, context)
+                ? await slopeByDifferences(simulations, final, space, context)
                 : slopeByScore(simulations, final, slope),
               typeof damping === "number" ? damping : damping(end.trace.length),
             )

@@ -9,9 +9,8 @@ import { type Iterate, scalesOf } from "./iteration.js";
 /** Writes the gradient of the log-likelihood of `y` in the parameters. */
 export type Score = (parameters: Float64Array, y: Float64Array, out: Float64Array) => void;
 
-/** Steps, in standard deviations: long enough to see through the jumps of counts, and otherwise short against bending. */
-const ROUGH_STEP = 0.5;
-const SMOOTH_STEP = 0.1;
+/** In standard deviations: long enough to see through the jumps of counts and the wrinkles of a rough estimator. */
+const STEP = 0.5;
 /** With fewer samples for each parameter than this, their covariance is too rough to choose directions by. */
 const SAMPLES_PER_DIRECTION = 2;
 
@@ -23,7 +22,6 @@ export async function slopeByDifferences(
   simulations: Simulations,
   { parameters, draws }: Iterate,
   space: Space,
-  discontinuous: boolean,
   context: Context,
 ): Promise<Matrix | undefined> {
   const size = parameters.length;
@@ -31,7 +29,6 @@ export async function slopeByDifferences(
   const directions =
     (draws.kept.length > SAMPLES_PER_DIRECTION * size ? cholesky(draws.covariance()) : undefined) ??
     matrix(size, size, (i, j) => (i === j ? scales[i] : 0));
-  const length = discontinuous ? ROUGH_STEP : SMOOTH_STEP;
   const { values, failed } = await context.replicate({
     label: "binding function's slope",
     count: size,
@@ -39,7 +36,7 @@ export async function slopeByDifferences(
     allMayFail: true,
     run(_, out, k) {
       const direction = columnOf(directions, k);
-      const sides = [length, -length].map((offset) => {
+      const sides = [STEP, -STEP].map((offset) => {
         const point = parameters.map((value, j) => value + offset * direction[j]);
         const mean = new Float64Array(size);
         return space.contains(point) && !simulations.mean(point, mean, draws)

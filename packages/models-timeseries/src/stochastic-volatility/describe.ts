@@ -73,12 +73,15 @@ function implied(law: LogVariance, squares: Float64Array): Findings {
   return { tables: { implied: moments, clustering }, plots: [plot] };
 }
 
-export function describeVolatility({ values, zeros, transform }: Returns, fit: Fit): Findings {
+export function describeVolatility({ values, centre, zeros, transform }: Returns, fit: Fit): Findings {
   const squares = transform.sizes(values).map((size) => size * size);
-  const summary = { zeroReturns: zeros, meanReturn: mean(values) };
+  const summary = { zeroReturns: zeros, meanReturn: centre + mean(values) };
   const tables = {
     descriptives: [
-      descriptives("return", values),
+      descriptives(
+        "return",
+        values.map((value) => value + centre),
+      ),
       descriptives("square", squares),
       descriptives("log square", transform.logSquares(values)),
     ],

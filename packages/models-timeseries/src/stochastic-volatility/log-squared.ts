@@ -16,6 +16,8 @@ import type { Transform } from "./returns.js";
 
 const AUXILIARY_TERMS = ["ar1.phi", "ar1.mu", "ar1.sigma2"];
 const NO_FIT = "the AR(1) fit of the log squares has no finite solution";
+/** A standard error of phi beyond this cannot tell a half-life of a week from one of a year. */
+const IMPRECISE = 0.05;
 const REMEDY = "Use --estimator log-moments, which reads many lags.";
 
 /** The auxiliary AR(1), with the binding function that lets the generic engine use it without simulation. */
@@ -82,6 +84,11 @@ export function logSquaredEstimator(transform: Transform, method: Ar1Method): Es
         warnings.push({
           code: "persistence-uncertain",
           message: `the interval for phi reaches past ${Math.sign(phi) || 1}, so one lag cannot show that the volatility is stationary, and the error of mu may be understated. ${REMEDY}`,
+        });
+      else if (covariance.data[0] > IMPRECISE ** 2)
+        warnings.push({
+          code: "persistence-imprecise",
+          message: `one lag says little about phi, and the error of mu is understated if phi is really near 1. ${REMEDY}`,
         });
       const ar1 = AUXILIARY_TERMS.map((term, j) => ({
         term,

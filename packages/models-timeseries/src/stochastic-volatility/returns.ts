@@ -16,20 +16,19 @@ export class Transform {
 
   constructor(
     readonly n: number,
-    private readonly demean: boolean,
+
     readonly offset: number,
   ) {
     this.work = new Float64Array(n);
   }
 
-  /** |y - mean|, in a workspace that the next call overwrites. */
+  /** |y|, in a workspace that the next call overwrites. */
   sizes(y: Float64Array): Float64Array {
-    const centre = this.demean ? mean(y) : 0;
-    for (let t = 0; t < this.n; t++) this.work[t] = Math.abs(y[t] - centre);
+    for (let t = 0; t < this.n; t++) this.work[t] = Math.abs(y[t]);
     return this.work;
   }
 
-  /** log (y - mean)^2, in the same workspace. */
+  /** log y^2, in the same workspace. */
   logSquares(y: Float64Array): Float64Array {
     const x = this.sizes(y);
     let floor = 0;
@@ -41,9 +40,10 @@ export class Transform {
 
 export interface Returns {
   readonly name: string;
-  /** With their mean still in, and the table row of each. */
+  /** The returns less `centre`, and the table row of each. */
   readonly values: Float64Array;
   readonly rows: Int32Array;
+  readonly centre: number;
   readonly zeros: number;
   /** The price before the first return, when the column held prices. */
   readonly firstPrice?: number;
@@ -95,11 +95,16 @@ export function readReturns(table: Table, options: Values<typeof volatilityOptio
       `row ${allRows[all.indexOf(0)] + 1}: the return is 0, as are ${zeros - 1} others. Use --zeros drop to leave them out.`,
     );
   const kept = (_: number, t: number) => options.zeros === "keep" || all[t] !== 0;
-  const values = all.filter(kept);
-  const transform = new Transform(values.length, !options.keepMean, options.offset);
+  const raw = all.filter(kept);
+  // Only the data lose their mean. Simulated returns have none, and taking out each one's own would put a logarithmic
+  // spike into a simulated binding function wherever a return crossed it.
+  const centre = options.keepMean ? 0 : mean(raw);
+  const values = raw.map((value) => value - centre);
+  const transform = new Transform(values.length, options.offset);
   const returns = {
     name,
     values,
+    centre,
     rows: allRows.filter(kept),
     zeros,
     transform,
@@ -116,7 +121,7 @@ export function readReturns(table: Table, options: Values<typeof volatilityOptio
       "zeros-kept",
       `the ${zeros} returns of 0 become equal, very low log squares once the mean is subtracted, which inflates sigma2.`,
     );
-  if (!options.prices && values.every((value) => value > 0))
+  if (!options.prices && raw.every((value) => value > 0))
     warn(
       "looks-like-prices",
       `every value of ${name} is positive, which returns hardly ever are. If these are prices, pass --prices.`,
