@@ -32,7 +32,6 @@ export function powerSeriesFamily(series: PowerSeries): Family {
     logDensity: `y * (${logG}) - (${logF}) + (${logA})`,
     canonical: [logG],
     expected: ["mu"],
-    form: "divided",
   };
 }
 
