@@ -1,4 +1,4 @@
-import type { BartlettTerms, Likelihood, Restriction, SkovgaardTerms } from "@smalln/core";
+import { type BartlettTerms, ComputationError, type Likelihood, type Restriction, type SkovgaardTerms } from "@smalln/core";
 import {
   cholesky,
   dot,
@@ -45,11 +45,13 @@ export class ClosedForms {
     const { n, size, basis, specification } = this.state;
     if (n * size ** 3 > MAX_OPERATIONS) return { unavailable: `with ${size} parameters it would take too long` };
     const [full, nuisance] = this.lawley(restricted, [identity(size), nullSpace(multiply(rows, basis))]);
-    return Number.isFinite(full - nuisance)
-      ? { lr: full - nuisance, form: specification.family.form }
-      : {
-          unavailable: "the information is singular under the hypothesis, so some parameters are not identified there",
-        };
+    if (Number.isFinite(full - nuisance)) return { lr: full - nuisance, form: specification.family.form };
+    if (this.state.parts.every(({ submodel }) => submodel.predictor.linear))
+      return { unavailable: "the information is singular under the hypothesis" };
+    throw new ComputationError(
+      "singular-information",
+      "the information is singular under the hypothesis: some parameter then drops out of the formula, as b does from a * exp(b * x) when a = 0. No test has its usual distribution there. Fix that parameter in the formula, or test another hypothesis.",
+    );
   }
 
   /**

@@ -61,7 +61,7 @@ describe("dos Santos (2024)", () => {
       b1: ["lr", "bartlett", "divided"],
       b2: ["lr", "bartlett", "exponential"],
       b3: ["lr", "bartlett", "multiplied"],
-      skovgaard: ["lr", "skovgaard", "linear"],
+      skovgaard: ["lr", "skovgaard", "difference"],
       skovgaard_alt: ["lr", "skovgaard", "squared"],
       cox_reid: ["cox-reid", "none"],
       cox_reid_corrected: ["cox-reid", "bartlett"],

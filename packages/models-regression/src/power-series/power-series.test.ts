@@ -117,10 +117,10 @@ it.each([
   await expect(job("fit power-series", { y: [3, 0, 2, 8] }, { formula: "y ~ 1", ...options })).rejects.toThrow(message);
 });
 
-it("says when a parameter is not identified under the hypothesis", async () => {
-  const options = { formula: "incidents ~ a + b * exp(c * log(service) / 10)", start: "a = -5, b = 3, c = 1", null: "b" };
-  const { warnings } = await job("test power-series", fixture("ship-damage"), options);
-  expect(rowWhere(warnings, { code: "no-correction" }).message).toMatch(/singular under the hypothesis/);
+it("stops when a parameter is not identified under the hypothesis", async () => {
+  const data = { x: [0, 1, 2, 3, 4, 5], y: [3, 4, 4, 7, 12, 30] };
+  const options = { formula: "y ~ a + b * exp(c * x)", start: "a = 1, b = 0.2, c = 0.5", null: "b" };
+  await expect(job("test power-series", data, options)).rejects.toThrow(/singular under the hypothesis: some parameter/);
 });
 
 it("runs from the command", () => {
