@@ -1,4 +1,10 @@
-import { type BartlettTerms, ComputationError, type Likelihood, type Restriction, type SkovgaardTerms } from "@smalln/core";
+import {
+  type BartlettTerms,
+  ComputationError,
+  type Likelihood,
+  type Restriction,
+  type SkovgaardTerms,
+} from "@smalln/core";
 import {
   cholesky,
   dot,

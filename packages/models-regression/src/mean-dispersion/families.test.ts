@@ -13,7 +13,12 @@ import { doubleBinomial, doublePoisson } from "./families/double.js";
 import { gamma } from "./families/gamma.js";
 import { negativeBinomial } from "./families/negative-binomial.js";
 import { poisson } from "./families/poisson.js";
-import { binomialCount, deltaBinomial, generalizedNegativeBinomial, generalizedPoisson } from "./families/power-series.js";
+import {
+  binomialCount,
+  deltaBinomial,
+  generalizedNegativeBinomial,
+  generalizedPoisson,
+} from "./families/power-series.js";
 import { randomWalk } from "./families/random-walk.js";
 import { UnitDensity } from "./formulas.js";
 import { Laws } from "./laws.js";
@@ -28,39 +33,54 @@ const y = [3, 11, 2, 7, 9, 5, 14, 4, 6, 12, 2, 3];
 const data = { x, z, y, w: y.map((_, i) => 1 + (i % 3)) };
 
 const problemOf = (family, request, table = data) =>
-  familyProblem(readSpecification(toTable(table), family, { formula: family.trials ? "cbind(y, 15 - y) ~ x + z" : "y ~ x + z", ...request }).specification);
+  familyProblem(
+    readSpecification(toTable(table), family, {
+      formula: family.trials ? "cbind(y, 15 - y) ~ x + z" : "y ~ x + z",
+      ...request,
+    }).specification,
+  );
 
 describe("links", () => {
-  it.each(["logit", "probit", "cloglog", "cauchit", "log", "inverse", "sqrt", "power(0.3)", "shifted-log(0.1)", "log(mu) - 1/mu"])(
-    "%s inverts, with the derivatives of its inverse",
-    (source) => {
-      const link = parseLink(source, "--link", "mu", [0, 1]);
-      const at = (eta) => {
-        const out = new Inverse();
-        link.invert(eta, out);
-        return out;
-      };
-      const [eta, h] = [link.apply(0.7), 1e-5];
-      const slope = (key) => (at(eta + h)[key] - at(eta - h)[key]) / (2 * h);
-      const { value, rest, d1, d2, d3 } = at(eta);
-      expect([value, rest, d1, d2, d3]).toBeNear([0.7, 0.3, slope("value"), slope("d1"), slope("d2")], 1e-7);
-    },
-  );
+  it.each([
+    "logit",
+    "probit",
+    "cloglog",
+    "cauchit",
+    "log",
+    "inverse",
+    "sqrt",
+    "power(0.3)",
+    "shifted-log(0.1)",
+    "log(mu) - 1/mu",
+  ])("%s inverts, with the derivatives of its inverse", (source) => {
+    const link = parseLink(source, "--link", "mu", [0, 1]);
+    const at = (eta) => {
+      const out = new Inverse();
+      link.invert(eta, out);
+      return out;
+    };
+    const [eta, h] = [link.apply(0.7), 1e-5];
+    const slope = (key) => (at(eta + h)[key] - at(eta - h)[key]) / (2 * h);
+    const { value, rest, d1, d2, d3 } = at(eta);
+    expect([value, rest, d1, d2, d3]).toBeNear([0.7, 0.3, slope("value"), slope("d1"), slope("d2")], 1e-7);
+  });
 });
 
 describe("laws", () => {
   const mu = 7;
 
-  it.each([
-    [poisson, mu],
-    [binomialCount(20), mu * (1 - mu / 20)],
-    [negativeBinomial(2.5), mu * (1 + mu / 2.5)],
-    [generalizedPoisson(0.2), mu * (1 + 0.2 * mu) ** 2],
-    [generalizedNegativeBinomial(2.5, 4), mu * (1 + (2.5 * mu) / 4) * (1 + (1.5 * mu) / 4)],
-    [generalizedNegativeBinomial(2, 900), mu * (1 + (2 * mu) / 900) * (1 + mu / 900)],
-    [deltaBinomial(3, 5), (mu * (mu - 5) * (2 * mu + 5)) / 75],
-    [deltaBinomial(2, 1), (mu * (mu - 1) * (mu + 1)) / 2],
-  ].map(([family, expected]) => [family.name, family, expected]))("%s sums to 1, with its mean and variance", (_, family, expected) => {
+  it.each(
+    [
+      [poisson, mu],
+      [binomialCount(20), mu * (1 - mu / 20)],
+      [negativeBinomial(2.5), mu * (1 + mu / 2.5)],
+      [generalizedPoisson(0.2), mu * (1 + 0.2 * mu) ** 2],
+      [generalizedNegativeBinomial(2.5, 4), mu * (1 + (2.5 * mu) / 4) * (1 + (1.5 * mu) / 4)],
+      [generalizedNegativeBinomial(2, 900), mu * (1 + (2 * mu) / 900) * (1 + mu / 900)],
+      [deltaBinomial(3, 5), (mu * (mu - 5) * (2 * mu + 5)) / 75],
+      [deltaBinomial(2, 1), (mu * (mu - 1) * (mu + 1)) / 2],
+    ].map(([family, expected]) => [family.name, family, expected]),
+  )("%s sums to 1, with its mean and variance", (_, family, expected) => {
     const { lower, upper } = family.support;
     const counts = Float64Array.from({ length: Math.min(8000, upper + 1) }, (_, k) => lower + k);
     const { value } = new UnitDensity(family).set(mu, 0, 1).at(counts, counts.length, 0);
@@ -72,7 +92,11 @@ describe("laws", () => {
   function draw(family, parameters, copies, samples) {
     const formula = family.trials ? "cbind(y, 15 - y) ~ 1" : "y ~ 1";
     const problem = problemOf(family, { formula, link: "identity" }, { y: new Array(copies).fill(5) });
-    const [stream, laws, at] = [new Stream(family.name), new Laws(problem.specification), Float64Array.from(parameters)];
+    const [stream, laws, at] = [
+      new Stream(family.name),
+      new Laws(problem.specification),
+      Float64Array.from(parameters),
+    ];
     const sample = samplerAt(problem.simulator, at);
     laws.moveTo(at);
     const [draws, residuals] = [[], []];
@@ -85,18 +109,20 @@ describe("laws", () => {
     return { draws, residuals };
   }
 
-  it.each([
-    [gamma, [3, 2.5], 3],
-    [betaPrime, [3, 6], 3],
-    [randomWalk, [1.3, -2], 1.3],
-    [binomial, [0.3], 4.5],
-    [negativeBinomial(Number.NaN), [3, 0.7], 3],
-    [deltaBinomial(2, 1), [4], 4],
-    [generalizedPoisson(0.001), [900], 900],
-    // The mean of the normalised mass, summed in R.
-    [doublePoisson(), [1, 0.2], 1.6819],
-    [doubleBinomial(), [0.5, 0.4], 7.5],
-  ].map((entry) => [entry[0].name, ...entry]))("%s is drawn from its law", (_, family, parameters, expected) => {
+  it.each(
+    [
+      [gamma, [3, 2.5], 3],
+      [betaPrime, [3, 6], 3],
+      [randomWalk, [1.3, -2], 1.3],
+      [binomial, [0.3], 4.5],
+      [negativeBinomial(Number.NaN), [3, 0.7], 3],
+      [deltaBinomial(2, 1), [4], 4],
+      [generalizedPoisson(0.001), [900], 900],
+      // The mean of the normalised mass, summed in R.
+      [doublePoisson(), [1, 0.2], 1.6819],
+      [doubleBinomial(), [0.5, 0.4], 7.5],
+    ].map((entry) => [entry[0].name, ...entry]),
+  )("%s is drawn from its law", (_, family, parameters, expected) => {
     const { draws, residuals } = draw(family, parameters, 20, 400);
     expect(mean(draws)).toBeNear(expected, 0, 3.3 * Math.sqrt(variance(draws) / draws.length));
     expect(goodnessOfFit(() => residuals.pop(), normal.cdf, draws.length)).toBeGreaterThan(0.001);
@@ -106,23 +132,30 @@ describe("laws", () => {
 describe("closed forms equal the generic engine", () => {
   const nonlinear = { formula: "y ~ a + exp(b * x) + c * z", start: "a = 0, b = 1, c = 0", null: "c" };
 
-  it.each([
-    [poisson, { link: "sqrt", weights: "w" }],
-    [binomial, { link: "cloglog" }],
-    [negativeBinomial(3), { weights: "w" }],
-    [deltaBinomial(2, 2), nonlinear],
-    [gamma, { link: "inverse", weights: "w", null: "x + z = -0.3" }],
-    [gamma, { ...nonlinear, dispersion: "~ g + exp(h * z)", start: `${nonlinear.start}, g = 1, h = 1` }],
-    [betaPrime, { dispersion: "~ x", null: "z, dispersion.x" }],
-    [randomWalk, { dispersion: "~ 1", null: "dispersion.(Intercept) = 4" }],
-  ].map((entry) => [entry[0].name, ...entry]))("%s", async (_, family, { null: hypothesis = "z", ...request }) => {
+  it.each(
+    [
+      [poisson, { link: "sqrt", weights: "w" }],
+      [binomial, { link: "cloglog" }],
+      [negativeBinomial(3), { weights: "w" }],
+      [deltaBinomial(2, 2), nonlinear],
+      [gamma, { link: "inverse", weights: "w", null: "x + z = -0.3" }],
+      [gamma, { ...nonlinear, dispersion: "~ g + exp(h * z)", start: `${nonlinear.start}, g = 1, h = 1` }],
+      [betaPrime, { dispersion: "~ x", null: "z, dispersion.x" }],
+      [randomWalk, { dispersion: "~ 1", null: "dispersion.(Intercept) = 4" }],
+    ].map((entry) => [entry[0].name, ...entry]),
+  )("%s", async (_, family, { null: hypothesis = "z", ...request }) => {
     const problem = problemOf(family, request);
     const corrected = async (changes) => {
       const model = { name: "m", summary: "", options: {}, prepare: () => ({ ...problem, ...changes }) };
       const { tests } = await jobsOf({ ...plugin, models: [model] })("test m", data, { null: hypothesis });
-      return [{ correction: "bartlett", form: "exponential" }, { correction: "skovgaard" }].map((where) => rowWhere(tests, { test: "lr", ...where }).statistic);
+      return [{ correction: "bartlett", form: "exponential" }, { correction: "skovgaard" }].map(
+        (where) => rowWhere(tests, { test: "lr", ...where }).statistic,
+      );
     };
-    expect(await corrected({ density: undefined })).toBeNear(await corrected({ bartlett: undefined, skovgaard: undefined }), 1e-6);
+    expect(await corrected({ density: undefined })).toBeNear(
+      await corrected({ bartlett: undefined, skovgaard: undefined }),
+      1e-6,
+    );
   });
 
   it.each([0, 0.01, 0.8, 6])("the negative binomial's information at phi = %d is the variance of its score", (phi) => {
@@ -155,24 +188,43 @@ describe("invariance", () => {
 
   it("under shifts and changes of unit of a covariate", () =>
     fc.assert(
-      fc.asyncProperty(fc.constantFrom(...MODELS), fc.integer({ min: -1e5, max: 1e5 }), fc.integer({ min: -8, max: 8 }), async (model, shift, power) => {
-        const moved = { ...data, x: x.map((value) => (value + shift) * 10 ** power) };
-        expect(await statistics(model, moved)).toBeNear(await statistics(model, data), 1e-6);
-      }),
+      fc.asyncProperty(
+        fc.constantFrom(...MODELS),
+        fc.integer({ min: -1e5, max: 1e5 }),
+        fc.integer({ min: -8, max: 8 }),
+        async (model, shift, power) => {
+          const moved = { ...data, x: x.map((value) => (value + shift) * 10 ** power) };
+          expect(await statistics(model, moved)).toBeNear(await statistics(model, data), 1e-6);
+        },
+      ),
       { numRuns: 10 },
     ));
 
   it("when a coefficient is rewritten as a function of a new one", () =>
     fc.assert(
-      fc.asyncProperty(fc.constantFrom(...MODELS), fc.constantFrom("exp(b)", "b^3 + b", "2 * plogis(b) + a / 5"), async (model, slope) => {
-        const rewritten = { formula: `y ~ a + (${slope}) * x + c * z`, start: "a = 1, b = 0.5, c = 0", null: "c = 0.1" };
-        expect(await statistics(model, data, rewritten)).toBeNear(await statistics(model, data), 1e-6);
-      }),
+      fc.asyncProperty(
+        fc.constantFrom(...MODELS),
+        fc.constantFrom("exp(b)", "b^3 + b", "2 * plogis(b) + a / 5"),
+        async (model, slope) => {
+          const rewritten = {
+            formula: `y ~ a + (${slope}) * x + c * z`,
+            start: "a = 1, b = 0.5, c = 0",
+            null: "c = 0.1",
+          };
+          expect(await statistics(model, data, rewritten)).toBeNear(await statistics(model, data), 1e-6);
+        },
+      ),
       { numRuns: 10 },
     ));
 
   it.each([1e-9, 1e9])("of the gamma and the random walk when the response is multiplied by %d", async (unit) => {
-    for (const model of [["overdispersed", { family: "random-walk" }], ["glm", { family: "gamma", link: "log" }]])
-      expect(await statistics(model, { ...data, y: y.map((value) => value * unit) })).toBeNear(await statistics(model, data), 1e-6);
+    for (const model of [
+      ["overdispersed", { family: "random-walk" }],
+      ["glm", { family: "gamma", link: "log" }],
+    ])
+      expect(await statistics(model, { ...data, y: y.map((value) => value * unit) })).toBeNear(
+        await statistics(model, data),
+        1e-6,
+      );
   });
 });

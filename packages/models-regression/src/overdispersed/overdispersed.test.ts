@@ -5,7 +5,8 @@ import plugin from "../index.js";
 const job = jobsOf(plugin);
 const values = reference("overdispersion-beta-prime");
 const pluck = (rows, key) => rows.map((row) => row[key]);
-const statistic = ({ tests }, test, correction, form) => rowWhere(tests, { test, correction, ...(form && { form }) }).statistic;
+const statistic = ({ tests }, test, correction, form) =>
+  rowWhere(tests, { test, correction, ...(form && { form }) }).statistic;
 
 const [weevil, bodyfat] = [fixture("weevil-progeny"), fixture("bodyfat-dxa")];
 const byExtract = 'relevel(extract, "control")';
@@ -23,7 +24,11 @@ const WEEVIL_ORDER = [0, 2, 1, 3, 4];
 const CASES = {
   bodyfat_model1_gamma2: ["beta-prime", bodyfat, { ...fat, null: "dispersion.anthro3c" }],
   bodyfat_model1_beta4: ["beta-prime", bodyfat, { ...fat, null: "kneebreadth" }],
-  bodyfat_model2_gamma2: ["beta-prime", bodyfat, { ...fat, formula: "DEXfat ~ hipcirc + anthro3a", null: "dispersion.anthro3c" }],
+  bodyfat_model2_gamma2: [
+    "beta-prime",
+    bodyfat,
+    { ...fat, formula: "DEXfat ~ hipcirc + anthro3a", null: "dispersion.anthro3c" },
+  ],
   bodyfat_random_walk_nonlinear: [
     "overdispersed",
     bodyfat,
@@ -61,7 +66,7 @@ describe("dos Santos (2024)", () => {
       b1: ["lr", "bartlett", "divided"],
       b2: ["lr", "bartlett", "exponential"],
       b3: ["lr", "bartlett", "multiplied"],
-      skovgaard: ["lr", "skovgaard", "difference"],
+      skovgaard: ["lr", "skovgaard", "subtracted"],
       skovgaard_alt: ["lr", "skovgaard", "squared"],
       cox_reid: ["cox-reid", "none"],
       cox_reid_corrected: ["cox-reid", "bartlett"],
@@ -80,12 +85,20 @@ describe("dos Santos (2024)", () => {
     const { paper, "peer: VGAM 1.1.7": vgam } = values.bodyfat_model3;
     const options = { formula: "DEXfat ~ hipcirc + anthro3a" };
     const { tables } = await job("fit beta-prime", bodyfat, { ...options, compare: "gamma" });
-    expect(tables.models.map(({ aic, bic }) => [aic, bic])).toBeNear([paper.beta_prime, paper.gamma].map(({ AIC, BIC }) => [AIC, BIC]), 0, 2e-4);
+    expect(tables.models.map(({ aic, bic }) => [aic, bic])).toBeNear(
+      [paper.beta_prime, paper.gamma].map(({ AIC, BIC }) => [AIC, BIC]),
+      0,
+      2e-4,
+    );
     const gamma = await job("fit overdispersed", bodyfat, { ...options, family: "gamma" });
     expect(pluck(gamma.estimates, "estimate")).toBeNear(vgam.gamma2.theta, 1e-5);
     expect(pluck(gamma.estimates, "stdError")).toBeNear(paper.gamma.se, 0, 1e-4);
     const counts = await job("fit overdispersed", weevil, { formula: "progeny ~ extract", compare: "poisson" });
-    expect(pluck(counts.tables.models, "aic")).toBeNear([values.weevil.paper.AIC, values.weevil.paper.AIC_poisson], 0, 1e-3);
+    expect(pluck(counts.tables.models, "aic")).toBeNear(
+      [values.weevil.paper.AIC, values.weevil.paper.AIC_poisson],
+      0,
+      1e-3,
+    );
   });
 
   it("the beta prime without covariates is VGAM's", async () => {
@@ -103,9 +116,15 @@ describe("the double Poisson with one phi", () => {
     const poisson = await job("fit glm", weevil, { formula, family: "poisson" });
     const { deviance } = poisson.summary;
     const result = await job("test overdispersed", weevil, { formula, estimator: "ml, cox-reid", ...poissonNull });
-    for (const [estimator, count] of [["ml", 40], ["cox-reid", 36]]) {
+    for (const [estimator, count] of [
+      ["ml", 40],
+      ["cox-reid", 36],
+    ]) {
       const rows = result.estimates.filter((row) => row.estimator === estimator);
-      expect(pluck(rows, "estimate")).toBeNear([...pluck(poisson.estimates, "estimate"), Math.log(count / deviance)], 1e-6);
+      expect(pluck(rows, "estimate")).toBeNear(
+        [...pluck(poisson.estimates, "estimate"), Math.log(count / deviance)],
+        1e-6,
+      );
       expect(rows[4].stdError).toBeNear(Math.sqrt(2 / count), 1e-4);
     }
     expect(rowWhere(result.tables.corrections, { test: "cox-reid" }).excess).toBeNear(1 / 120, 1e-9);
@@ -119,7 +138,8 @@ describe("the double Poisson with one phi", () => {
 
 it("a Cox-Reid test of part of the dispersion is the difference of two tests of all of it", async () => {
   const options = { formula: "DEXfat ~ hipcirc", family: "gamma" };
-  const test = (dispersion, hypothesis) => job("test overdispersed", bodyfat, { ...options, dispersion, null: hypothesis });
+  const test = (dispersion, hypothesis) =>
+    job("test overdispersed", bodyfat, { ...options, dispersion, null: hypothesis });
   const [part, whole, rest] = [
     await test("~ anthro3c", "dispersion.anthro3c"),
     await test("~ anthro3c", "dispersion.(Intercept) = 3, dispersion.anthro3c"),
@@ -138,13 +158,19 @@ describe("a family of one's own", () => {
     for (const { test, correction, form, statistic: value } of typed.tests)
       expect(value).toBeNear(statistic(built, test, correction, form), 1e-6);
     expect(typed.summary.aic).toBeNear(built.summary.aic, 1e-10);
-    expect(pluck(typed.tables.observations, "quantile")).toBeNear(pluck(built.tables.observations, "quantile"), 0, 2e-3);
+    expect(pluck(typed.tables.observations, "quantile")).toBeNear(
+      pluck(built.tables.observations, "quantile"),
+      0,
+      2e-3,
+    );
     expect(typed.warnings).toEqual(built.warnings);
   });
 
   it("tests without A(y), but cannot simulate", async () => {
     expect(warningCodes(await job("test overdispersed", bodyfat, { ...options, ...own }))).toContain("no-carrier");
-    await expect(job("test overdispersed", bodyfat, { ...options, ...own, bootstrap: 19 })).rejects.toThrow(/simulator/);
+    await expect(job("test overdispersed", bodyfat, { ...options, ...own, bootstrap: 19 })).rejects.toThrow(
+      /simulator/,
+    );
   });
 });
 
@@ -153,10 +179,20 @@ describe("what has no estimate", () => {
 
   it.each([
     ["beta-prime", { y: [1, 2, 0, 4, 5, 6] }, {}, /row 3: y is 0/],
-    ["beta-prime", { y: [0.001, 900, 0.02, 5000, 1, 0.0001] }, { formula: "y ~ 1" }, /falls to its boundary, 0.*dispersion.\(Intercept\)/],
+    [
+      "beta-prime",
+      { y: [0.001, 900, 0.02, 5000, 1, 0.0001] },
+      { formula: "y ~ 1" },
+      /falls to its boundary, 0.*dispersion.\(Intercept\)/,
+    ],
     ["overdispersed", { y: [4, 4, 4, 1, 9, 5] }, { dispersion: "~ g" }, /variance falls to zero in rows 1, 2, 3/],
     ["overdispersed", { y: [4, 7, 2, 0, 0, 0] }, {}, /no finite estimate of gb/],
-    ["overdispersed", { y: [4, 7, 2, 1, 9, 5] }, { formula: 'y ~ a + b * (g == "b")', link: "identity", start: "a = 1, b = -3" }, /row 4: at the starting values the mean/],
+    [
+      "overdispersed",
+      { y: [4, 7, 2, 1, 9, 5] },
+      { formula: 'y ~ a + b * (g == "b")', link: "identity", start: "a = 1, b = -3" },
+      /row 4: at the starting values the mean/,
+    ],
     ["overdispersed", { y: [4, 7, 2, 1, 9, 5] }, { family: "poisson", dispersion: "~ g" }, /no dispersion to model/],
     ["overdispersed", { y: [4, 7, 2, 1, 9, 5] }, { compare: "gamma" }, /counts only with counts/],
   ])("%s refuses %j with %j", async (model, data, options, message) => {
@@ -165,7 +201,9 @@ describe("what has no estimate", () => {
 });
 
 it("the bootstrap Bartlett factor agrees with the analytic one, and the envelope holds a true model's residuals", async () => {
-  const head = Object.fromEntries(Object.entries(columnsOf(bodyfat)).map(([name, cells]) => [name, cells.slice(0, 30)]));
+  const head = Object.fromEntries(
+    Object.entries(columnsOf(bodyfat)).map(([name, cells]) => [name, cells.slice(0, 30)]),
+  );
   const options = { formula: "DEXfat ~ hipcirc + anthro3a", null: "hipcirc = 0.017, anthro3a = 0.4" };
   const result = await job("test beta-prime", head, { ...options, bootstrap: 1500, envelope: 99 });
   const factor = statistic(result, "lr", "none") / statistic(result, "lr", "bootstrap-bartlett");
@@ -177,8 +215,18 @@ it("the bootstrap Bartlett factor agrees with the analytic one, and the envelope
 });
 
 it.each([
-  ["beta-prime", "bodyfat-dxa", ["DEXfat ~ log(hipcirc) + anthro3a", "--dispersion", "~ hipcirc", "--null", "anthro3a = 1, dispersion.hipcirc = 0"], 2],
-  ["overdispersed", "ship-damage", ["incidents ~ type", "--dispersion", "~ year", "--family", "double-poisson", "--null", "type"], 4],
+  [
+    "beta-prime",
+    "bodyfat-dxa",
+    ["DEXfat ~ log(hipcirc) + anthro3a", "--dispersion", "~ hipcirc", "--null", "anthro3a = 1, dispersion.hipcirc = 0"],
+    2,
+  ],
+  [
+    "overdispersed",
+    "ship-damage",
+    ["incidents ~ type", "--dispersion", "~ year", "--family", "double-poisson", "--null", "type"],
+    4,
+  ],
 ])("%s runs from the command", (model, data, args, df) => {
   const { tests } = JSON.parse(smalln(["test", model, `${data}.csv`, "--format", "json", "--formula", ...args]).stdout);
   const [plain, corrected] = ["none", "bartlett"].map((correction) => rowWhere(tests, { test: "lr", correction }));

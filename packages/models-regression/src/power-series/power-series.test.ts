@@ -1,6 +1,16 @@
 import { definePlugin } from "@smalln/core";
 import { describe, expect, it } from "vitest";
-import { columnsOf, external, fixture, hasExternal, jobsOf, reference, rowWhere, smalln, warningCodes } from "#fixtures";
+import {
+  columnsOf,
+  external,
+  fixture,
+  hasExternal,
+  jobsOf,
+  reference,
+  rowWhere,
+  smalln,
+  warningCodes,
+} from "#fixtures";
 import plugin, { familyModel } from "../index.js";
 
 const job = jobsOf(plugin);
@@ -22,14 +32,30 @@ describe.skipIf(!hasExternal)("the fish species of Lozano Forero et al.", () => 
     ["gen_negbin_phi2_nu10", { family: "generalized-negative-binomial(phi = 2, nu = 10)" }],
     ["consul_phi2", { family: "consul(2)" }],
     ["binomial_m300", { family: "binomial(300)" }],
-    ["delta_binomial_nonlinear", { family: delta, formula: "fish ~ b0 + b1 * exp(b2 * log(lake) / 10)", start: "b0 = 1, b1 = 1, b2 = 1", null: "b2 = 1" }],
+    [
+      "delta_binomial_nonlinear",
+      {
+        family: delta,
+        formula: "fish ~ b0 + b1 * exp(b2 * log(lake) / 10)",
+        start: "b0 = 1, b1 = 1, b2 = 1",
+        null: "b2 = 1",
+      },
+    ],
   ])("%s", async (name, options) => {
     const result = await test(options);
     const expected = independent[name];
     expect(pluck(result.estimates, "estimate")).toBeNear(expected.beta, 1e-6, 1e-7);
     expect(pluck(result.estimates, "stdError")).toBeNear(expected.se, 1e-6);
-    expect([result.summary.logLik, lr(result).statistic, excess(result)]).toBeNear([expected.loglik, expected.LR, expected.d], 0, 1e-5);
-    expect(["divided", "multiplied"].map((form) => lr(result, "bartlett", form).statistic)).toBeNear([expected.LR_div, expected.LR_mul], 0, 1e-5);
+    expect([result.summary.logLik, lr(result).statistic, excess(result)]).toBeNear(
+      [expected.loglik, expected.LR, expected.d],
+      0,
+      1e-5,
+    );
+    expect(["divided", "multiplied"].map((form) => lr(result, "bartlett", form).statistic)).toBeNear(
+      [expected.LR_div, expected.LR_mul],
+      0,
+      1e-5,
+    );
   });
 
   it("takes the link as a name or as an expression", async () => {
@@ -45,7 +71,10 @@ describe.skipIf(!hasExternal)("the fish species of Lozano Forero et al.", () => 
   it("estimates nu as glm.nb does", async () => {
     const result = await test({ family: "negative-binomial" });
     const { theta_quadratic, AIC_quadratic, LR } = mass["glm.nb"];
-    expect([1 / result.estimates[3].estimate, result.summary.aic, lr(result).statistic]).toBeNear([theta_quadratic, AIC_quadratic, LR], 1e-6);
+    expect([1 / result.estimates[3].estimate, result.summary.aic, lr(result).statistic]).toBeNear(
+      [theta_quadratic, AIC_quadratic, LR],
+      1e-6,
+    );
   });
 });
 
@@ -53,15 +82,29 @@ describe("identities", () => {
   const ships = columnsOf(fixture("ship-damage"));
   const options = { formula: "incidents ~ log(service) + period", null: "period" };
   const test = (more, data = ships) => job("test power-series", data, { ...options, ...more });
-  const statistics = ({ tests }) => pluck(tests.filter(({ secondary }) => !secondary), "statistic");
+  const statistics = ({ tests }) =>
+    pluck(
+      tests.filter(({ secondary }) => !secondary),
+      "statistic",
+    );
 
-  it.each(["log", "identity", "sqrt", "mu + log(mu)"])("one mean has Lawley's term (2 V'^2 / V - 3 V'') / (12 n) under the link %s", async (link) => {
-    const [mu, phi, y] = [4, 0.3, [3, 9, 0, 4, 2]];
-    const eta = { log: Math.log(mu), identity: mu, sqrt: 2 }[link] ?? mu + Math.log(mu);
-    const result = await test({ formula: "y ~ 1", family: `generalized-poisson(${phi})`, link, null: `(Intercept) = ${eta}` }, { y });
-    const [v, v1, v2] = [mu * (1 + phi * mu) ** 2, 1 + 4 * phi * mu + 3 * (phi * mu) ** 2, 4 * phi + 6 * phi * phi * mu];
-    expect(excess(result)).toBeNear(((2 * v1 * v1) / v - 3 * v2) / (12 * y.length), 1e-9);
-  });
+  it.each(["log", "identity", "sqrt", "mu + log(mu)"])(
+    "one mean has Lawley's term (2 V'^2 / V - 3 V'') / (12 n) under the link %s",
+    async (link) => {
+      const [mu, phi, y] = [4, 0.3, [3, 9, 0, 4, 2]];
+      const eta = { log: Math.log(mu), identity: mu, sqrt: 2 }[link] ?? mu + Math.log(mu);
+      const result = await test(
+        { formula: "y ~ 1", family: `generalized-poisson(${phi})`, link, null: `(Intercept) = ${eta}` },
+        { y },
+      );
+      const [v, v1, v2] = [
+        mu * (1 + phi * mu) ** 2,
+        1 + 4 * phi * mu + 3 * (phi * mu) ** 2,
+        4 * phi + 6 * phi * phi * mu,
+      ];
+      expect(excess(result)).toBeNear(((2 * v1 * v1) / v - 3 * v2) / (12 * y.length), 1e-9);
+    },
+  );
 
   it.each([
     ["generalized-poisson(0)", "poisson", 0],
@@ -72,13 +115,20 @@ describe("identities", () => {
     const ours = await test({ family }, { ...ships, incidents: ships.incidents.map((y) => y + shift) });
     const theirs = await test({ family: same });
     expect(statistics(ours)).toBeNear(statistics(theirs), 1e-6);
-    expect([ours.summary.logLik, ours.summary.deviance]).toBeNear([theirs.summary.logLik, theirs.summary.deviance], 1e-9);
+    expect([ours.summary.logLik, ours.summary.deviance]).toBeNear(
+      [theirs.summary.logLik, theirs.summary.deviance],
+      1e-9,
+    );
     expect(pluck(ours.estimates, "stdError")).toBeNear(pluck(theirs.estimates, "stdError"), 1e-6);
     expect(pluck(ours.tables.observations, "quantile")).toBeNear(pluck(theirs.tables.observations, "quantile"), 1e-6);
   });
 
   it("an estimated constant is the top of its profile", async () => {
-    const result = await test({ family: "generalized-poisson", formula: "incidents ~ period", compare: "generalized-poisson(0.3:0.8:0.01)" });
+    const result = await test({
+      family: "generalized-poisson",
+      formula: "incidents ~ period",
+      compare: "generalized-poisson(0.3:0.8:0.01)",
+    });
     const best = result.tables.models.find(({ parameters }) => parameters === 2);
     const phi = rowWhere(result.estimates, { term: "(phi)" }).estimate;
     expect(best.family).toBe(`generalized-poisson(phi=${Number(phi.toFixed(2))})`);
@@ -120,12 +170,26 @@ it.each([
 it("stops when a parameter is not identified under the hypothesis", async () => {
   const data = { x: [0, 1, 2, 3, 4, 5], y: [3, 4, 4, 7, 12, 30] };
   const options = { formula: "y ~ a + b * exp(c * x)", start: "a = 1, b = 0.2, c = 0.5", null: "b" };
-  await expect(job("test power-series", data, options)).rejects.toThrow(/singular under the hypothesis: some parameter/);
+  await expect(job("test power-series", data, options)).rejects.toThrow(
+    /singular under the hypothesis: some parameter/,
+  );
 });
 
 it("runs from the command", () => {
   const family = "generalized-negative-binomial(phi=1, nu=2)";
-  const args = ["--formula", "incidents ~ type + log(service)", "--family", family, "--null", "type", "--format", "json"];
+  const args = [
+    "--formula",
+    "incidents ~ type + log(service)",
+    "--family",
+    family,
+    "--null",
+    "type",
+    "--format",
+    "json",
+  ];
   // R: the fall in deviance between the two glm fits with family = MASS::negative.binomial(2).
-  expect(lr(JSON.parse(smalln(["test", "power-series", "ship-damage.csv", ...args]).stdout)).statistic).toBeNear(6.55797099, 1e-6);
+  expect(lr(JSON.parse(smalln(["test", "power-series", "ship-damage.csv", ...args]).stdout)).statistic).toBeNear(
+    6.55797099,
+    1e-6,
+  );
 });
