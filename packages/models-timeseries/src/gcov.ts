@@ -61,7 +61,7 @@ export async function fitGcov(request: GcovRequest, context: Context = createCon
       for (const [k, values] of series.entries()) out.set(values, k * n);
     },
   };
-  const criterion = new Criterion(model, { transforms, lags, centre, weights, divisor });
+  const criterion = new Criterion(model, { transforms, lags, centre, weights, divisor, lowest: request.lowest });
   const search = new Search(criterion, unidentifiedParameters(model));
   const minima = await search.thorough(request.starts ?? 10, context);
   const { theta, covariance, findings } = gcovInference(search, minima, request.covariance ?? "jacobian");

@@ -60,10 +60,10 @@ describe("the vector autoregression", () => {
     const work = new vars.VarLeastSquares(54, 2, { lags: 2 });
     const [stream, sample] = [new Stream(1), new Float64Array(108)];
     const draws = Array.from(
-      { length: 500 },
+      { length: 4000 },
       () => sampler(stream, sample) ?? work.fit(sample) ?? work.covariance.data[1],
     );
-    expect(mean(draws)).toBeNear((fit.covariance.data[1] * 47) / 52, 0.06);
+    expect(mean(draws)).toBeNear((fit.covariance.data[1] * 47) / 52, 0.03);
   });
 
   it("names what makes a fit impossible", () => {

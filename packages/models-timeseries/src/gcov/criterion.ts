@@ -11,6 +11,8 @@ export interface CriterionSettings {
   readonly centre: "mean" | "none";
   readonly weights: "full" | "diagonal";
   readonly divisor: "n" | "n-h";
+  /** Take the lowest admissible minimum, even when it leaves autocorrelation just past `lags`. */
+  readonly lowest?: boolean;
 }
 
 const SINGULAR = "the transformed residuals are not finite, or their covariance is singular";
@@ -62,7 +64,8 @@ export class Criterion {
     for (let from = 0; from < u.length && this.settings.centre === "mean"; from += n) {
       let sum = 0;
       for (let t = from; t < from + n; t++) sum += u[t];
-      for (let t = from, centre = sum / n; t < from + n; t++) u[t] -= centre;
+      const centre = this.model.level?.(theta, from / n) ?? sum / n;
+      for (let t = from; t < from + n; t++) u[t] -= centre;
     }
     for (let k = 0; k < this.columns.length; k++) this.transforms[k].write(u, this.columns[k]);
     return this.correlation.compute(this.series, out, hold) ? undefined : SINGULAR;

@@ -19,9 +19,9 @@ export function searchOf(
   options: GcovOptions,
   defaults: GcovDefaults,
 ): Search {
-  const { weights, divisor, lags = defaults.lags, centre = defaults.centre } = options;
+  const { weights, divisor, lowest, lags = defaults.lags, centre = defaults.centre } = options;
   const transforms = options.transforms.length > 0 ? options.transforms : defaults.transforms;
-  const criterion = new Criterion(model, { transforms, lags, centre, weights, divisor });
+  const criterion = new Criterion(model, { transforms, lags, centre, weights, divisor, lowest });
   model.load(observed);
   return new Search(criterion, model.mayBeUnidentified ? unidentifiedParameters(model) : []);
 }

@@ -44,7 +44,13 @@ describe("mar", () => {
     const options = { column: "close", order: "3,3", transforms: "u, u^2, u^3", lags: 3, starts: 0 };
     const result = await job("fit mar", data, options);
     expectFit(result, bitcoin.divisor_n);
-    expect(warningCodes(result)).toContain("inadmissible-minimum");
+    expect(warningCodes(result)).toEqual(expect.arrayContaining(["inadmissible-minimum", "spurious-minimum"]));
+    // The lowest admissible minimum, confirmed with NumPy, leaves an autocorrelation of -0.47 at lag 4.
+    const lowest = await job("fit mar", data, { ...options, lowest: true });
+    const fourth = rowWhere(lowest.tables.autocorrelations, { transform: "u", lag: 4 }).correlation;
+    expect([lowest.summary.criterion, fourth]).toBeNear([0.0532, -0.47], 2e-3);
+    const diagonal = await job("fit mar", data, { ...options, column: "close - 8036.49", centre: "none", weights: "diagonal" });
+    expect(first(diagonal, 6)).toBeNear(bitcoin.diagonal_weights_local_minimum_from_table3_start.theta, 0, 1e-4);
     const other = await job("fit mar", data, { ...options, divisor: "n-h", covariance: "hessian" });
     expect(first(other, 6)).toBeNear(bitcoin.divisor_n_minus_h.theta, 0, 1e-4);
     // The published errors divide by 300 where the Hessian's form divides by the root of n / 2.
@@ -83,11 +89,12 @@ describe("mar", () => {
     expect(tables.powers).toHaveLength(1);
   });
 
-  it("puts the estimate on the unit circle only when no minimum lies inside", async () => {
-    const x = Array.from(bubble.x.slice(0, 100), (value, t) => value + 1.08 ** t);
-    const result = await job("fit mar", { x }, { column: "x", order: "1,0", transforms: "u", lags: 1 });
+  it("puts the estimate on the unit circle when no minimum lies inside", async () => {
+    const x = Array.from(bubble.x.slice(0, 100), (value, t) => value + 1.1 ** t);
+    const result = await job("fit mar", { x }, { column: "x", order: "1,0", transforms: "u" });
     expect(Math.abs(first(result, 1)[0])).toBeLessThan(1);
-    expect(warningCodes(result)).toContain("just-identified");
+    expect(first(result, 1)).toBeNear([1], 0, 0.01);
+    expect(warningCodes(result)).toContain("boundary");
   });
 
   it.each([
@@ -239,7 +246,7 @@ describe("every GCov model", () => {
 
   it.each([
     ["mar", { ...skewed }],
-    ["ar-arch", { column: "x" }],
+    ["ar-arch", { column: "x", truth: "a = 0.5, alpha = 0.3, (mean) = 0, (scale) = 1" }],
     ["gcov", { residual: "x - a*lag(x)", start: "a = 0.5" }],
     ["var", { columns: "x", order: 1, transforms: "u" }],
   ])("%s can be calibrated", async (name, options) => {

@@ -128,13 +128,18 @@ function searchWarnings(
   const bound = names((j) => !held.includes(j) && (best.theta[j] === lower[j] || best.theta[j] === upper[j]));
   if (bound)
     warn("boundary", `${bound} lies on its bound, where standard errors and the chi-square test are only a guide.`);
-  const rival = others.find(({ admissible }) => admissible);
+  const rival = others.find(({ admissible, spurious }) => admissible && !spurious);
   if (rival && model.n * (rival.value - best.value) < RIVAL_GAP)
     warn(
       "rival-minimum",
       'another minimum fits almost as well (see the table "minima"), so Wald intervals are too short. Use --ci percentile.',
     );
-  if (!best.atEdge && others.some(({ value }) => value < best.value))
+  if (others.some(({ value, spurious }) => spurious && value < best.value))
+    warn(
+      "spurious-minimum",
+      'a lower minimum leaves strong autocorrelation just past --lags and was set aside. See the table "minima"; more --lags would settle it, and --lowest takes it.',
+    );
+  if (!best.atEdge && others.some(({ value, admissible }) => !admissible && value < best.value))
     warn(
       "inadmissible-minimum",
       'a lower minimum has a root on the wrong side of the unit circle and was set aside. See the table "minima".',
@@ -181,13 +186,14 @@ export function gcovInference(search: Search, minima: readonly Minimum[], method
     ...Object.fromEntries(model.parameters.map(({ name }, j) => [name, minimum.theta[j]])),
     criterion: minimum.value,
     admissible: minimum.admissible,
+    spurious: minimum.spurious,
     starts: minimum.starts,
   }));
   const summary = {
     criterion: value,
     transforms: criterion.transforms.map(({ label }) => label).join(", "),
     lags: settings.lags,
-    subtractedFromResiduals: settings.centre === "mean" ? "their mean" : "nothing",
+    subtracted: settings.centre === "none" ? "nothing" : model.level ? "the series' mean" : "the residuals' mean",
   };
   return { theta, covariance, df, findings: { tests, summary, warnings, tables: { minima: table } } };
 }

@@ -14,7 +14,7 @@ export const gcovOptions = {
     default: [],
   }),
   centre: option.choice(["mean", "none"], {
-    help: "What is subtracted from the residuals before they are transformed.",
+    help: "Whether the mean is subtracted before the transforms: that of the series in mar, and otherwise that of the residuals.",
   }),
   weights: option.choice(["full", "diagonal"], {
     help: "Weigh the autocovariances by the transforms' whole covariance, or by their variances alone.",
@@ -26,6 +26,7 @@ export const gcovOptions = {
     default: "jacobian",
   }),
   starts: option.integer({ help: "Random starting points, besides those from least squares.", min: 0, default: 10 }),
+  lowest: option.flag({ help: "Take the lowest admissible minimum, even if it leaves strong autocorrelation just past --lags." }),
   nestedTransforms: option.list({
     help: "Some of --transforms. The test verb then tests what the others add.",
     placeholder: "F,...",

@@ -13,6 +13,8 @@ export interface ResidualModel {
   load(y: Float64Array): void;
   /** Writes all n values of one component after another. */
   residuals(theta: Float64Array, out: Float64Array): void;
+  /** A component's residual when the series stay at their means. A linear model is centred by it, and any other by its residuals' mean. */
+  level?(theta: Float64Array, component: number): number;
   /** Where to start, one point near each minimum that the model is known to have. */
   starts(): Float64Array[];
   randomStart(stream: Stream, out: Float64Array): void;

@@ -1,4 +1,5 @@
-import { matrix } from "@smalln/linalg";
+import { columnOf, matrix } from "@smalln/linalg";
+import { mean } from "@smalln/numerics";
 import { drawNormal } from "@smalln/rng";
 import {
   isStationary,
@@ -23,6 +24,7 @@ export function marProcess({ names, series, rows }: SeriesData, r: number, s: nu
   const n = dates - r - s;
   const block = width * width;
   const sample = matrix(dates, width);
+  const steady = new Float64Array((r + s + 1) * width);
   const filtered = new Float64Array((dates + 2 * BURN_IN) * width);
   const scales = Float64Array.from(polynomialScales(series, r + s));
   const polynomials = (theta: Float64Array) => ({
@@ -69,7 +71,15 @@ export function marProcess({ names, series, rows }: SeriesData, r: number, s: nu
       components: names,
       parameters: [...polynomialParameters("phi", r, names), ...polynomialParameters("psi", s, names)],
       noncausal: s > 0,
-      load: (y) => sample.data.set(y),
+      load(y) {
+        sample.data.set(y);
+        const means = names.map((_, j) => mean(columnOf(sample, j)));
+        for (let k = 0; k < steady.length; k++) steady[k] = means[k % width];
+      },
+      level(theta, i) {
+        filterLeads(theta, steady, r + 1);
+        return filtered[r * width + i] - combine(theta, 0, r, filtered, r, -1, i);
+      },
       residuals(theta, out) {
         filterLeads(theta, sample.data, dates - s);
         for (let i = 0; i < width; i++)
