@@ -59,6 +59,9 @@ importers:
       '@smalln/models-regression':
         specifier: workspace:^
         version: link:../../packages/models-regression
+      '@smalln/models-timeseries':
+        specifier: workspace:^
+        version: link:../../packages/models-timeseries
       '@smalln/numerics':
         specifier: workspace:^
         version: link:../../packages/numerics

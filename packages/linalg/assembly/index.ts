@@ -6,4 +6,5 @@ export { exp, log } from "./elementary";
 export { uniformIndices } from "./indices";
 // `addTile` is exported only to keep it a function of its own: engines optimise between calls, never during one.
 export { addProducts, addTile, pack, unpack } from "./panels";
+export { triangularise } from "./triangularise";
 export { addRowDots, addRows } from "./vectors";

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { crossProduct, matrix, orthogonaliseRows, qr, transpose, triangularise } from "./index.js";
 import { svd } from "./spectral.js";
 
@@ -30,7 +30,21 @@ it("triangularise gives the R of qr, or the first dependent vector", () => {
   expect(
     triangularise(
       matrix(3, 5, (j, t) => t + j),
-      r,
+      matrix(3, 3),
     ),
   ).toBe(2);
+});
+
+it("triangularise gives the same digits without WebAssembly", async () => {
+  const run = (method, n) => {
+    const [x, r] = [matrix(11, n, (j, t) => Math.sin((t + 1) * (j + 1) ** 2)), matrix(11, 11)];
+    return [method(x, r, 9), x, r];
+  };
+  const withKernel = [14, 15].map((n) => run(triangularise, n));
+  vi.resetModules();
+  vi.stubGlobal("WebAssembly", undefined);
+  const plain = await import("./triangularise.js");
+  const without = [14, 15].map((n) => run(plain.triangularise, n));
+  vi.unstubAllGlobals();
+  expect(without).toEqual(withKernel);
 });

@@ -26,11 +26,14 @@ export function multiply(a: Matrix, b: Matrix, out: Matrix = matrix(a.rows, b.co
   const width = b.columns;
   const large = width >= KERNEL_COLUMNS && a.rows * a.columns * width >= KERNEL_PRODUCT;
   if (large && kernelMultiply(a, b, out)) return out;
-  out.data.fill(0);
-  for (let i = 0; i < a.rows; i++) {
-    for (let k = 0; k < a.columns; k++) {
-      const factor = a.data[i * a.columns + k];
-      for (let j = 0; j < width; j++) out.data[i * width + j] += factor * b.data[k * width + j];
+  const { rows, columns: depth, data: left } = a;
+  const right = b.data;
+  const product = out.data;
+  for (let i = 0; i < rows; i++) {
+    for (let j = 0; j < width; j++) {
+      let sum = 0;
+      for (let k = i * depth, at = j; k < (i + 1) * depth; k++, at += width) sum += left[k] * right[at];
+      product[i * width + j] = sum;
     }
   }
   return out;

@@ -19,6 +19,7 @@ interface Kernels {
   cholesky(a: number, panels: number, n: number, tolerance: number): number;
   solveLower(l: number, b: number, n: number): void;
   solveLowerTransposed(l: number, b: number, n: number): void;
+  triangularise(x: number, r: number, size: number, n: number, count: number, tolerance: number): number;
   exp(at: number, count: number): void;
   log(at: number, count: number): void;
   uniformIndices(state: number, out: number, groups: number, bound: number): void;

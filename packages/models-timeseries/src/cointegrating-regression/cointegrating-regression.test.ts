@@ -11,7 +11,10 @@ const formula = "LRM ~ LRY + IBO";
 
 it("equals the formulas in NumPy, with the long-run covariance of statsmodels", async () => {
   const { estimates } = await job("fit cointegrating-regression", money, { formula });
-  expect([estimates.map(({ estimate }) => estimate), estimates.map(({ stdError }) => stdError)]).toBeNear([4.673077497, 1.260634324, -2.694203487, 0.791409256, 0.128576985, 0.302456774], 1e-7);
+  expect([estimates.map(({ estimate }) => estimate), estimates.map(({ stdError }) => stdError)]).toBeNear(
+    [4.673077497, 1.260634324, -2.694203487, 0.791409256, 0.128576985, 0.302456774],
+    1e-7,
+  );
 });
 
 it("removes most of the bias of least squares when the errors follow the regressor's past changes", () => {
@@ -32,7 +35,15 @@ it("removes most of the bias of least squares when the errors follow the regress
 });
 
 it.each([undefined, "residual-moving(5)", "sieve"])("widens the interval with the scheme %s", async (scheme) => {
-  const options = { formula, scheme, null: "LRY = 0", ci: "wald,studentised", terms: "LRY", bootstrap: 99, replicates: 199 };
+  const options = {
+    formula,
+    scheme,
+    null: "LRY = 0",
+    ci: "wald,studentised",
+    terms: "LRY",
+    bootstrap: 99,
+    replicates: 199,
+  };
   const { intervals, tests } = await job("test cointegrating-regression", money, options);
   const [wald, drawn] = intervals.map(({ low, high }) => high - low);
   expect(drawn).toBeGreaterThan(wald);
@@ -41,8 +52,11 @@ it.each([undefined, "residual-moving(5)", "sieve"])("widens the interval with th
 });
 
 it("runs from the command, and refuses a regressor that is a trend", () => {
-  const run = (...rest) => smalln(["test", "cointegrating-regression", "denmark-money.csv", "--null", "LRY = 1", ...rest]);
+  const run = (...rest) =>
+    smalln(["test", "cointegrating-regression", "denmark-money.csv", "--null", "LRY = 1", ...rest]);
   expect(run("--formula", formula, "--scheme", "sieve", "--bootstrap", "99").stdout).toMatch(/wald +bootstrap/);
   const trend = { y: [1, 3, 2, 6, 4, 9, 7, 8, 12, 9], t: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10] };
-  return expect(job("fit cointegrating-regression", trend, { formula: "y ~ t" })).rejects.toThrow(/diff\(t\) is an exact/);
+  return expect(job("fit cointegrating-regression", trend, { formula: "y ~ t" })).rejects.toThrow(
+    /diff\(t\) is an exact/,
+  );
 });

@@ -3,7 +3,18 @@ import { matrix } from "@smalln/linalg";
 import { Stream } from "@smalln/rng";
 import { portmanteau } from "@smalln/tests/series";
 import { describe, expect, it } from "vitest";
-import { column, external, fixture, hasExternal, jobsOf, prepare, reference, rowWhere, smalln, warningCodes } from "#fixtures";
+import {
+  column,
+  external,
+  fixture,
+  hasExternal,
+  jobsOf,
+  prepare,
+  reference,
+  rowWhere,
+  smalln,
+  warningCodes,
+} from "#fixtures";
 import { arArch } from "../ar-arch/model.js";
 import { fitGcov } from "../gcov.js";
 import timeseries from "../index.js";
@@ -32,7 +43,9 @@ async function simulate(model, options, parameters, n) {
   const sample = problem.observed.slice();
   expect(samplerAt(problem.simulator, Float64Array.from(parameters))(stream, sample)).toBeUndefined();
   const width = sample.length / n;
-  return Object.fromEntries(["x", "y"].slice(0, width).map((name, j) => [name, sample.filter((_, k) => k % width === j)]));
+  return Object.fromEntries(
+    ["x", "y"].slice(0, width).map((name, j) => [name, sample.filter((_, k) => k % width === j)]),
+  );
 }
 
 const skewed = { column: "x", order: "1,1", family: "exponential" };
@@ -49,12 +62,21 @@ describe("mar", () => {
     const lowest = await job("fit mar", data, { ...options, lowest: true });
     const fourth = rowWhere(lowest.tables.autocorrelations, { transform: "u", lag: 4 }).correlation;
     expect([lowest.summary.criterion, fourth]).toBeNear([0.0532, -0.47], 2e-3);
-    const diagonal = await job("fit mar", data, { ...options, column: "close - 8036.49", centre: "none", weights: "diagonal" });
+    const diagonal = await job("fit mar", data, {
+      ...options,
+      column: "close - 8036.49",
+      centre: "none",
+      weights: "diagonal",
+    });
     expect(first(diagonal, 6)).toBeNear(bitcoin.diagonal_weights_local_minimum_from_table3_start.theta, 0, 1e-4);
     const other = await job("fit mar", data, { ...options, divisor: "n-h", covariance: "hessian" });
     expect(first(other, 6)).toBeNear(bitcoin.divisor_n_minus_h.theta, 0, 1e-4);
     // The published errors divide by 300 where the Hessian's form divides by the root of n / 2.
-    expect(first(other, 6, "stdError").map((error) => (error * Math.sqrt(295 / 2)) / 300)).toBeNear(bitcoin.table3.printed_se_wrong, 0, 1.5e-4);
+    expect(first(other, 6, "stdError").map((error) => (error * Math.sqrt(295 / 2)) / 300)).toBeNear(
+      bitcoin.table3.printed_se_wrong,
+      0,
+      1.5e-4,
+    );
   });
 
   it("recovers a simulated process, chooses its order, and swaps lags and leads when time is reversed", async () => {
@@ -84,7 +106,14 @@ describe("mar", () => {
     const options = { ...skewed, nestedLags: 1, powers: "1", bootstrap: 19, starts: 0 };
     const { tests, tables } = await job("test mar", bubble, { ...options, order: "1,0" });
     const drawn = tests.filter(({ correction }) => correction === "bootstrap");
-    expect(drawn.map(({ test }) => test)).toEqual(["gcov", "log-determinant", "diagonal", "unweighted", "nested", "power(1)"]);
+    expect(drawn.map(({ test }) => test)).toEqual([
+      "gcov",
+      "log-determinant",
+      "diagonal",
+      "unweighted",
+      "nested",
+      "power(1)",
+    ]);
     expect(drawn.slice(0, 2).map(({ pValue }) => pValue)).toEqual([0.05, 0.05]);
     expect(tables.powers).toHaveLength(1);
   });
@@ -112,7 +141,19 @@ describe("mar", () => {
   });
 
   it("runs from the command", () => {
-    const line = ["fit", "mar", "denmark-money.csv", "--column", "log(IBO)", "--order", "1,1", "--estimator", "gcov", "--lags", "3"];
+    const line = [
+      "fit",
+      "mar",
+      "denmark-money.csv",
+      "--column",
+      "log(IBO)",
+      "--order",
+      "1,1",
+      "--estimator",
+      "gcov",
+      "--lags",
+      "3",
+    ];
     expect(smalln([...line, "--transforms", "u, u^2"]).stdout).toMatch(/psi1/);
   });
 });
@@ -132,14 +173,26 @@ describe("ar-arch and a user's residuals", () => {
       lower: { alpha: 0 },
       transforms: ["u", Math.abs],
       starts: 0,
-      residuals: ([a, alpha]) => y.slice(2).map((value, t) => (value - a * y[t + 1]) / Math.sqrt(1 + alpha * (y[t + 1] - a * y[t]) ** 2)),
+      residuals: ([a, alpha]) =>
+        y.slice(2).map((value, t) => (value - a * y[t + 1]) / Math.sqrt(1 + alpha * (y[t + 1] - a * y[t]) ** 2)),
     });
     expect([estimate, tests[0].statistic]).toBeNear([pound.ar1_arch1.theta, pound.ar1_arch1.stat], 1e-5, 1e-4);
   });
 
   it("simulates and recovers an ARCH-in-mean model", async () => {
-    const options = { residual: "(x - a*lag(x))/sqrt(1 + b*lag(x)^2) - c", start: "a = 0.1, b = 0.3, c = 0", lower: "b = 0", transforms: "u, abs(u)", centre: "mean", starts: 0 };
-    const result = await job("fit gcov", await simulate(residualFunction, options, [0.3, 0.3, 0, 0.5, 1], 1500), options);
+    const options = {
+      residual: "(x - a*lag(x))/sqrt(1 + b*lag(x)^2) - c",
+      start: "a = 0.1, b = 0.3, c = 0",
+      lower: "b = 0",
+      transforms: "u, abs(u)",
+      centre: "mean",
+      starts: 0,
+    };
+    const result = await job(
+      "fit gcov",
+      await simulate(residualFunction, options, [0.3, 0.3, 0, 0.5, 1], 1500),
+      options,
+    );
     // The price of risk is the errors' mean, which independence does not see.
     expect(first(result, 4)).toBeNear([0.3, 0.3, 0, 0.5], 0, 0.1);
     expect(warningCodes(result)).toContain("unidentified");
@@ -168,7 +221,8 @@ describe("ar-arch and a user's residuals", () => {
   });
 
   it("is the portmanteau test when there are no parameters", async () => {
-    const statistic = async (options) => (await job("test gcov", returns, { residual: "ret", ...options })).tests[0].statistic;
+    const statistic = async (options) =>
+      (await job("test gcov", returns, { residual: "ret", ...options })).tests[0].statistic;
     expect(await statistic({ lags: 10 })).toBeNear(pound.box_pierce_H10.stat, 1e-9);
     expect(await statistic({ transforms: "u, u^2" })).toBeNear(pound.portmanteau_y_y2_H3.stat, 1e-8);
   });
@@ -185,7 +239,12 @@ describe("ar-arch and a user's residuals", () => {
     for (let t = 1; t < 399; t++) counts[3 * cellAt(t) + cellAt(t - 1)]++;
     const pearson = counts.reduce((sum, count) => sum + (count - 399 / 9) ** 2 / (399 / 9), 0);
     // They differ by the one pair that would close the circle.
-    expect(portmanteau(matrix(399, 2, (t, k) => cells[k][t]), { lags: 1, form: "box-pierce" }).statistic).toBeNear(pearson, 0.005);
+    expect(
+      portmanteau(
+        matrix(399, 2, (t, k) => cells[k][t]),
+        { lags: 1, form: "box-pierce" },
+      ).statistic,
+    ).toBeNear(pearson, 0.005);
   });
 });
 
@@ -198,7 +257,12 @@ describe("var", () => {
   });
 
   it("tests Granger causality as R's anova does", async () => {
-    const { tests } = await job("test var", money, { ...growth, order: 2, null: "phi.diff(LRY).diff(LRM)", bootstrap: 199 });
+    const { tests } = await job("test var", money, {
+      ...growth,
+      order: 2,
+      null: "phi.diff(LRY).diff(LRM)",
+      bootstrap: 199,
+    });
     expect([tests[0].statistic, tests[0].pValue]).toBeNear([3.286994327, 0.04611912927], 1e-8);
     expect(tests[1].pValue).toBeNear(tests[0].pValue, 0, 0.05);
   });
@@ -207,7 +271,14 @@ describe("var", () => {
     const truth = [0.4, 0.2, 0.6, 0.3];
     const data = await simulate(vectorAutoregression, { columns: "x,y", order: 1 }, [...truth, 0, 0, 1, 0, 1], 1500);
     const restrict = "phi1.y.x = k*phi1.x.x, phi1.y.y = k*phi1.x.y";
-    const result = await job("fit var", data, { columns: "x,y", order: 1, restrict, start: "k = 1", horizon: 2, starts: 1 });
+    const result = await job("fit var", data, {
+      columns: "x,y",
+      order: 1,
+      restrict,
+      start: "k = 1",
+      horizon: 2,
+      starts: 1,
+    });
     expect(first(result, 3)).toBeNear([0.4, 0.2, 1.5], 0.15);
     expect(result.tests[0].df).toBe(13);
   });
@@ -215,7 +286,11 @@ describe("var", () => {
   it("recovers roots on both sides of the unit circle", async () => {
     const options = { columns: "x,y", order: 1, noncausal: true, family: "exponential", starts: 0 };
     const truth = [0.7, -1.3, 0, 2];
-    const result = await job("fit var", await simulate(vectorAutoregression, options, [...truth, 0, 0, 1, 0, 1], 1500), options);
+    const result = await job(
+      "fit var",
+      await simulate(vectorAutoregression, options, [...truth, 0, 0, 1, 0, 1], 1500),
+      options,
+    );
     expect(first(result, 4)).toBeNear(truth, 0, 0.2);
     expect(result.tables.roots.map(({ modulus }) => modulus > 1)).toEqual([true, false]);
   });
@@ -226,7 +301,11 @@ describe("every GCov model", () => {
     [mar, { columns: "LRM,IBO", order: "2,1" }, [0.3, 0.1, 0, 0.2, 0.1, 0, 0, 0.1, 0.5, 0, 0.2, 0.4]],
     [arArch, { column: "diff(LRM)" }, [0.3, 50]],
     [residualFunction, { residual: "log(IBO) - a*log(lag(IBO)) - b*IDE", start: "a = 0.5, b = 1" }, [0.5, 1]],
-    [vectorAutoregression, { columns: "diff(LRM),diff(LRY)", order: 2, noncausal: true, deterministic: "none" }, [2, 0.3, 0, 0.5, 0.1, 0, 0, -0.3]],
+    [
+      vectorAutoregression,
+      { columns: "diff(LRM),diff(LRY)", order: 2, noncausal: true, deterministic: "none" },
+      [2, 0.3, 0, 0.5, 0.1, 0, 0, -0.3],
+    ],
   ].map(([model, options, theta]) => ({ name: model.name, model, options, theta }));
 
   it.each(cases)("$name rebuilds the series from its own residuals", async ({ model, options, theta }) => {
@@ -234,9 +313,11 @@ describe("every GCov model", () => {
     const point = Float64Array.from(parameters, (_, j) => theta[j] ?? 0);
     if (model === vectorAutoregression) {
       // The intercepts that make the residuals' mean zero, so that centring them changes nothing.
-      const meanOf = (lag, j) => observed.slice(4 - 2 * lag, 108 - 2 * lag).reduce((sum, value, k) => sum + (k % 2 === j ? value / 52 : 0), 0);
+      const meanOf = (lag, j) =>
+        observed.slice(4 - 2 * lag, 108 - 2 * lag).reduce((sum, value, k) => sum + (k % 2 === j ? value / 52 : 0), 0);
       for (const i of [0, 1])
-        point[8 + i] = meanOf(0, i) - [0, 1, 4, 5].reduce((sum, k) => sum + theta[k + 2 * i] * meanOf(1 + (k >> 2), k % 2), 0);
+        point[8 + i] =
+          meanOf(0, i) - [0, 1, 4, 5].reduce((sum, k) => sum + theta[k + 2 * i] * meanOf(1 + (k >> 2), k % 2), 0);
     }
     const { values, rebuild } = resampling.residuals(observed, point);
     const again = new Float64Array(observed.length);
@@ -250,7 +331,11 @@ describe("every GCov model", () => {
     ["gcov", { residual: "x - a*lag(x)", start: "a = 0.5" }],
     ["var", { columns: "x", order: 1, transforms: "u" }],
   ])("%s can be calibrated", async (name, options) => {
-    const { tables } = await job(`calibrate test ${name}`, { x: bubble.x.slice(0, 150) }, { ...options, starts: 0, replicates: 30 });
+    const { tables } = await job(
+      `calibrate test ${name}`,
+      { x: bubble.x.slice(0, 150) },
+      { ...options, starts: 0, replicates: 30 },
+    );
     expect(rowWhere(tables.tests, { test: "gcov", correction: "none", nominal: 0.05 }).size).toBeLessThan(0.2);
   });
 });

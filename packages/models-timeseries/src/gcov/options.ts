@@ -26,7 +26,9 @@ export const gcovOptions = {
     default: "jacobian",
   }),
   starts: option.integer({ help: "Random starting points, besides those from least squares.", min: 0, default: 10 }),
-  lowest: option.flag({ help: "Take the lowest admissible minimum, even if it leaves strong autocorrelation just past --lags." }),
+  lowest: option.flag({
+    help: "Take the lowest admissible minimum, even if it leaves strong autocorrelation just past --lags.",
+  }),
   nestedTransforms: option.list({
     help: "Some of --transforms. The test verb then tests what the others add.",
     placeholder: "F,...",

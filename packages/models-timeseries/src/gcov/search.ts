@@ -1,7 +1,7 @@
 import { ComputationError, type Context, InputError, multiStart } from "@smalln/core";
 import { dot } from "@smalln/linalg";
-import { SerialCorrelation } from "@smalln/tests/series";
 import { chiSquare, LevenbergMarquardt, NelderMead, type SearchStatus } from "@smalln/numerics";
+import { SerialCorrelation } from "@smalln/tests/series";
 import type { Criterion } from "./criterion.js";
 
 /** The difference step of the search, as a share of each parameter's scale. */

@@ -1,4 +1,16 @@
-import { add, identity, invert, kronecker, matrix, multiply, sandwich, solveLyapunov, toMatrix, trace, transpose } from "@smalln/linalg";
+import {
+  add,
+  identity,
+  invert,
+  kronecker,
+  matrix,
+  multiply,
+  sandwich,
+  solveLyapunov,
+  toMatrix,
+  trace,
+  transpose,
+} from "@smalln/linalg";
 import { expect, it } from "vitest";
 import { JohansenFactor } from "./bartlett.js";
 
@@ -11,7 +23,9 @@ it("has the closed form of one relation and one lag", () => {
   factor.at({ alpha, beta, short: matrix(4, 1), omega: identity(4) });
   const [b, n] = [-0.5, 0.14 * 2.25];
   expect([factor.v, factor.c]).toBeNear([(-b * (2 + b)) / n, (-2 * b * (1 + b)) / n], 1e-12);
-  expect(factor.at({ alpha: toMatrix([[0], [0], [0.1], [0]]), beta, short: matrix(4, 1), omega: identity(4) })).toBeNaN();
+  expect(
+    factor.at({ alpha: toMatrix([[0], [0], [0.1], [0]]), beta, short: matrix(4, 1), omega: identity(4) }),
+  ).toBeNaN();
 });
 
 it.each([0.3, 0.96])("equals the Kronecker form with ten roots near %f", (root) => {
@@ -27,5 +41,8 @@ it.each([0.3, 0.96])("equals the Kronecker form with ten roots near %f", (root) 
     kronecker(transition, multiply(add(one, transition, -1), v)),
     invert(add(identity(rank * rank), kronecker(transition, transition), -1)),
   );
-  expect(factor.c).toBeNear(trace(multiply(multiply(transition, invert(add(one, transition))), v)) + trace(double), 1e-8);
+  expect(factor.c).toBeNear(
+    trace(multiply(multiply(transition, invert(add(one, transition))), v)) + trace(double),
+    1e-8,
+  );
 });

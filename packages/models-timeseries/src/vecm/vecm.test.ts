@@ -1,10 +1,10 @@
+import { chiSquare } from "@smalln/numerics";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { columnsOf, fixture, jobsOf, reference, rowWhere, smalln, warningCodes } from "#fixtures";
 import timeseries from "../index.js";
 import { rankLaw } from "./rank-laws.js";
 import { RANK_MOMENTS } from "./rank-moments.js";
-import { chiSquare } from "@smalln/numerics";
 
 const job = jobsOf(timeseries);
 const { denmark, uk, criticalValues, pValues } = reference("vecm");
@@ -13,11 +13,14 @@ const danish = { columns: "LRM,LRY,IBO,IDE", lags: 2, deterministic: "restricted
 const british = { columns: "p1,p2,e12,i1,i2", lags: 2, seasons: 4, dummies: "doilp0,doilp1", rank: 2 };
 const HOMOGENEITY = "beta.LRM + beta.LRY = 0, beta.IBO + beta.IDE = 0";
 const PARITY = "beta.p1 = -beta.p2 = -beta.e12";
-const SEPARATE = "beta1.p1 = 1, beta1.p2 = -1, beta1.e12 = -1, beta1.i2 = 0, beta2.p1, beta2.p2, beta2.i1 = 1, beta2.i2 = -1";
-const rows = ({ tests }, test, correction = "none") => tests.filter((row) => row.test === test && row.correction === correction);
+const SEPARATE =
+  "beta1.p1 = 1, beta1.p2 = -1, beta1.e12 = -1, beta1.i2 = 0, beta2.p1, beta2.p2, beta2.i1 = 1, beta2.i2 = -1";
+const rows = ({ tests }, test, correction = "none") =>
+  tests.filter((row) => row.test === test && row.correction === correction);
 const statistics = (...where) => rows(...where).map(({ statistic }) => statistic);
 const probabilities = (...where) => rows(...where).map(({ pValue }) => pValue);
-const terms = ({ estimates }, prefix, field = "estimate") => estimates.filter(({ term }) => term.startsWith(prefix)).map((row) => row[field]);
+const terms = ({ estimates }, prefix, field = "estimate") =>
+  estimates.filter(({ term }) => term.startsWith(prefix)).map((row) => row[field]);
 
 describe("rank tests", () => {
   it("equal urca and gretl", async () => {
@@ -29,7 +32,11 @@ describe("rank tests", () => {
     expect(probabilities(result, "trace")).toBeNear(denmark.gretl.asymptotic_trace_p, 0, 0.02);
     expect(probabilities(result, "max-eigenvalue")).toBeNear(denmark.gretl.asymptotic_max_p, 0, 0.02);
     expect(probabilities(result, "trace", "bootstrap")).toBeNear(denmark.independent.bootstrap.rank_trace_p, 0, 0.045);
-    expect(probabilities(result, "max-eigenvalue", "bootstrap")).toBeNear(denmark.independent.bootstrap.rank_max_p, 0, 0.045);
+    expect(probabilities(result, "max-eigenvalue", "bootstrap")).toBeNear(
+      denmark.independent.bootstrap.rank_max_p,
+      0,
+      0.045,
+    );
     expect(result.summary).toMatchObject({ rankByTrace: 0, rankByMaxEigenvalue: 1 });
     const { loglik, AIC, BIC, HQ } = denmark.gretl.levels_VAR_with_constant_and_seasonals.lag_choice_max_4;
     const table = (await job("fit vecm", money, { ...danish, maxLags: 4 })).tables["lag-choice"];
@@ -54,7 +61,11 @@ describe("rank tests", () => {
     for (const [k, test] of ["trace", "max-eigenvalue"].entries()) {
       for (const name of ["none", "constant", "trend"]) {
         const tails = criticalValues[name][test].map((points, m) => points.map(rankLaw(test, name, m + 1).upperTail));
-        expect(tails).toBeNear(tails.map(() => [0.1, 0.05, 0.01]), 0.07, 0.001);
+        expect(tails).toBeNear(
+          tails.map(() => [0.1, 0.05, 0.01]),
+          0.07,
+          0.001,
+        );
       }
       for (const name of ["restricted-constant", "restricted-trend"]) {
         // gretl's gamma law has two moments only, which moves the largest root's p-values by up to 0.02 near the median.
@@ -62,19 +73,36 @@ describe("rank tests", () => {
           const [mean, variance] = RANK_MOMENTS[name][11 - i].slice(3 * k);
           return chiSquare((2 * mean ** 2) / variance).upperTail((2 * mean * row[k]) / variance);
         });
-        expect(tails).toBeNear(pValues[name].map((row) => row[2 + k]), 0, 0.01);
+        expect(tails).toBeNear(
+          pValues[name].map((row) => row[2 + k]),
+          0,
+          0.01,
+        );
       }
     }
   });
 });
 
 describe("tests of restrictions", () => {
-  const all = (result) => [["lr"], ["lr", "psaradakis-c"], ["lr", "psaradakis-a"], ["lr", "bartlett"], ["wald"], ["wald", "psaradakis-c"]].map((where) => statistics(result, ...where)[0]);
+  const all = (result) =>
+    [
+      ["lr"],
+      ["lr", "psaradakis-c"],
+      ["lr", "psaradakis-a"],
+      ["lr", "bartlett"],
+      ["wald"],
+      ["wald", "psaradakis-c"],
+    ].map((where) => statistics(result, ...where)[0]);
   const expected = ({ tests: t }) => [t.LR, t.LR_c, t.LR_a, t.LR_bartlett, t.W, t.W_c];
   const factor = ({ tables: { bartlett } }) => [bartlett[0].factor, bartlett[0].v, bartlett[0].c, bartlett[0].cd];
 
   it("give the Danish values", async () => {
-    const result = await job("test vecm", money, { ...danish, rank: 1, null: [HOMOGENEITY, "alpha.LRY, alpha.IBO, alpha.IDE"], bootstrap: 1999 });
+    const result = await job("test vecm", money, {
+      ...danish,
+      rank: 1,
+      null: [HOMOGENEITY, "alpha.LRY, alpha.IBO, alpha.IDE"],
+      bootstrap: 1999,
+    });
     const { tests: t, bootstrap, beta_restricted } = denmark.independent;
     expect(terms(result, "beta")).toBeNear(denmark.urca.beta, 1e-8);
     expect(statistics(result, "lr")).toBeNear([denmark.urca.beta_LR, denmark.urca.alpha_LR], 1e-8);
@@ -120,7 +148,9 @@ describe("tests of restrictions", () => {
   it("repeat under each rank listed", async () => {
     const result = await job("test vecm", parity, { ...british, rank: "2,1,3", null: PARITY });
     expect(rows(result, "lr").map(({ df }) => df)).toEqual([4, 2, 6]);
-    expect(statistics(result, "lr")[1]).toBe(statistics(await job("test vecm", parity, { ...british, rank: 1, null: PARITY }), "lr")[0]);
+    expect(statistics(result, "lr")[1]).toBe(
+      statistics(await job("test vecm", parity, { ...british, rank: 1, null: PARITY }), "lr")[0],
+    );
   });
 
   it("do not depend on the series' units or origins", async () => {
@@ -145,7 +175,8 @@ describe("the fit", () => {
     const { identified, common_trends: trends } = uk.independent;
     const byColumn = (values) => [0, 1].map((a) => values.map((row) => row[a]));
     const { tables } = result;
-    const responses = (horizon, field) => tables.responses.filter((row) => row.horizon === horizon).map((row) => row[field]);
+    const responses = (horizon, field) =>
+      tables.responses.filter((row) => row.horizon === horizon).map((row) => row[field]);
     expect(terms(result, "beta")).toBeNear(byColumn(identified.beta), 1e-4);
     expect(terms(result, "beta", "stdError")).toBeNear(byColumn(identified.se_ML), 1e-3);
     expect(terms(result, "alpha")).toBeNear(byColumn(trends.alpha), 1e-4);
@@ -156,7 +187,10 @@ describe("the fit", () => {
     expect(responses(0, "estimate")).toBeNear(trends.impact, 1e-4, 1e-8);
     expect(responses(4, "estimate")).toBeNear(trends.irf_h4, 1e-4, 1e-8);
     expect(responses(4, "stdError")).toBeNear(trends.irf_h4_se, 1e-3);
-    expect(tables["variance-shares"].filter(({ horizon }) => horizon === 8).map(({ share }) => share)).toBeNear(trends.fevd_8_step, 1e-4);
+    expect(tables["variance-shares"].filter(({ horizon }) => horizon === 8).map(({ share }) => share)).toBeNear(
+      trends.fevd_8_step,
+      1e-4,
+    );
     const first = tables.responses[0];
     expect(first.bootstrapLow).toBeLessThan(first.bootstrapHigh);
     // The permanent parts carry the trends, so the relations among them stay small where the series' own do not.
@@ -165,10 +199,30 @@ describe("the fit", () => {
   });
 
   it("equals statsmodels in its adjustment coefficients and forecasts", async () => {
-    const result = await job("fit vecm", money, { ...danish, seasons: undefined, deterministic: "constant", rank: 1, horizon: 3 });
-    expect([terms(result, "alpha"), terms(result, "alpha", "stdError"), terms(result, "beta", "stdError").slice(1)]).toBeNear([[-0.2814694776, 0.0374694326, -0.003902151373, 0.01996040352], [0.07089235677, 0.06107647084, 0.02227999379, 0.01483899229], [0.135957475, 0.5192962778, 1.069947889]], 1e-6);
+    const result = await job("fit vecm", money, {
+      ...danish,
+      seasons: undefined,
+      deterministic: "constant",
+      rank: 1,
+      horizon: 3,
+    });
+    expect([
+      terms(result, "alpha"),
+      terms(result, "alpha", "stdError"),
+      terms(result, "beta", "stdError").slice(1),
+    ]).toBeNear(
+      [
+        [-0.2814694776, 0.0374694326, -0.003902151373, 0.01996040352],
+        [0.07089235677, 0.06107647084, 0.02227999379, 0.01483899229],
+        [0.135957475, 0.5192962778, 1.069947889],
+      ],
+      1e-6,
+    );
     const third = result.tables.forecasts.filter(({ horizon }) => horizon === 3);
-    expect(third.map(({ forecast, high }) => [forecast, high])).toBeNear([12.03295978, 12.12630096, 6.05495188, 6.141969137, 0.111018572, 0.1486492685, 0.07256321792, 0.09609997888], 1e-8);
+    expect(third.map(({ forecast, high }) => [forecast, high])).toBeNear(
+      [12.03295978, 12.12630096, 6.05495188, 6.141969137, 0.111018572, 0.1486492685, 0.07256321792, 0.09609997888],
+      1e-8,
+    );
   });
 
   it("is the least-squares autoregression at full rank", async () => {
@@ -176,17 +230,27 @@ describe("the fit", () => {
     const full = await job("fit vecm", money, { ...shared, lags: 3, rank: 4 });
     const levels = await job("fit var", money, { ...shared, order: 3 });
     expect(full.summary.logLik).toBeNear(levels.summary.logLik, 1e-10);
-    expect(full.tables.forecasts.map(({ forecast }) => forecast)).toBeNear(levels.tables.forecasts.map(({ forecast }) => forecast), 1e-9);
+    expect(full.tables.forecasts.map(({ forecast }) => forecast)).toBeNear(
+      levels.tables.forecasts.map(({ forecast }) => forecast),
+      1e-9,
+    );
   });
 
   it("takes known loadings, and needs other series to order the shocks when the last does not adjust", async () => {
-    const options = { columns: "IBO,IDE", rank: 1, restrict: "beta.IBO = 1, beta.IDE = -1, alpha.IDE = 0", horizon: 200 };
+    const options = {
+      columns: "IBO,IDE",
+      rank: 1,
+      restrict: "beta.IBO = 1, beta.IDE = -1, alpha.IDE = 0",
+      horizon: 200,
+    };
     await expect(job("fit vecm", money, options)).rejects.toThrow(/--transitory/);
     const { tables } = await job("fit vecm", money, { ...options, transitory: "IBO", loadings: { level: [-2, -2] } });
     expect(tables.loadings[0].estimate).toBeLessThan(0);
     const limits = tables.responses.filter(({ horizon }) => horizon === 200).map(({ estimate }) => estimate);
     expect(limits).toBeNear([tables.loadings[0].estimate, 0, tables.loadings[0].estimate, 0], 1e-6, 1e-9);
-    await expect(job("fit vecm", money, { ...options, transitory: "IBO", loadings: { level: [1, 2] } })).rejects.toThrow(/orthogonal to beta/);
+    await expect(
+      job("fit vecm", money, { ...options, transitory: "IBO", loadings: { level: [1, 2] } }),
+    ).rejects.toThrow(/orthogonal to beta/);
   });
 
   it.each([
@@ -208,7 +272,12 @@ describe("the fit", () => {
 
 describe("vecm in the other verbs", () => {
   it("calibrates a test of beta and the rank tests", async () => {
-    const { tables } = await job("calibrate test vecm", money, { ...danish, rank: 1, null: HOMOGENEITY, replicates: 300 });
+    const { tables } = await job("calibrate test vecm", money, {
+      ...danish,
+      rank: 1,
+      null: HOMOGENEITY,
+      replicates: 300,
+    });
     const size = (correction) => rowWhere(tables.tests, { test: "lr", correction, nominal: 0.05 }).size;
     expect(size("none")).toBeGreaterThan(0.12);
     expect(size("bartlett")).toBeLessThan(size("none") - 0.04);
@@ -217,7 +286,8 @@ describe("vecm in the other verbs", () => {
   });
 
   it("runs from the command", () => {
-    const line = "test vecm denmark-money.csv --columns LRM,LRY,IBO --lags 2 --deterministic constant --seasons 4".split(" ");
+    const line =
+      "test vecm denmark-money.csv --columns LRM,LRY,IBO --lags 2 --deterministic constant --seasons 4".split(" ");
     expect(smalln(line).stdout).toMatch(/Tests of rank <= 2/);
     expect(smalln([...line, "--rank", "1", "--null", "beta.LRM + beta.LRY = 0"]).stdout).toMatch(/lr +bartlett/);
   });
