@@ -1,5 +1,6 @@
+import type { Result, TableRow } from "@smalln/core";
 import { drawNormal, Stream } from "@smalln/rng";
-import { type Cell, calibrateJob, drawColumn, inPercent, type Study, size } from "../study.js";
+import { type Cell, calibrateJob, drawColumn, inPercent, type Measure, measure, type Study, size } from "../study.js";
 
 const TESTS = [
   { quantity: "lr", where: { test: "lr" } },
@@ -9,6 +10,14 @@ const TESTS = [
   { quantity: "score, monotone", where: { test: "score", correction: "bartlett", form: "monotone" } },
 ];
 const NOTE = "Held to an independent rerun with the misprinted formulas put right.";
+
+/** The dissertation lets a multiplied statistic go negative, and so not reject, where smalln gives none. Those samples are counted back in. */
+function rejected(result: Result, where: TableRow): Measure {
+  const samples = (row: TableRow) => measure(result, "tests", { nominal: 0.05, ...row }, "samples").value;
+  const share = samples({ correction: "none", ...where }) / samples({ test: where.test, correction: "none" });
+  const { value, mcError = 0 } = size(result, where);
+  return inPercent({ value: share * value, mcError: share * mcError });
+}
 
 function cell(family: string, p: number, n: number, published: readonly number[], rerun: readonly number[]): Cell {
   return {
@@ -35,7 +44,7 @@ function cell(family: string, p: number, n: number, published: readonly number[]
         quantity,
         published: published[k],
         expected: rerun[k],
-        ours: inPercent(size(result, where)),
+        ours: rejected(result, where),
         tolerance: k === 0 ? 2 : 1.2,
         note: NOTE,
       }));
