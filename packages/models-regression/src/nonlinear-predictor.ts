@@ -1,6 +1,7 @@
 import { expressionPredictor, InputError, type Jet, type Predictor, type Table } from "@smalln/core";
 import type { Frame } from "@smalln/data";
 import {
+  childrenOf,
   type Expression,
   formatExpression,
   mapChildren,
@@ -139,4 +140,19 @@ export function refuseNonFinite({ value, first }: Jet, what: string, names: read
 /** Refuses starting values at which the predictor, or a slope of it, is not finite. */
 export function checkStart(terms: NonlinearTerms, frame: Frame): void {
   refuseNonFinite(nonlinearPredictor(terms, frame).at(terms.start, 1), "formula", terms.names, frame.rows);
+}
+
+const STEPS = ["abs", "sign", "floor", "ceiling", "pmin", "pmax", "<", "<=", ">", ">=", "==", "!=", "%%"];
+
+/**
+ * Why no analytic correction applies, if a predictor has a kink or a step at a place that the parameters set, as a
+ * broken stick has. Its derivatives at one point would not show this.
+ */
+export function irregularityOf(node: Expression, parameters: readonly string[]): string | undefined {
+  const operation = node.kind === "call" ? node.name : node.kind === "binary" ? node.operator : "";
+  const moving = STEPS.includes(operation) && namesIn(node).find((name) => parameters.includes(name));
+  if (moving) return `"${operation}" gives the model a kink or a step that moves with ${moving}`;
+  return childrenOf(node)
+    .map((child) => irregularityOf(child, parameters))
+    .find(Boolean);
 }

@@ -124,7 +124,7 @@ class MomentTaker {
       const gap = (ab: number) => Math.abs(mean(bend(ab), 0) + uu[ab]);
       const size = (ab: number) => spread(ab % d) * spread(Math.floor(ab / d)) || Math.sqrt(mean(bend(ab), bend(ab)));
       if (uu.some((_, ab) => gap(ab) > IDENTITY_TOLERANCE * size(ab)))
-        return "the mean curvature of its log-density differs from the variance of its score, as it does when the log-density has a kink";
+        return "the mean curvature of its log-density differs from the variance of its score, as it does at a kink, or at an edge that moves with the parameters";
     }
     if (!result.settled) return "the moments of its log-density's derivatives do not settle, and may be infinite";
     const four = (entry: (ab: number, cd: number) => number) =>

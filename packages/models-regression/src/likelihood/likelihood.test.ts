@@ -26,8 +26,8 @@ const limitsOf = ({ intervals }, term, method) => {
 };
 const statisticsOf = ({ tests }) => tests.map(({ statistic }) => statistic);
 
-// Male budworms killed, of 20 at each log dose (Collett 1991).
-const budworms = { x: [0, 1, 2, 3, 4, 5], y: [1, 4, 9, 13, 18, 20], m: [20, 20, 20, 20, 20, 20] };
+const { dose: x, dead: y, total: m } = columnsOf(fixture("budworms"));
+const budworms = { x, y, m };
 const binomial = (eta, start) => ({
   response: "y",
   support: "integers(0, m)",
@@ -265,6 +265,17 @@ describe("what cannot be done", () => {
     );
   });
 
+  it("Laplace errors are fitted and bootstrapped, but not corrected", async () => {
+    const typed = { response: "rate", logDensity: "-log(2*s) - abs(y - a - b*conc)/s", start: "a=0, b=0, s=1" };
+    const result = await job("test likelihood", puromycin, { ...typed, null: "b", bootstrap: 19 });
+    const builtIn = await job("test symmetric", puromycin, { formula: "rate ~ conc", family: "laplace", null: "conc" });
+    expect(rowWhere(result.tests, { test: "lr", correction: "bootstrap" })).toMatchObject({ replicates: 19 });
+    for (const test of ["wald", "lr"])
+      expect(rowWhere(result.tests, { test }).statistic).toBeNear(rowWhere(builtIn.tests, { test }).statistic, 1e-4);
+    expect(result.tests.some(({ correction }) => ["bartlett", "skovgaard"].includes(correction))).toBe(false);
+    expect(rowWhere(result.warnings, { code: "no-correction" }).message).toMatch(/kink.*Use --bootstrap/);
+  });
+
   it("a variance at its bound is named, and gets no correction", async () => {
     const options = {
       response: "t",
@@ -286,6 +297,7 @@ describe("what cannot be done", () => {
     [{ ...budworms, m: [20, 20, 8, 20, 20, 20] }, logit, /row 3: y is 9, .* at most 8/],
     [lifetimes, { ...exponential, start: "rate=-1" }, /row 1: the log-density is not finite at the starting values/],
     [lifetimes, { ...exponential, support: "interval(0, rate)" }, /depends on the parameter rate.*not regular/],
+    [lifetimes, { ...exponential, logDensity: "-log(m) + log(t < m)", start: "m=9" }, /not a regular density.*bootstrap/],
     [lifetimes, { ...exponential, support: "postive" }, /Did you mean "positive"/],
     [lifetimes, { ...exponential, logDensity: "log(rate) - rat*t" }, /"rat" is neither a column nor a parameter/],
     [{ ...budworms, y: [0, 0, 0, 20, 20, 20] }, logit, /no maximum.* a \(now .* b \(now/],

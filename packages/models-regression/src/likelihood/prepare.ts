@@ -94,14 +94,18 @@ export function prepareLikelihood(table: Table, options: Values<typeof likelihoo
   // The density is inspected near the fit, where the law is one that the data could have come from.
   const { problem: bare, density, start: working } = likelihoodProblem(specification, false);
   const rough = new MaximumLikelihood(bare);
-  const { defect, logMass } = inspectDensity(density, rough.fit(observed) === undefined ? rough.point : working);
+  const failure = rough.fit(observed);
+  const { defect, logMass } = inspectDensity(density, failure ? working : rough.point);
   const warnings: Warning[] = [...frame.warnings];
   if (defect) {
-    warnings.push({
-      code: "not-a-density",
-      message: `row ${rows[defect.unit] + 1}: --log-density ${DEFECTS[defect.kind]}, so it is not a regular density. Check it for a missing term, and check --support. If it is meant so, as with censored data, only the plain tests (with observed information) and the bootstrap of rows apply.`,
-    });
-    return { ...bare, warnings };
+    const fault = `row ${rows[defect.unit] + 1}: --log-density ${DEFECTS[defect.kind]}, so it is not a regular density. Check it for a missing term, and check --support.`;
+    if (failure)
+      throw new InputError(
+        "not-regular",
+        `${fault} No maximum could be found. A law whose support moves has no chi-square tests; it needs a model of its own and a bootstrap, as in fit uniform --ci implicit.`,
+      );
+    const message = `${fault} If it is meant so, as with censored data, only the plain tests (with observed information) and the bootstrap of rows apply.`;
+    return { ...bare, warnings: [...warnings, { code: "not-a-density", message }] };
   }
   if (Math.abs(logMass) > MISSING_CONSTANT)
     warnings.push({

@@ -9,8 +9,10 @@ import {
 } from "@smalln/core";
 import { factoriseDesign } from "@smalln/data";
 import { identity, invert, type Matrix, matrix, multiplyVector } from "@smalln/linalg";
-import { differentiate, type Expression, namesIn } from "@smalln/numerics";
+import { differentiate, type Expression, namesIn, sortedQuantile } from "@smalln/numerics";
+import { irregularityOf } from "../nonlinear-predictor.js";
 import type { IndexForm } from "./index-form.js";
+import { roundings } from "./rounding.js";
 
 export interface LikelihoodSpecification {
   readonly form: IndexForm;
@@ -59,17 +61,33 @@ function predictorOf(node: Expression, specification: LikelihoodSpecification, b
 export function likelihoodProblem(specification: LikelihoodSpecification, proper = true) {
   const { form, parameters, start, support, columns, observed, rows } = specification;
   const basis = identity(parameters.length);
-  const predictors = [...form.predictors].map(([name, node]) => [name, predictorOf(node, specification, basis)]);
+  const predictors = Object.fromEntries(
+    [...form.predictors].map(([name, node]) => [name, predictorOf(node, specification, basis)]),
+  );
   const working = multiplyVector(invert(basis) ?? basis, start);
-  const { density, likelihood, simulator } = fromLogDensity({
-    logDensity: form.logDensity,
-    predictors: Object.fromEntries(predictors),
-    columns: Object.fromEntries(columns),
-    support: "lower" in support ? support : (unit) => support[unit],
-    observed,
-    basis,
-    starts: () => [working.slice()],
-  });
+  const abilitiesOf = (logDensity: Expression) =>
+    fromLogDensity({
+      logDensity,
+      predictors,
+      columns: Object.fromEntries(columns),
+      support: "lower" in support ? support : (unit) => support[unit],
+      observed,
+      basis,
+      starts: () => [working.slice()],
+    });
+  function sizeOf(node: Expression): number {
+    const values = Object.entries(predictors).map(([name, { at }]) => [name, at(working, 0).value] as const);
+    const known = new Map([...columns, ...values, ["y", observed]]);
+    const { value } = expressionPredictor(node, new Map(), known, observed.length).at(working, 0);
+    return sortedQuantile(value.map(Math.abs).sort(), 0.5);
+  }
+  const exact = abilitiesOf(form.logDensity);
+  const stages = roundings(form.logDensity, Object.keys(predictors), sizeOf).map((node) => abilitiesOf(node).likelihood);
+  const { logLik, derivatives } = stages.pop() ?? exact.likelihood;
+  const likelihood = { ...exact.likelihood, logLik, derivatives, stages };
+  const names = parameters.map(({ name }) => name);
+  const irregular = [...form.predictors.values()].map((node) => irregularityOf(node, names)).find(Boolean);
+  const [density, { simulator }] = [{ ...exact.density, irregular }, exact];
   const problem = {
     n: observed.length,
     parameters,

@@ -42,6 +42,7 @@ export function curveBartlettTerms(
   restriction: Restriction,
   restricted: Float64Array,
 ): BartlettTerms {
+  if (family.irregular) return { unavailable: family.irregular };
   const p = start.length;
   const factors = qr(jacobianAt(mean, restricted));
   if (factors.dependent.length > 0) return { unavailable: "a parameter is not identified under the hypothesis" };

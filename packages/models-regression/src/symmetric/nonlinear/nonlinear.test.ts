@@ -193,6 +193,12 @@ describe("nonlinear symmetric regression", () => {
     },
   );
 
+  it("a broken stick gets no correction", async () => {
+    const result = await test({ formula: "rate ~ a + b*pmin(conc, c)", start: "a=50, b=500, c=0.18", null: "a = 50" });
+    expect(result.tests.every(({ correction }) => correction === "none")).toBe(true);
+    expect(rowWhere(result.warnings, { code: "no-correction" }).message).toMatch(/kink or a step that moves with c/);
+  });
+
   it("has bootstrap tests near the corrected ones", async () => {
     const { tests } = await test({ family: "student(4)", bootstrap: 1999 });
     for (const name of ["lr", "score"]) {

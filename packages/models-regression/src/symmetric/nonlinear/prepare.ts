@@ -5,6 +5,7 @@ import { formatExpression } from "@smalln/numerics";
 import { boundedParameters } from "../../bounds.js";
 import {
   checkStart,
+  irregularityOf,
   nonlinearPredictor,
   nonlinearTerms,
   parseStart,
@@ -49,6 +50,7 @@ export function nonlinearMean(table: Table, formula: string, startText: string, 
     );
   checkStart(terms, frame);
   const parameters = boundedParameters(start, bounds);
+  const irregular = irregularityOf(terms.expression, terms.names);
   const whole = nonlinearPredictor(terms, frame);
   return {
     responseName: formatExpression(response),
@@ -58,6 +60,7 @@ export function nonlinearMean(table: Table, formula: string, startText: string, 
     problem: (errors, observations) =>
       curveProblem({
         ...errors,
+        family: { ...errors.family, irregular: errors.family.irregular ?? irregular },
         parameters,
         start: terms.start,
         mean: observations ? nonlinearPredictor(terms, frame, { observations }) : whole,
