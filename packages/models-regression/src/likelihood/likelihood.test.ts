@@ -297,7 +297,11 @@ describe("what cannot be done", () => {
     [{ ...budworms, m: [20, 20, 8, 20, 20, 20] }, logit, /row 3: y is 9, .* at most 8/],
     [lifetimes, { ...exponential, start: "rate=-1" }, /row 1: the log-density is not finite at the starting values/],
     [lifetimes, { ...exponential, support: "interval(0, rate)" }, /depends on the parameter rate.*not regular/],
-    [lifetimes, { ...exponential, logDensity: "-log(m) + log(t < m)", start: "m=9" }, /not a regular density.*bootstrap/],
+    [
+      lifetimes,
+      { ...exponential, logDensity: "-log(m) + log(t < m)", start: "m=9" },
+      /not a regular density.*bootstrap/,
+    ],
     [lifetimes, { ...exponential, support: "postive" }, /Did you mean "positive"/],
     [lifetimes, { ...exponential, logDensity: "log(rate) - rat*t" }, /"rat" is neither a column nor a parameter/],
     [{ ...budworms, y: [0, 0, 0, 20, 20, 20] }, logit, /no maximum.* a \(now .* b \(now/],

@@ -82,7 +82,9 @@ export function likelihoodProblem(specification: LikelihoodSpecification, proper
     return sortedQuantile(value.map(Math.abs).sort(), 0.5);
   }
   const exact = abilitiesOf(form.logDensity);
-  const stages = roundings(form.logDensity, Object.keys(predictors), sizeOf).map((node) => abilitiesOf(node).likelihood);
+  const stages = roundings(form.logDensity, Object.keys(predictors), sizeOf).map(
+    (node) => abilitiesOf(node).likelihood,
+  );
   const { logLik, derivatives } = stages.pop() ?? exact.likelihood;
   const likelihood = { ...exact.likelihood, logLik, derivatives, stages };
   const names = parameters.map(({ name }) => name);

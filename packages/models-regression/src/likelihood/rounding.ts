@@ -24,7 +24,8 @@ export function roundings(
 ): Expression[] {
   const sizes = new Map<Expression, number>();
   function round(node: Expression, width: number): Expression {
-    const rule = node.kind === "call" && namesIn(node).some((name) => predictors.includes(name)) && ROUNDED.get(node.name);
+    const rule =
+      node.kind === "call" && namesIn(node).some((name) => predictors.includes(name)) && ROUNDED.get(node.name);
     if (!rule) return mapChildren(node, (child) => round(child, width));
     const [left, right] = childrenOf(node);
     const size = sizes.get(node) ?? sizeOf(right ? { kind: "binary", operator: "-", left, right } : left);
