@@ -33,8 +33,8 @@ export function forecast(
   checkSystem(system, dates + horizon);
   const padded = new Float64Array((dates + horizon) * p).fill(Number.NaN);
   padded.set(y.subarray(0, first * p));
-  const record = recordFilter(system, padded);
-  return record.dates.slice(first).map(({ predicted }, k) => {
+  const record = recordFilter(system, padded, first);
+  return record.dates.map(({ predicted }, k) => {
     const date = first + k;
     const intercept = at(system.d, date);
     return {
@@ -52,7 +52,8 @@ export function forecast(
  */
 export function continued(system: StateSpaceSystem, data: Observations): StateSpaceSystem {
   const y = checkedData(system, data);
-  const { dates, next, sizes } = recordFilter(system, y);
+  const dates = y.length / sizesOf(system).series;
+  const { next, sizes } = recordFilter(system, y, dates);
   if (next.diffuse)
     throw new InputError(
       "still-diffuse",
@@ -60,7 +61,7 @@ export function continued(system: StateSpaceSystem, data: Observations): StateSp
     );
   const { mean, covariance } = partOf(next, 0, sizes.states);
   const later = <T extends Matrix | Float64Array>(part: Varying<T>): Varying<T> =>
-    typeof part === "function" ? (t) => part(t + dates.length) : part;
+    typeof part === "function" ? (t) => part(t + dates) : part;
   const [Z, H, T, R, Q] = [system.Z, system.H, system.T, system.R, system.Q].map(later);
   const { S, d, c } = system;
   const start = system.start.map(() => "known" as const);

@@ -70,7 +70,7 @@ function gainOf({ elements, loadings, predicted }: DateRecord, series: number, s
   return matrix(states, series, (j, k) => columns[k][j]);
 }
 
-export function standardisedInnovations({ dates, sizes }: FilterRecord): Matrix {
+function standardisedInnovations({ dates, sizes }: FilterRecord): Matrix {
   const out = matrix(dates.length, sizes.series, () => Number.NaN);
   dates.forEach(({ elements }, t) => {
     for (const { series, innovation, variance, diffuse } of elements)

@@ -1,7 +1,5 @@
 import {
-  type Context,
   type Estimator,
-  type Findings,
   InputError,
   mergeFindings,
   type Problem,
@@ -10,11 +8,8 @@ import {
 import { suggest } from "@smalln/numerics";
 import { type CovarianceKind, likelihoodEstimator, likelihoodSummary } from "@smalln/tests";
 import { checkedData, checkShapes } from "../define.js";
-import { kalmanFilter } from "../kalman.js";
-import { diagnosticFindings } from "../report/diagnostics.js";
-import { checkedHorizon, forecastFindings, requiredSystem } from "../report/forecasts.js";
-import { importanceFindings } from "../report/importance.js";
-import { predictionFindings } from "../report/states.js";
+import { checkedHorizon, requiredSystem } from "../report/forecasts.js";
+import { describeFit } from "../report/fit.js";
 import { expectationMaximisation } from "./em.js";
 import { type LikelihoodSettings, likelihoodOf, ModelLikelihood } from "./likelihood.js";
 import { jitterOf, type ParametricSystem, withFixed } from "./parametric.js";
@@ -85,34 +80,6 @@ function startsOf(
     }
     return found.length > 0 ? found : [guess(0)];
   };
-}
-
-function describeFit(
-  form: StateSpaceForm,
-  model: ParametricSystem,
-  request: { y: Float64Array; parameters: Float64Array; horizon: number },
-  options: ProblemOptions,
-  context: Context,
-): Findings {
-  const { y, parameters, horizon } = request;
-  if (form.laws)
-    return importanceFindings(
-      form,
-      form.laws(parameters),
-      request,
-      { draws: options.draws || undefined, flag: "--draws" },
-      context,
-    );
-  const system = requiredSystem(form, parameters);
-  const result = kalmanFilter(system, y);
-  // One parameter is only a scale, and regression coefficients do not act on the autocorrelations (Harvey 1989, 5.4).
-  const shaping = model.parameters.filter(({ term }) => term === undefined).length - 1;
-  const fitted = form.series.length === 1 ? Math.max(shaping, 0) : 0;
-  return mergeFindings(
-    diagnosticFindings(form, result.standardised, { ...options, fitted }),
-    predictionFindings(form, result, y, context.level),
-    forecastFindings(form, system, y, { horizon }, context.level),
-  );
 }
 
 /**
@@ -196,6 +163,6 @@ export function stateSpaceProblem(
       ? undefined
       : { unit: "residual", rows, residuals: (y, estimate) => innovationResiduals(form, y, estimate) },
     describe: ({ estimate }, context) =>
-      describeFit(form, model, { y: observed, parameters: estimate, horizon }, options, context),
+      describeFit(form, parameters, { y: observed, parameters: estimate, horizon }, options, context),
   };
 }

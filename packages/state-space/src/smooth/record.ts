@@ -50,16 +50,17 @@ export interface FilterRecord {
 
 const failed = (reason: string) => new ComputationError("filter-failed", `${reason}.`);
 
-export function recordFilter(given: StateSpaceSystem, y: Float64Array): FilterRecord {
+/** With `from`, the earlier dates are filtered but not kept. Such a record serves forecasts, not smoothing. */
+export function recordFilter(given: StateSpaceSystem, y: Float64Array, from = 0): FilterRecord {
   const sizes = sizesOf(given);
   const original = new Recursion(sizes);
   const badStart = original.begin(given);
   if (badStart) throw failed(badStart);
-  return recordAugmented(withDisturbances(given, original.first, y.length / sizes.series), sizes, y);
+  return recordAugmented(withDisturbances(given, original.first, y.length / sizes.series), sizes, y, from);
 }
 
 /** The same for a system whose state already holds the disturbances. */
-export function recordAugmented(system: StateSpaceSystem, sizes: Sizes, y: Float64Array): FilterRecord {
+export function recordAugmented(system: StateSpaceSystem, sizes: Sizes, y: Float64Array, from = 0): FilterRecord {
   const count = y.length / sizes.series;
   const recursion = new Recursion(sizesOf(system));
   const { measurement, tally, covariance, mean } = recursion;
@@ -75,19 +76,23 @@ export function recordAugmented(system: StateSpaceSystem, sizes: Sizes, y: Float
   for (let t = 0; t < count; t++) {
     const failure = recursion.load(system, y, t);
     if (failure) throw failed(failure);
-    const [predicted, before] = [law(), tally.logLik];
+    const [predicted, before] = [t >= from ? law() : undefined, tally.logLik];
     const elements: Element[] = [];
     recursion.open();
     for (let i = 0; i < measurement.count; i++) {
       if (!recursion.update(i)) throw failed(impossible(t, measurement.series[i]));
+      if (!predicted) continue;
       const { innovation, diffuseVariance } = recursion;
       const [gain, variance] = [recursion.gains.slice(i * size, (i + 1) * size), recursion.variances[i]];
       elements.push({ series: measurement.series[i], innovation, variance, gain, diffuse: diffuseVariance > 0 });
     }
-    const { loadings, transition } = recursion.changed
-      ? { loadings: measurement.loadings.copy(), transition: recursion.dynamics.transition.copy() }
-      : dates[t - 1];
-    dates.push({ predicted, filtered: law(), elements, loadings, transition, logLik: tally.logLik - before });
+    if (predicted) {
+      const { loadings, transition } = (!recursion.changed && dates.at(-1)) || {
+        loadings: measurement.loadings.copy(),
+        transition: recursion.dynamics.transition.copy(),
+      };
+      dates.push({ predicted, filtered: law(), elements, loadings, transition, logLik: tally.logLik - before });
+    }
     recursion.advance(at(system.c, t));
   }
   if (!Number.isFinite(tally.logLik)) throw failed("the filter overflowed; look for an exploding state");
