@@ -2,6 +2,7 @@
 // strides in bytes, or counts. Every sum runs in the order of its plain form in src/, with the SIMD lanes on separate
 // sums, so that both forms round alike.
 export { cholesky, solveLower, solveLowerTransposed } from "./cholesky";
+export { downdate } from "./downdate";
 export { exp, log } from "./elementary";
 export { uniformIndices } from "./indices";
 // `addTile` is exported only to keep it a function of its own: engines optimise between calls, never during one.

@@ -6,6 +6,7 @@ export {
   solveLower,
   solveLowerTransposed,
 } from "./cholesky.js";
+export { downdate } from "./downdate.js";
 export { expVector, logVector } from "./elementary.js";
 export { uniformIndices } from "./indices.js";
 export { orthogonaliseRows } from "./jacobi.js";

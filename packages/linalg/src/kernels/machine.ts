@@ -20,6 +20,7 @@ interface Kernels {
   solveLower(l: number, b: number, n: number): void;
   solveLowerTransposed(l: number, b: number, n: number): void;
   triangularise(x: number, r: number, size: number, n: number, count: number, tolerance: number): number;
+  downdate(a: number, size: number, rows: number, columns: number): number;
   exp(at: number, count: number): void;
   log(at: number, count: number): void;
   uniformIndices(state: number, out: number, groups: number, bound: number): void;

@@ -15,14 +15,16 @@ export class SparseRows {
     this.value = new Float64Array(capacity);
   }
 
-  load(data: Float64Array): this {
+  /** `data` is the matrix without its first `top` rows and `left` columns, which are zero. */
+  load(data: Float64Array, top = 0, left = 0): this {
     const { rows, columns, first, column, value } = this;
     let count = 0;
     for (let i = 0; i < rows; i++) {
-      for (let j = 0; j < columns; j++) {
-        if (data[i * columns + j] === 0) continue;
+      const offset = (i - top) * (columns - left) - left;
+      for (let j = left; j < columns && i >= top; j++) {
+        if (data[offset + j] === 0) continue;
         column[count] = j;
-        value[count++] = data[i * columns + j];
+        value[count++] = data[offset + j];
       }
       first[i + 1] = count;
     }
@@ -59,11 +61,11 @@ export class SparseRows {
     else for (let i = 0; i < rows; i++) x[i] = spare[i];
   }
 
-  /** Writes X A' from `out[offset]` on, for an X with `count` rows. Four go together, to share the reading of A. */
-  applyToRows(x: Float64Array, count: number, out: Float64Array, offset = 0): void {
+  /** Writes X A', for an X with `count` rows. Four go together, to share the reading of A. */
+  applyToRows(x: Float64Array, count: number, out: Float64Array): void {
     const { rows, columns, first, column, value } = this;
     for (let r = 0; r < count && count < 4; r++)
-      for (let i = 0; i < rows; i++) out[offset + r * rows + i] = this.dot(i, x, r * columns);
+      for (let i = 0; i < rows; i++) out[r * rows + i] = this.dot(i, x, r * columns);
     for (let next = 0; next < count && count >= 4; next += 4) {
       // The last four may overlap those before.
       const r = Math.min(next, count - 4);
@@ -80,7 +82,7 @@ export class SparseRows {
           c += factor * x[from + 2 * columns];
           d += factor * x[from + 3 * columns];
         }
-        const to = offset + r * rows + i;
+        const to = r * rows + i;
         out[to] = a;
         out[to + rows] = b;
         out[to + 2 * rows] = c;

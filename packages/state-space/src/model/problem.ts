@@ -1,15 +1,9 @@
-import {
-  type Estimator,
-  InputError,
-  mergeFindings,
-  type Problem,
-  type StateSpaceForm,
-} from "@smalln/core";
+import { type Estimator, InputError, mergeFindings, type Problem, type StateSpaceForm } from "@smalln/core";
 import { suggest } from "@smalln/numerics";
 import { type CovarianceKind, likelihoodEstimator, likelihoodSummary } from "@smalln/tests";
 import { checkedData, checkShapes } from "../define.js";
-import { checkedHorizon, requiredSystem } from "../report/forecasts.js";
 import { describeFit } from "../report/fit.js";
+import { checkedHorizon, requiredSystem } from "../report/forecasts.js";
 import { expectationMaximisation } from "./em.js";
 import { type LikelihoodSettings, likelihoodOf, ModelLikelihood } from "./likelihood.js";
 import { jitterOf, type ParametricSystem, withFixed } from "./parametric.js";

@@ -1,4 +1,11 @@
-import { type Context, type FilterRequest, type Findings, mergeFindings, type Parameter, type StateSpaceForm } from "@smalln/core";
+import {
+  type Context,
+  type FilterRequest,
+  type Findings,
+  mergeFindings,
+  type Parameter,
+  type StateSpaceForm,
+} from "@smalln/core";
 import { KalmanLikelihood } from "../filter/likelihood.js";
 import { kalmanFilter } from "../kalman.js";
 import { diagnosticFindings } from "./diagnostics.js";
@@ -21,7 +28,14 @@ export function describeFit(
 ): Findings {
   const { y, parameters, horizon } = request;
   const { laws, series, states, shocks, rows } = form;
-  if (laws) return importanceFindings(form, laws(parameters), request, { draws: options.draws || undefined, flag: "--draws" }, context);
+  if (laws)
+    return importanceFindings(
+      form,
+      laws(parameters),
+      request,
+      { draws: options.draws || undefined, flag: "--draws" },
+      context,
+    );
   const system = requiredSystem(form, parameters);
   const trace = { innovations: new Float64Array(y.length), variances: new Float64Array(y.length) };
   new KalmanLikelihood(system).logLik(system, y, trace);
@@ -35,6 +49,7 @@ export function describeFit(
   );
   if (rows.length * ((states.length + series.length + shocks.length) ** 2 + DATE_OVERHEAD) <= MOST_ENTRIES)
     return mergeFindings(found, predictionFindings(form, kalmanFilter(system, y), y, context.level));
-  const message = "the table of one-step predictions and the plots are left out, to save memory. The verb filter gives them.";
+  const message =
+    "the table of one-step predictions and the plots are left out, to save memory. The verb filter gives them.";
   return mergeFindings({ ...found, plots: [] }, { warnings: [{ code: "table-omitted", message }] });
 }
