@@ -315,6 +315,7 @@ describe("awkward data", () => {
   });
 
   it("get a message for bad settings", async () => {
+    await expect(bootstrap(x, "cor(x, lag(x))", { scheme: "sieve" })).rejects.toThrow(/one form only/);
     await expect(bootstrap(x, mean, { level: 95 })).rejects.toThrow(/between 0 and 1/);
     await expect(bootstrap(x, mean, { scheme: "moving(10)" })).rejects.toThrow(/block length/);
     await expect(bootstrap(x, mean, { ci: "studentized" })).rejects.toThrow(/studentised/);

@@ -87,6 +87,19 @@ describe("the jackknife-after-bootstrap", () => {
     expectNear([low.value, high.value, low.corrected, high.corrected], [-1.16, 3.04, 0.33, 1.55], 0.15);
   });
 
+  it.each([
+    ["bioequivalence", RATIO, { stdError: { 0: [0.007, 0.02], 2: [0.07, 0.142], 3: [0.19, 0.55] } }],
+    ...(hasExternal
+      ? [["law-school", "cor(lsat, gpa)", { value: { 1: [0.125, 0.142], 2: [0.395, 0.457], 3: [-0.67, -0.37] }, stdError: { 2: [0.22, 0.31], 3: [0.21, 0.5] } }]]
+      : []),
+  ])("falls, for %s, in the ranges that hold 98%% of runs of 1000", async (name, statistic, ranges) => {
+    const data = name === "law-school" ? external(name) : patches;
+    const jab = await (await bootstrap(data, statistic, { replicates: 1000, ci: [] })).jab({ outputs: FOUR });
+    for (const [field, own] of Object.entries(ranges))
+      for (const [k, [low, high]] of Object.entries(own)) expectNear(jab.tables.jab[k][field], (low + high) / 2, (high - low) / 2);
+    if (data === patches) expectNear(jab.tables["improved-bias"][0].improved, 0.00775, 0.00145);
+  });
+
   it("is exact over all 6435 resamples", async () => {
     const expected = known.bioequivalence_exact_enumeration;
     const result = await bootstrap(patches, RATIO, { scheme: "exact", ci: [] });
@@ -122,7 +135,7 @@ describe("the jackknife-after-bootstrap", () => {
 
   it("deletes one or two points as a bootstrap of the reduced data would", async () => {
     const result = await bootstrap(x, "mean(x)", { scheme: "exact", level: 0.8 });
-    const accelerated = { name: "BCa acceleration", value: ({ acceleration }) => acceleration };
+    const accelerated = { name: "acceleration", accelerated: true, value: ({ acceleration }) => acceleration };
     const jab = await result.jab({ outputs: [outputs.stdError, accelerated, outputs.bcaLimit(0.9)], pairs: true });
     const spread = (rest) => Math.sqrt((variance(rest) * (rest.length - 1)) / rest.length / 7);
     const [error, acceleration, limit] = jab.analyses[0].outputs;

@@ -50,7 +50,7 @@ export interface Jackknife extends Required<Findings> {
 }
 
 /** A relative influence beyond this marks a unit as influential (Efron 1992). */
-export const INFLUENTIAL = 2;
+const INFLUENTIAL = 2;
 /** A longer table of influence values keeps only this many of the largest. */
 const MAX_TABULATED = 5000;
 /** The influential units that a printed report lists, for each term. */

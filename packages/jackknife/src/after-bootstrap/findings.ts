@@ -198,7 +198,7 @@ export async function afterBootstrap(
   const { n, terms } = units.statistic;
   if (pairs && (n < 4 || n > MAX_PAIRED || !resamples.counts))
     throw new InputError("bad-option", `deleting pairs needs from 4 to ${MAX_PAIRED} resampled ${units.noun}s.`);
-  const runs = await runsOf(replicated, context, pairs || outputs.some(({ name }) => name.includes("BCa")));
+  const runs = await runsOf(replicated, context, pairs || outputs.some(({ accelerated }) => accelerated));
   const projection = resamples.counts && new Projection(resamples, options.delta);
   const analyses = runs.map((run) => analyse(run, outputs, projection, options.covariance));
   const enough = pairs ? ENOUGH_FOR_PAIRS : ENOUGH_REPLICATES;

@@ -29,6 +29,8 @@ export interface Output {
   value(world: World): number;
   /** Without this, its Monte Carlo variance comes from batches of replicates, and it has no delta-method influence. */
   linearise?(world: World): Linearisation;
+  /** Set when it reads the acceleration, which is then worked out afresh without each unit. */
+  readonly accelerated?: boolean;
   /** For a function of percentiles alone, which can then be smoothed. */
   readonly ofPercentiles?: { readonly at: readonly number[]; combine(percentiles: readonly number[]): number };
 }
@@ -159,6 +161,7 @@ export const outputs = {
   },
   bcaLimit: (p: number): Output => ({
     name: `${percent(p)} BCa limit`,
+    accelerated: true,
     value: (world) => world.replicates.quantile(bcaLevel(p, biasCorrection(world), world.acceleration)),
     linearise(world) {
       const { values, replicates, estimate, acceleration } = world;

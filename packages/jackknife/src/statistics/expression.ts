@@ -1,5 +1,5 @@
 import { Frame, type TableLike, toTable } from "@smalln/data";
-import { type Expression, formatExpression, InputError, namesIn, parseExpressions } from "@smalln/numerics";
+import { childrenOf, type Expression, formatExpression, InputError, namesIn, parseExpressions } from "@smalln/numerics";
 import { sequence } from "../groups.js";
 import { Compiler, columnsIn } from "./compiler.js";
 import { type Statistic, undefinedIn } from "./statistic.js";
@@ -19,6 +19,8 @@ function named(node: Expression): { name: string; body: Expression } {
     ? { name: node.left.name, body: node.right }
     : { name: formatExpression(node), body: node };
 }
+
+const hasSubset = (node: Expression): boolean => node.kind === "index" || childrenOf(node).some(hasSubset);
 
 function frameOf(
   table: ReturnType<typeof toTable>,
@@ -89,6 +91,8 @@ export function ofExpression(
 
   const uses = [...parts.values()].map((node) => namesIn(node).filter((name) => names.includes(name)));
   const moves = uses.map((used) => used.includes(uses[0][0]));
+  // Simulating x and x^2 as two series, or a condition as one, would break what ties them to their column.
+  const independent = new Set(uses.flat()).size === uses.flat().length && !bodies.some(hasSubset);
   const separable = uses.every((used, j) => !moves[j] || used.length === 1);
   return {
     n,
@@ -122,7 +126,7 @@ export function ofExpression(
       separable
         ? evaluateOn((i, j, own) => own[moves[j] ? order[i] : i], out)
         : `${uses[0][0]} cannot be shuffled alone, since it is combined with another column row by row; make that a column of its own`,
-    series: {
+    series: !independent ? undefined : {
       width,
       get values() {
         return Float64Array.from({ length: n * width }, (_, k) => working[k % width][Math.floor(k / width)]);
