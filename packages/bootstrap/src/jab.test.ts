@@ -90,14 +90,28 @@ describe("the jackknife-after-bootstrap", () => {
   it.each([
     ["bioequivalence", RATIO, { stdError: { 0: [0.007, 0.02], 2: [0.07, 0.142], 3: [0.19, 0.55] } }],
     ...(hasExternal
-      ? [["law-school", "cor(lsat, gpa)", { value: { 1: [0.125, 0.142], 2: [0.395, 0.457], 3: [-0.67, -0.37] }, stdError: { 2: [0.22, 0.31], 3: [0.21, 0.5] } }]]
+      ? [
+          [
+            "law-school",
+            "cor(lsat, gpa)",
+            {
+              value: { 1: [0.125, 0.142], 2: [0.395, 0.457], 3: [-0.67, -0.37] },
+              stdError: { 2: [0.22, 0.31], 3: [0.21, 0.5] },
+            },
+          ],
+        ]
       : []),
-  ])("falls, for %s, in the ranges that hold 98%% of runs of 1000", async (name, statistic, ranges) => {
+  ])("falls, for %s, in the ranges that should hold 49 runs in 50", async (name, statistic, ranges) => {
     const data = name === "law-school" ? external(name) : patches;
-    const jab = await (await bootstrap(data, statistic, { replicates: 1000, ci: [] })).jab({ outputs: FOUR });
+    const runs = [];
+    for (let seed = 1; seed <= 15; seed++)
+      runs.push(await (await bootstrap(data, statistic, { seed, replicates: 1000, ci: [] })).jab({ outputs: FOUR }));
+    // Three misses in 15 have probability 0.003.
+    const check = (of, [low, high]) =>
+      expect(runs.filter(({ tables }) => !(of(tables) >= low && of(tables) <= high)).length).toBeLessThan(3);
     for (const [field, own] of Object.entries(ranges))
-      for (const [k, [low, high]] of Object.entries(own)) expectNear(jab.tables.jab[k][field], (low + high) / 2, (high - low) / 2);
-    if (data === patches) expectNear(jab.tables["improved-bias"][0].improved, 0.00775, 0.00145);
+      for (const [k, range] of Object.entries(own)) check((tables) => tables.jab[k][field], range);
+    if (data === patches) check((tables) => tables["improved-bias"][0].improved, [0.0063, 0.0092]);
   });
 
   it("is exact over all 6435 resamples", async () => {

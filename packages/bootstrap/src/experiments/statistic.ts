@@ -79,7 +79,10 @@ async function seriesExperiment(
 ): Promise<Experiment<Float64Array>> {
   const { series } = statistic;
   if (!series)
-    throw new InputError("bad-option", `the ${scheme.kind} scheme needs numeric series, each written in one form only and without a condition in brackets. Use acf(x, 1) rather than lag(x), or use blocks.`);
+    throw new InputError(
+      "bad-option",
+      `the ${scheme.kind} scheme needs numeric series, each written in one form only and without a condition in brackets. Use acf(x, 1) rather than lag(x), or use blocks.`,
+    );
   refuseGaps(statistic.rows);
   const { values, width } = series;
   function prepare(sample: Float64Array) {

@@ -126,12 +126,14 @@ export function ofExpression(
       separable
         ? evaluateOn((i, j, own) => own[moves[j] ? order[i] : i], out)
         : `${uses[0][0]} cannot be shuffled alone, since it is combined with another column row by row; make that a column of its own`,
-    series: !independent ? undefined : {
-      width,
-      get values() {
-        return Float64Array.from({ length: n * width }, (_, k) => working[k % width][Math.floor(k / width)]);
-      },
-      at: (series, out, stdErrors) => evaluateOn((i, j) => series[i * width + j], out, stdErrors),
-    },
+    series: !independent
+      ? undefined
+      : {
+          width,
+          get values() {
+            return Float64Array.from({ length: n * width }, (_, k) => working[k % width][Math.floor(k / width)]);
+          },
+          at: (series, out, stdErrors) => evaluateOn((i, j) => series[i * width + j], out, stdErrors),
+        },
   };
 }
