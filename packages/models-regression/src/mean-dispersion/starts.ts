@@ -57,9 +57,13 @@ function settleDispersion(
     x.set(start, first);
     return;
   }
+  // The coordinates of a flat predictor are linear in its level.
+  const flat = (level: number) =>
+    design ? nearest(design, new Float64Array(design.offset.length).fill(level)) : Float64Array.of(level);
+  const [atZero, atOne] = [flat(0), flat(1)];
   function tryAt(position: number): { position: number; height: number } {
     const eta = link.apply(valueIn(range, position));
-    x.set(design ? nearest(design, new Float64Array(design.offset.length).fill(eta)) : [eta], first);
+    for (let j = 0; j < atZero.length; j++) x[first + j] = atZero[j] + eta * (atOne[j] - atZero[j]);
     return { position, height: logLik(x) };
   }
   const best = (positions: readonly number[]) =>

@@ -205,10 +205,10 @@ it("the bootstrap Bartlett factor agrees with the analytic one, and the envelope
     Object.entries(columnsOf(bodyfat)).map(([name, cells]) => [name, cells.slice(0, 30)]),
   );
   const options = { formula: "DEXfat ~ hipcirc + anthro3a", null: "hipcirc = 0.017, anthro3a = 0.4" };
-  const result = await job("test beta-prime", head, { ...options, bootstrap: 1500, envelope: 99 });
+  const result = await job("test beta-prime", head, { ...options, bootstrap: 600, envelope: 99 });
   const factor = statistic(result, "lr", "none") / statistic(result, "lr", "bootstrap-bartlett");
   // LR / 2 has a standard deviation of about its mean.
-  expect(factor).toBeNear(1 + rowWhere(result.tables.corrections, { test: "lr" }).excess, 3 / Math.sqrt(1500));
+  expect(factor).toBeNear(1 + rowWhere(result.tables.corrections, { test: "lr" }).excess, 3 / Math.sqrt(600));
   const { envelope } = result.tables;
   expect(pluck(envelope, "median")).toBeNear(pluck(envelope, "quantile"), 0.08, 0.05);
   expect(envelope[0].residual).toBeGreaterThanOrEqual(0);

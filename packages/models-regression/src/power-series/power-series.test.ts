@@ -12,6 +12,7 @@ import {
   warningCodes,
 } from "#fixtures";
 import plugin, { familyModel } from "../index.js";
+import { powerSeries } from "./model.js";
 
 const job = jobsOf(plugin);
 const { paper, independent, "peer: MASS 7.3-58.2": mass } = reference("power-series");
@@ -22,7 +23,17 @@ const excess = ({ tables }) => rowWhere(tables.corrections, { test: "lr" }).exce
 describe.skipIf(!hasExternal)("the fish species of Lozano Forero et al.", () => {
   const quadratic = { formula: "fish ~ log(lake) + I(log(lake)^2)", null: "I(log(lake)^2)" };
   const delta = "delta-binomial(phi = 3, m = 5)";
-  const test = (options) => job("test power-series", external("fish-species"), { ...quadratic, ...options });
+  // Without the density only the closed forms run. Sums over these long tails would take seconds.
+  const closed = { ...powerSeries, prepare: async (...given) => ({ ...(await powerSeries.prepare(...given)), density: undefined }) };
+  const closedJob = jobsOf({ ...plugin, models: [closed] });
+  const test = (options) => closedJob("test power-series", external("fish-species"), { ...quadratic, ...options });
+
+  it("has the bootstrap distribution that the analytic factor foresees", async () => {
+    const result = await test({ family: delta, bootstrap: 999, level: 0.9 });
+    // With one degree of freedom LR has a standard deviation of sqrt(2).
+    expect(lr(result).statistic / lr(result, "bootstrap-bartlett").statistic).toBeNear(1.0125, 0, 3 * Math.sqrt(2 / 999));
+    expect(lr(result, "bootstrap").pValue).toBeNear(0.1, 0, 3 * lr(result, "bootstrap").mcError);
+  });
 
   it.each([
     ["delta_binomial_phi3_m5", { family: delta }],
