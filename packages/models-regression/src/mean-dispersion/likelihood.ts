@@ -10,6 +10,7 @@ import { State } from "./state.js";
 /** The one likelihood of every family: the chain rule from the log-density, through the links, to the predictors. */
 export class FamilyLikelihood implements Likelihood {
   readonly basis: Matrix;
+  readonly mayDiverge: boolean;
   private readonly state: State;
   private readonly moments: Moments;
   private readonly kernel: Tape;
@@ -25,6 +26,8 @@ export class FamilyLikelihood implements Likelihood {
     const { kernel, carrier } = splitLogDensity(specification.family);
     this.state = state;
     this.basis = state.basis;
+    // A nonlinear predictor can level off as a parameter runs away, with every mean well inside its range.
+    this.mayDiverge = state.parts.some(({ submodel }) => !submodel.predictor.linear);
     this.moments = new Moments(state);
     this.kernel = state.tape(kernel);
     this.carrier = state.tape(carrier);

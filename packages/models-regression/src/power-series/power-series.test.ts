@@ -186,6 +186,17 @@ it("stops when a parameter is not identified under the hypothesis", async () => 
   );
 });
 
+it("names a nonlinear parameter that runs away, and still tests a group of zeros at its limit", async () => {
+  const levelling = { x: [0, 1, 2, 3, 4, 5], y: [30, 3, 5, 4, 6, 5] };
+  await expect(
+    job("fit power-series", levelling, { formula: "y ~ a + b * exp(-k * x)", start: "a = 1, b = 2, k = 1" }),
+  ).rejects.toThrow(/no maximum.*as k/);
+  const zeros = { g: [0, 0, 0, 1, 1, 1], y: [2, 1, 3, 0, 0, 0] };
+  const result = await job("test power-series", zeros, { formula: "y ~ exp(a) + b * g", start: "a = 0, b = 0", null: "b" });
+  expect(lr(result).statistic).toBeNear(12 * Math.LN2, 1e-8);
+  expect(warningCodes(result)).toContain("no-finite-estimate");
+});
+
 it("runs from the command", () => {
   const family = "generalized-negative-binomial(phi=1, nu=2)";
   const args = [
