@@ -93,7 +93,7 @@ export class MaximumLikelihood {
   private divergence(): Failure {
     const { free, surface, constraint, point } = this;
     const step = this.runaway?.(free);
-    if (!step) return undefined;
+    if (!step || this.likelihood.atInfinity?.(point, surface.y)) return undefined;
     const now = this.estimate();
     const next = surface.toParameters(
       constraint.expand(
