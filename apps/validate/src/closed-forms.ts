@@ -18,6 +18,10 @@ const registry = createRegistry(
 );
 
 /** Runs `smalln calibrate test MODEL` with only the corrections that the model has in closed form. */
-export function calibrateClosedForms(model: string, data: TableLike, options: Readonly<Record<string, unknown>>): Promise<Result> {
+export function calibrateClosedForms(
+  model: string,
+  data: TableLike,
+  options: Readonly<Record<string, unknown>>,
+): Promise<Result> {
   return run({ verb: "calibrate", procedure: "test", model, options, seed: 1 }, { registry, data });
 }

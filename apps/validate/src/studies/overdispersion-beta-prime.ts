@@ -23,7 +23,11 @@ interface Design {
   readonly options: Readonly<Record<string, unknown>>;
 }
 
-function cell(name: string, { model, n, from, options }: Design, published: Partial<Record<keyof typeof TESTS, number>>): Cell {
+function cell(
+  name: string,
+  { model, n, from, options }: Design,
+  published: Partial<Record<keyof typeof TESTS, number>>,
+): Cell {
   return {
     name,
     async run() {
@@ -45,7 +49,13 @@ function cell(name: string, { model, n, from, options }: Design, published: Part
   };
 }
 
-function betaPrime(n: number, beta: readonly number[], gamma: readonly number[], hypothesis: string, more = {}): Design {
+function betaPrime(
+  n: number,
+  beta: readonly number[],
+  gamma: readonly number[],
+  hypothesis: string,
+  more = {},
+): Design {
   const slopes = (letter: string, values: readonly number[]) => values.slice(1).map((_, j) => `${letter}${j + 2}`);
   const assigned = (prefix: string, letter: string, values: readonly number[]) =>
     ["(Intercept)", ...slopes(letter, values)].map((term, j) => `${prefix}${term} = ${values[j]}`);
@@ -58,7 +68,14 @@ function betaPrime(n: number, beta: readonly number[], gamma: readonly number[],
   return { model: "beta-prime", n, from: 0, options: { ...options, ...more } };
 }
 
-function nonlinear(family: string, formula: string, dispersion: string, truth: string, hypothesis: string, more = {}): Design {
+function nonlinear(
+  family: string,
+  formula: string,
+  dispersion: string,
+  truth: string,
+  hypothesis: string,
+  more = {},
+): Design {
   const options = { family, formula, dispersion, truth, start: truth, null: hypothesis, ...more };
   return { model: "overdispersed", n: 40, from: -0.5, options };
 }

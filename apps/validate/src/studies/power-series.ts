@@ -21,7 +21,15 @@ function simulate(family: string, n: number, options: Readonly<Record<string, un
   // The response only fixes the layout, since every parameter is given.
   const data = { ...Object.fromEntries(covariates), y: drawColumn(stream, n, (s) => 1 + s.integer(5)) };
   const formula = "y ~ b0 + b1*x1 + b2*x2 + b3*x3 + b4*x4 + b5*x5 + b6*x6 + exp(b7*x7)";
-  return calibrateClosedForms("power-series", data, { family, formula, link: "log", start: TRUTH, truth: TRUTH, null: "b5, b6", ...options });
+  return calibrateClosedForms("power-series", data, {
+    family,
+    formula,
+    link: "log",
+    start: TRUTH,
+    truth: TRUTH,
+    null: "b5, b6",
+    ...options,
+  });
 }
 
 /** The size of LR over one bootstrap factor, pooled from the few resamples of every sample. */
@@ -33,7 +41,9 @@ function pooledSize({ tables }: Result): Measure {
         .map((row) => [row.sample, Number(row.statistic)]),
     );
   const plain = draws("none");
-  const factors = [...draws("bootstrap-bartlett")].map(([sample, scaled]) => (plain.get(sample) ?? Number.NaN) / scaled);
+  const factors = [...draws("bootstrap-bartlett")].map(
+    ([sample, scaled]) => (plain.get(sample) ?? Number.NaN) / scaled,
+  );
   const critical = mean(factors.filter(Number.isFinite)) * chiSquare(2).quantile(0.95);
   const value = mean([...plain.values()].map((statistic) => Number(statistic > critical)));
   return { value, mcError: Math.sqrt((value * (1 - value)) / plain.size) };
@@ -50,7 +60,13 @@ function cell(family: string, n: number, plain: number, bartlett: number): Cell 
       return [
         { quantity: "LR", published: plain, ours: inPercent(size(result, { test: "lr" })), tolerance: [4, 9] },
         { quantity: "LR / (1 + d)", published: null, ours: inPercent(analytic), tolerance: 1.3, ...NOMINAL },
-        { quantity: "bootstrap Bartlett", published: bartlett, ours: inPercent(pooledSize(result)), tolerance: 1.3, ...NOMINAL },
+        {
+          quantity: "bootstrap Bartlett",
+          published: bartlett,
+          ours: inPercent(pooledSize(result)),
+          tolerance: 1.3,
+          ...NOMINAL,
+        },
       ];
     },
   };

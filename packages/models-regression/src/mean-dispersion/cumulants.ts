@@ -14,11 +14,16 @@ export interface Cumulants {
 }
 
 /** A flat array with `rank` indices, at most four, each below `size`. */
-export function tensor(size: number, rank: number, entry: (i: number, j: number, k: number, l: number) => number): number[] {
+export function tensor(
+  size: number,
+  rank: number,
+  entry: (i: number, j: number, k: number, l: number) => number,
+): number[] {
   const out: number[] = [];
   const [second, third, fourth] = [rank > 1 ? size : 1, rank > 2 ? size : 1, rank > 3 ? size : 1];
   for (let i = 0; i < size; i++)
-    for (let j = 0; j < second; j++) for (let k = 0; k < third; k++) for (let l = 0; l < fourth; l++) out.push(entry(i, j, k, l));
+    for (let j = 0; j < second; j++)
+      for (let k = 0; k < third; k++) for (let l = 0; l < fourth; l++) out.push(entry(i, j, k, l));
   return out;
 }
 

@@ -24,14 +24,21 @@ describe.skipIf(!hasExternal)("the fish species of Lozano Forero et al.", () => 
   const quadratic = { formula: "fish ~ log(lake) + I(log(lake)^2)", null: "I(log(lake)^2)" };
   const delta = "delta-binomial(phi = 3, m = 5)";
   // Without the density only the closed forms run. Sums over these long tails would take seconds.
-  const closed = { ...powerSeries, prepare: async (...given) => ({ ...(await powerSeries.prepare(...given)), density: undefined }) };
+  const closed = {
+    ...powerSeries,
+    prepare: async (...given) => ({ ...(await powerSeries.prepare(...given)), density: undefined }),
+  };
   const closedJob = jobsOf({ ...plugin, models: [closed] });
   const test = (options) => closedJob("test power-series", external("fish-species"), { ...quadratic, ...options });
 
   it("has the bootstrap distribution that the analytic factor foresees", async () => {
     const result = await test({ family: delta, bootstrap: 999, level: 0.9 });
     // With one degree of freedom LR has a standard deviation of sqrt(2).
-    expect(lr(result).statistic / lr(result, "bootstrap-bartlett").statistic).toBeNear(1.0125, 0, 3 * Math.sqrt(2 / 999));
+    expect(lr(result).statistic / lr(result, "bootstrap-bartlett").statistic).toBeNear(
+      1.0125,
+      0,
+      3 * Math.sqrt(2 / 999),
+    );
     expect(lr(result, "bootstrap").pValue).toBeNear(0.1, 0, 3 * lr(result, "bootstrap").mcError);
   });
 
@@ -191,9 +198,13 @@ it("names a nonlinear parameter that runs away, and still tests a group of zeros
   await expect(
     job("fit power-series", levelling, { formula: "y ~ a + b * exp(-k * x)", start: "a = 1, b = 2, k = 1" }),
   ).rejects.toThrow(/no maximum.*as k/);
-  const zeros = { g: [0, 0, 0, 1, 1, 1], y: [2, 1, 3, 0, 0, 0] };
-  const result = await job("test power-series", zeros, { formula: "y ~ exp(a) + b * g", start: "a = 0, b = 0", null: "b" });
-  expect(lr(result).statistic).toBeNear(12 * Math.LN2, 1e-8);
+  const zeros = { g: [0, 0, 0, 1, 1, 1], y: [4, 2, 6, 0, 0, 0] };
+  const result = await job("test power-series", zeros, {
+    formula: "y ~ exp(a) + b * g",
+    start: "a = 0, b = 0",
+    null: "b",
+  });
+  expect(lr(result).statistic).toBeNear(24 * Math.LN2, 1e-8);
   expect(warningCodes(result)).toContain("no-finite-estimate");
 });
 
