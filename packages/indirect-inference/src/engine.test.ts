@@ -1,5 +1,5 @@
 import { createContext, type Estimator, samplerAt } from "@smalln/core";
-import { identity, matrix, multiply, sandwich, toMatrix } from "@smalln/linalg";
+import { dot, identity, matrix, multiply, sandwich, toMatrix } from "@smalln/linalg";
 import { chiSquare, gamma, mean, variance } from "@smalln/numerics";
 import { drawExponential, fillNormal, fillUniform, Stream } from "@smalln/rng";
 import { describe, expect, it } from "vitest";
@@ -300,6 +300,33 @@ describe("the implicit bootstrap", () => {
     });
     expect(new Set(rates.outcomes)).toEqual(new Set(["exact"]));
     expect(rates.valuesOf(([rate]) => rate).sort()[3799]).toBeNear(gamma(3).quantile(0.95) / 8, 0.04);
+  });
+
+  it("sees through the jumps of a logistic regression whose covariate is far from zero", async () => {
+    const x = Float64Array.from({ length: 200 }, (_, i) => 20 + (i % 20) / 5);
+    const model: SimulatedModel = {
+      parameters: [{ name: "a" }, { name: "b" }],
+      observed: x.map((_, i) => Math.floor(i / 20) % 2),
+      simulator: {
+        ...bernoulli(0, 200).simulator,
+        simulate: ([a, b], noise, y) => void y.set(noise.map((u, i) => Number(u < 1 / (1 + Math.exp(-a - b * x[i]))))),
+      },
+      matching: { start: () => new Float64Array(2) },
+    };
+    const sufficient: Estimator = {
+      terms: ["sum", "product"],
+      estimate: (y, out) => void out.set([mean(y), dot(x, y)]),
+    };
+    // The information for b at a = b = 0 is a quarter of the covariate's sum of squares.
+    const stdError = 2 / Math.sqrt(199 * variance(x));
+    const draws = await implicitBootstrap(model, sufficient, context, { replicates: 199 });
+    expect(draws.outcomes).not.toContain("unmatched");
+    expect(Math.sqrt(variance(draws.valuesOf(([, b]) => b)))).toBeNear(stdError, 0.15);
+    const { covariance } = await indirectEstimator(model, sufficient, { simulations: 50, starts: 1 }).fit(
+      model.observed,
+      context,
+    );
+    expect(Math.sqrt(covariance?.data[3] ?? 0)).toBeNear(stdError, 0.15);
   });
 
   it("warns about counts, and refuses impure simulators and estimators that identify too little", async () => {

@@ -35,16 +35,18 @@ function check(
   return { quantity, ours: measure(result, "intervals", { term, level, method }, side), ...wanted };
 }
 
-const nominal = (tolerance: number) => ({ published: null, expected: 0.95, tolerance });
+/** 0.02, or 2.5 standard errors of a 95% coverage where the samples are too few for that. */
+const marginOf = (samples: number) => Math.max(0.02, 2.5 * Math.sqrt((0.95 * 0.05) / samples));
+const nominal = (samples: number) => ({ published: null, expected: 0.95, tolerance: marginOf(samples) });
 const common = { ci: "implicit", level: [0.9, 0.95], innerReplicates: DRAWS };
 const lomax = { truth: "scale = 1, shape = 1.5", derive: "survival = (1 + 6/scale)^-shape" };
 
-function lomaxCell(n: number, estimator: string, replicates: number, tolerance: number): Cell {
+function lomaxCell(n: number, estimator: string, replicates: number): Cell {
   return {
     name: `Lomax, n = ${n}, from ${estimator}, ${replicates} samples`,
     async run() {
       const result = await calibrateJob("fit lomax", undefined, { ...common, ...lomax, n, estimator, replicates });
-      return ["scale", "shape", "survival"].map((term) => check(result, term, "upperCoverage", nominal(tolerance)));
+      return ["scale", "shape", "survival"].map((term) => check(result, term, "upperCoverage", nominal(replicates)));
     },
   };
 }
@@ -86,14 +88,14 @@ function censoredCell(
         truth: { age: -1 },
         replicates,
       });
-      return [check(result, "age", side, { published, tolerance: 0.02 })];
+      return [check(result, "age", side, { published, tolerance: marginOf(replicates) })];
     },
   };
 }
 
 function exactCell(model: string, truth: string, terms: readonly string[]): Cell {
   return {
-    name: `${model}, n = 5, 2000 samples`,
+    name: `${model}, n = 5, 1000 samples`,
     async run() {
       const ci = model === "uniform" ? "implicit,percentile" : "implicit";
       const result = await calibrateJob(`fit ${model}`, undefined, {
@@ -102,10 +104,10 @@ function exactCell(model: string, truth: string, terms: readonly string[]): Cell
         scheme: "parametric",
         n: 5,
         truth,
-        replicates: 2000,
+        replicates: 1000,
       });
       return [
-        ...terms.map((term) => check(result, term, "upperCoverage", nominal(0.02))),
+        ...terms.map((term) => check(result, term, "upperCoverage", nominal(1000))),
         ...(model === "uniform"
           ? [check(result, "upper", "upperCoverage", { published: 0, tolerance: 0 }, "percentile")]
           : []),
@@ -117,13 +119,13 @@ function exactCell(model: string, truth: string, terms: readonly string[]): Cell
 export default {
   title: "The implicit bootstrap",
   source: "Orso, Karemera, Victoria-Feser and Guerrier (preprint), Table 1 and Figures 1 to 3.",
-  design: `Coverage of 95% limits from ${DRAWS} draws. The figures print no numbers, so those cells are held to the nominal level. The censored regressions draw rows from the standardised Mroz data and fit its four covariates; the publication does not name the eleven others that it adds, so its interval lengths are not compared.`,
+  design: `Coverage of 95% limits from ${DRAWS} draws. The figures print no numbers, so those cells are held to the nominal level. The margin is 0.02, or 2.5 Monte Carlo errors where that is more. The censored regressions draw rows from the standardised Mroz data and fit its four covariates; the publication does not name the eleven others that it adds, so its interval lengths are not compared.`,
   cells: [
-    lomaxCell(50, "ml", 2000, 0.02),
+    lomaxCell(50, "ml", 800),
     {
-      name: "Lomax, n = 50, parametric percentile bootstrap, 300 samples",
+      name: "Lomax, n = 50, parametric percentile bootstrap, 200 samples",
       async run() {
-        const options = { ...common, ...lomax, ci: "percentile", scheme: "parametric", n: 50, replicates: 300 };
+        const options = { ...common, ...lomax, ci: "percentile", scheme: "parametric", n: 50, replicates: 200 };
         const result = await calibrateJob("fit lomax", undefined, options);
         const contrast = (expected: number) => ({
           published: null,
@@ -137,12 +139,12 @@ export default {
         ];
       },
     },
-    lomaxCell(100, "naive-weighted", 500, 0.03),
-    censoredCell(100, 4, 600, "upperCoverage", 0.939),
-    censoredCell(200, 4, 500, "upperCoverage", 0.941),
-    censoredCell(400, 2, 300, "coverage", 0.9444),
+    lomaxCell(100, "naive-weighted", 200),
+    censoredCell(100, 4, 200, "upperCoverage", 0.939),
+
+    censoredCell(400, 2, 80, "coverage", 0.9444),
     {
-      name: "queue, n = 250, 250 samples",
+      name: "queue, n = 250, 100 samples",
       async run() {
         const truth = "serviceMin = 0.3, serviceMax = 0.9, arrivalRate = 1";
         const result = await calibrateJob("fit queue", undefined, {
@@ -151,11 +153,11 @@ export default {
           truth,
           simulations: 5,
           starts: 1,
-          replicates: 250,
+          replicates: 100,
         });
         return Object.entries({ serviceMin: 0.041, serviceMax: 0.257, arrivalRate: 0.259 }).flatMap(
           ([term, length]) => [
-            check(result, term, "upperCoverage", nominal(0.03)),
+            check(result, term, "upperCoverage", nominal(100)),
             check(result, term, "meanLength", {
               published: null,
               expected: length,

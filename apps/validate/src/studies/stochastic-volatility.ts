@@ -137,13 +137,29 @@ export default {
         ...spreads(result, [0.0094], 0.1),
         against(
           "J test rejects, %",
-          percentOf(result, { quantity: "jPValue" }, ({ value }) => Number(value) <= 0.05),
+          percentOf(result, { name: "jPValue" }, ({ value }) => Number(value) <= 0.05),
           5,
           3,
         ),
       ],
       { estimator: "log-moments" },
     ),
+    {
+      name: `order test of an AR(1) at (${BRUSSELS.join(", ")}), T = ${T}, 300 samples`,
+      async run() {
+        const truth = `phi1 = ${BRUSSELS[0]}, phi2 = 0, mu = ${BRUSSELS[1]}, sigma2 = ${BRUSSELS[2]}`;
+        const result = await calibrateJob("test stochastic-volatility", undefined, {
+          order: 2,
+          null: "phi2 = 0",
+          truth,
+          n: T,
+          replicates: 300,
+        });
+        const wald = inPercent(size(result, { test: "wald" })).value.toFixed(1);
+        const note = `Held to the nominal size. The Wald test rejects in ${wald}%.`;
+        return [{ ...against("distance test rejects, %", inPercent(size(result, { test: "distance" })), 5, 4), note }];
+      },
+    },
     normalityCell("normal", drawNormal, 6),
     normalityCell("t(5)", (stream) => drawStudent(stream, 5), 100),
   ],

@@ -1,6 +1,7 @@
 import { type Findings, type Fit, mergeFindings, type Warning } from "@smalln/core";
 import { diagonalOf, type Matrix, matrix, multiply, sandwich, scale, submatrix } from "@smalln/linalg";
 import { jacobianOf } from "@smalln/numerics";
+import { refineSlope } from "../refine-slope.js";
 import { identificationOf, overidentificationTest, residualMaker, sensitivityOf } from "./inference.js";
 import type { DistanceModel, DistanceSearch } from "./search.js";
 import { rootOfDiagonal, rootOfInverse } from "./weights.js";
@@ -35,7 +36,17 @@ export function assess(
       upper,
       steps: lengths,
     });
-  const slopes = slopesOver(steps);
+  const standardiser = variance ? (rootOfInverse(variance) ?? rootOfDiagonal(variance)) : search.root;
+  let slopes = slopesOver(steps);
+  if (slopes && variance && model.discontinuous)
+    slopes = refineSlope(
+      (at, out) => !model.binding(space.toParameters(at), out),
+      x,
+      slopes,
+      space,
+      free,
+      standardiser,
+    );
   const transform = jacobianOf((at, out) => space.toParameters(at, out), x, x.length, { lower, upper });
   const summary = { distance };
   if (!slopes || !transform) {
@@ -43,7 +54,6 @@ export function assess(
     return { estimate, distance, findings: { summary, warnings: [{ code: "no-derivatives", message }] } };
   }
   const jacobian = submatrix(slopes, undefined, free);
-  const standardiser = variance ? (rootOfInverse(variance) ?? rootOfDiagonal(variance)) : search.root;
   const identificationBy = (found: Matrix) =>
     identificationOf(
       submatrix(standardiser ? multiply(standardiser, found) : found, undefined, free),

@@ -23,6 +23,8 @@ const MAX_SECANT_STEPS = 40;
 const MAX_SETBACKS = 6;
 /** No secant step is longer than this many standard errors for each root of the dimension, which keeps a redescending score from luring it away. */
 const STEP_CAP = 2;
+/** Across jumps, steps have shrunk by half after this many. */
+const FULL_STEPS = 6;
 const MAX_BRACKETINGS = 100;
 const LEAST_SQUARES_ITERATIONS = 60;
 const SIMPLEX_EVALUATIONS = 150;
@@ -86,7 +88,13 @@ export class Matcher {
     if (!start) return Infinity;
     x.set(start);
     const square = this.mismatch.count === space.size;
-    let error = !square ? Infinity : space.size === 1 ? this.bracket(x) : this.broyden(x);
+    let error = !square
+      ? Infinity
+      : space.size === 1
+        ? this.bracket(x)
+        : discontinuous
+          ? this.approach(x)
+          : this.broyden(x);
     const enough = Math.max(this.aim, EXACT);
     if (error <= enough || (square && space.size === 1 && (discontinuous || space.touchesBound(x)))) return error;
     this.struggled = true;
@@ -126,9 +134,31 @@ export class Matcher {
     return this.errorAt(x.fill(near));
   }
 
+  /** Across jumps no slope can be learnt, so this keeps the mean one and shortens its steps (Robbins and Monro 1951). */
+  private approach(x: Float64Array): number {
+    const { gaps, inverseSlope, space } = this;
+    const [point, shift, trial] = this.work;
+    let best = Math.sqrt(dot(gaps, gaps));
+    if (!inverseSlope) return best;
+    point.set(x);
+    multiplyVector(inverseSlope, gaps, shift);
+    for (let k = 0, error = best; k < MAX_SECANT_STEPS && best > this.aim; k++) {
+      const share = Math.min(FULL_STEPS / (k + FULL_STEPS), (STEP_CAP * Math.sqrt(space.size)) / error);
+      for (let i = 0; i < space.size; i++) trial[i] = point[i] - share * shift[i];
+      const found = this.errorAt(space.clip(trial));
+      if (found === Infinity) continue;
+      if (found < best) x.set(trial);
+      best = Math.min(best, found);
+      error = found;
+      point.set(trial);
+      multiplyVector(inverseSlope, gaps, shift);
+    }
+    return best;
+  }
+
   /**
    * Broyden's (1965) method in the variables z = slope x, where the Jacobian starts as the identity and units are
-   * standard errors. Across jumps the Jacobian is kept, and the steps shrink instead. `gaps` holds the value at `x`.
+   * standard errors.  `gaps` holds the value at `x`.
    */
   private broyden(x: Float64Array): number {
     const { gaps, secant, inverseSlope, space, work } = this;
@@ -152,21 +182,21 @@ export class Matcher {
         x.set(trial);
       } else {
         setbacks++;
-        if (error === Infinity || this.discontinuous) cap = Math.min(cap, length) / 2;
-        if (error === Infinity) continue;
+        if (error === Infinity) {
+          cap = Math.min(cap, length) / 2;
+          continue;
+        }
       }
       for (let i = 0; i < size; i++) {
         shift[i] = trial[i] - point[i];
         before[i] = gaps[i] - before[i];
       }
-      if (!this.discontinuous) {
-        multiplyVector(this.guide.slope, shift, move);
-        const overlap = dot(move, multiplyVector(secant, before, image));
-        if (!(Math.abs(overlap) > 0)) break;
-        transposeMultiplyVector(secant, move, row);
-        for (let i = 0; i < size; i++)
-          for (let j = 0; j < size; j++) secant.data[i * size + j] += ((move[i] - image[i]) * row[j]) / overlap;
-      }
+      multiplyVector(this.guide.slope, shift, move);
+      const overlap = dot(move, multiplyVector(secant, before, image));
+      if (!(Math.abs(overlap) > 0)) break;
+      transposeMultiplyVector(secant, move, row);
+      for (let i = 0; i < size; i++)
+        for (let j = 0; j < size; j++) secant.data[i * size + j] += ((move[i] - image[i]) * row[j]) / overlap;
       point.set(trial);
       before.set(gaps);
     }

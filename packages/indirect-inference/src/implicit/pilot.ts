@@ -3,6 +3,7 @@ import { matrix, rowOf } from "@smalln/linalg";
 import { jacobianOf, sortedQuantile } from "@smalln/numerics";
 import { identificationOf } from "../distance/inference.js";
 import { rootOfDiagonal, rootOfInverse } from "../distance/weights.js";
+import { refineSlope } from "../refine-slope.js";
 import { Draws } from "../simulations.js";
 import { type Space, stepsFor } from "../space.js";
 import { type Guide, Matcher } from "./matcher.js";
@@ -11,6 +12,7 @@ import type { Mismatch } from "./mismatch.js";
 /** Enough samples for units and a slope that only steer the searches, and that weigh the rare draw without a root. */
 const SPREAD_SAMPLES = 30;
 const SPREAD_SAMPLES_PER_GAP = 5;
+/** Across jumps the slope takes every sample. */
 const SLOPE_SAMPLES = 4;
 /** The median of this many draws is the common start. */
 const PILOT_DRAWS = 9;
@@ -35,7 +37,7 @@ export function standardise(mismatch: Mismatch, x: Float64Array, { simulator, st
   for (let h = 0; h < samples.rows; h++) {
     simulator.drawNoise(stream, noise);
     if (!mismatch.at(x, rowOf(samples, h))) rowOf(samples, h).fill(Number.NaN);
-    else if (usable.length < SLOPE_SAMPLES) usable.push(noise.slice());
+    else if (usable.length < SLOPE_SAMPLES || simulator.discontinuous) usable.push(noise.slice());
   }
   if (usable.length < SLOPE_SAMPLES) return [];
   const draws = new Draws(samples);
@@ -87,7 +89,8 @@ export function survey(mismatch: Mismatch, starts: readonly Float64Array[], sett
       "not-identified",
       `the parameters are not identified by this estimator: it does not respond to ${findings.tables?.identification.at(-1)?.parameters} separately. Choose another with --auxiliary.`,
     );
-  return { starts, slope, steps };
+  const free = [...x.keys()].filter((i) => !space.isOnBound(x, i));
+  return { starts, steps, slope: simulator.discontinuous ? refineSlope(meanGaps, x, slope, space, free) : slope };
 }
 
 /**

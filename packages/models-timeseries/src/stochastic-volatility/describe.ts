@@ -7,6 +7,8 @@ import type { Returns } from "./returns.js";
 
 const LAGS_SHOWN = [1, 2, 5, 10, 20, 50];
 const LAGS_PLOTTED = 50;
+/** Beyond this sum of its coefficients, an AR(2)'s second root hardly shows in the autocovariances. */
+const PERSISTENT = 0.8;
 
 /** The same process as other software writes it: h[t + 1] = alpha + phi h[t] + omega v[t], or y = beta exp(h / 2) u. */
 const CONVENTIONAL: Record<string, { meaning: string; of(law: LogVariance): number }> = {
@@ -89,8 +91,13 @@ export function describeVolatility({ values, centre, zeros, transform }: Returns
   const law = new LogVariance(fit.estimate);
   if (!law.admissible) return { summary, tables };
   const moments = implied(law, squares);
+  const message =
+    "with volatility this persistent, phi1 and phi2 are weakly identified apart, and their standard errors may be far too small. The test verb gives a sound test of phi2 = 0.";
+  const warnings =
+    fit.estimate.length > 3 && law.phi1 + law.phi2 > PERSISTENT ? [{ code: "weakly-identified", message }] : [];
   return {
     ...moments,
+    warnings,
     summary,
     tables: { conventional: conventional(fit), ...moments.tables, ...tables },
     featured: ["conventional"],

@@ -1,7 +1,6 @@
 import {
   type Estimator,
   fitWith,
-  type HypothesisTest,
   InputError,
   mergeFindings,
   type Parameter,
@@ -12,12 +11,11 @@ import {
   type Values,
 } from "@smalln/core";
 import { toMatrix } from "@smalln/linalg";
-import { parseHypothesis, waldTest } from "@smalln/tests";
+import { parseHypothesis } from "@smalln/tests";
 import { AbsoluteMoments } from "./absolute-moments.js";
 import { describeVolatility } from "./describe.js";
 import {
   absoluteMomentGmm,
-  type Gmm,
   gmmEstimator,
   logMomentGmm,
   specificationTest,
@@ -27,6 +25,7 @@ import {
 import { autocovarianceEstimator, sampleMoments } from "./log-moments.js";
 import { ar1Estimator, logSquaredEstimator } from "./log-squared.js";
 import type { volatilityOptions } from "./model.js";
+import { orderTest } from "./order-test.js";
 import { C1, C2, INADMISSIBLE, LogVariance, volatilitySimulator } from "./process.js";
 import { type Returns, readReturns } from "./returns.js";
 
@@ -92,15 +91,6 @@ function underOffset(problem: Problem, estimator: Estimator): Estimator {
   };
 }
 
-function orderTest(parameters: readonly Parameter[], gmm: Gmm): HypothesisTest {
-  const hypothesis = parseHypothesis("phi2 = 0", parameters);
-  return {
-    hypothesis: hypothesis.text,
-    analyse: async (y, context) =>
-      waldTest(hypothesis, await gmm.full(y, context), "it rests on the standard errors of log-moments"),
-  };
-}
-
 export function prepareVolatility(table: Table, options: Values<typeof volatilityOptions>): Problem {
   const returns = readReturns(table, options);
   const { values: observed, transform } = returns;
@@ -127,6 +117,10 @@ export function prepareVolatility(table: Table, options: Values<typeof volatilit
     ...(order === 1 && { ar1: ar1Estimator(transform, options.ar1) }),
     autocovariances: autocovarianceEstimator(transform, lags),
   };
+  const orderTests =
+    order === 2
+      ? [orderTest(parameters, transform, lags, logMomentGmm(parametersOf(1), transform, lags), logMoments)]
+      : [];
   const problem: Problem = {
     n,
     parameters,
@@ -143,9 +137,12 @@ export function prepareVolatility(table: Table, options: Values<typeof volatilit
     stateSpace: linearForm(returns, order),
     tests: (hypotheses) =>
       hypotheses.length > 0
-        ? []
+        ? orderTests.filter(
+            ({ hypothesis }) =>
+              hypotheses.length === 1 && parseHypothesis(hypotheses[0], parameters).text === hypothesis,
+          )
         : [
-            ...(order === 2 ? [orderTest(parameters, logMoments)] : []),
+            ...orderTests,
             specificationTest(logMoments, `an AR(${order}) log-variance fits the log squares`),
             specificationTest(absoluteMoments, "normal shocks fit the absolute moments"),
           ],

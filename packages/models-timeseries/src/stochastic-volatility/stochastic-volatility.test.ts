@@ -250,7 +250,11 @@ describe("GMM", () => {
     result.estimates.forEach(({ estimate, stdError }, j) => {
       expect(estimate).toBeNear(truth[j], 0, 3 * Number(stdError));
     });
-    expect(rowWhere(result.tests, { hypothesis: "phi2 = 0" }).pValue).toBeLessThan(1e-6);
+    for (const test of ["distance", "wald"])
+      expect(rowWhere(result.tests, { hypothesis: "phi2 = 0", test }).pValue).toBeLessThan(1e-6);
+    const weak = await job("test stochastic-volatility", markets, { ...dax, order: 2, null: "phi2" });
+    expect(rowWhere(weak.tests, { recommended: true }).test).toBe("distance");
+    expect(warningCodes(weak)).toContain("weakly-identified");
     expect((await fit({ y }, { estimator: "log-moments" })).summary.jPValue).toBeLessThan(1e-6);
 
     const calm = draw([0.9, 0, 0.5], 20_000);
