@@ -15,11 +15,12 @@ export default definePlugin({
       summary: "Skovgaard's adjustment of the likelihood ratio, and one-sided tests from its signed root r*.",
       needs: ["likelihood"],
       options: {
+        skovgaard: option.flag({ help: "Add Skovgaard's statistic to a test that leaves it out for speed." }),
         oneSided: option.choice(["greater", "less"], {
           help: "Add one-sided likelihood tests of a single equation, against its left side being greater, or less.",
         }),
       },
-      create: (problem, restriction, { oneSided }) => skovgaardCorrection(problem, restriction, oneSided),
+      create: skovgaardCorrection,
     }),
   ],
   estimators: [

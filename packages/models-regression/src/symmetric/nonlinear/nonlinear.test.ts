@@ -163,7 +163,7 @@ describe("identities", () => {
   );
 
   it("Skovgaard's closed form for normal errors equals the integral, and is near the exact test", async () => {
-    const options = { formula: "rate ~ conc + treated", null: ["treated", "(scale) = 20, conc = 90"] };
+    const options = { formula: "rate ~ conc + treated", skovgaard: true, null: ["treated", "(scale) = 20, conc = 90"] };
     const [closed, integrated] = await Promise.all(
       ["normal", "kotz(1, 0.5)"].map((family) => job("test symmetric", puromycin, { ...options, family })),
     );
