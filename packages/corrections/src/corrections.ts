@@ -1,4 +1,12 @@
-import { type Correction, type Findings, InputError, missingAbility, type NestedFits, type Problem, type Restriction } from "@smalln/core";
+import {
+  type Correction,
+  type Findings,
+  InputError,
+  missingAbility,
+  type NestedFits,
+  type Problem,
+  type Restriction,
+} from "@smalln/core";
 import { nullSpaceOf, Surface } from "@smalln/tests";
 import { bartlettTests } from "./bartlett-tests.js";
 import type { Alternative } from "./skovgaard/tests.js";
@@ -45,7 +53,11 @@ export function skovgaardCorrection(
   return async (fits) => {
     const { regular = true, integrated = true } = found.get(fits) ?? {};
     if (Number.isNaN(fits.statistics.lr) || !(problem.skovgaard || integrated || requested || oneSided)) return {};
-    tests ??= await (await import("./skovgaard/tests.js")).skovgaardTests({ ...problem, likelihood }, restriction, oneSided);
+    tests ??= await (await import("./skovgaard/tests.js")).skovgaardTests(
+      { ...problem, likelihood },
+      restriction,
+      oneSided,
+    );
     return tests(fits, adjustable && regular);
   };
 }

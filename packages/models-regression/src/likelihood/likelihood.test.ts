@@ -70,7 +70,8 @@ describe("a typed likelihood", () => {
     const builtIn = await job("test symmetric", puromycin, {
       formula: "rate ~ conc + treated",
       family: "student(4)",
-      null: "treated", skovgaard: true,
+      null: "treated",
+      skovgaard: true,
     });
     for (const { test, correction, form, statistic } of builtIn.tests.filter(({ form }) => form !== "monotone"))
       expect(rowWhere(typed.tests, { test, correction, form }).statistic).toBeNear(statistic, 1e-7);
