@@ -110,7 +110,7 @@ export function prepareVar(table: Table, options: Options): Problem {
     const model = modelAt(fit.estimate);
     const roots = companionRoots(model);
     const residuals = errorsOf(model, observed);
-    const message = `the fitted process has a root of modulus ${roots[0].modulus.toFixed(4)}, so it is not stationary, and its standard errors and tests may not hold. Difference the series, or use the vecm model.`;
+    const message = `the fitted process has a root of modulus ${roots[0].modulus.toFixed(4)}, so it is not stationary: its standard errors and tests may not hold, and there are no bootstrap bands. Difference the series, or use the vecm model.`;
     const warnings: Warning[] = noncausal || roots[0].modulus < 1 ? [] : [{ code: "explosive", message }];
     const { design } = fitVar(series, { lags, regressors, intercept: false });
     return mergeFindings(

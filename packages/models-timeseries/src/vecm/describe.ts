@@ -118,7 +118,7 @@ export async function describeVecm(
   );
   orThrow(johansen.load(y));
   const root = largestStableRoot(layout, model);
-  const explosive = `the fitted process has a root of modulus ${root.toFixed(4)} besides its unit roots, so it is not I(1) and its standard errors and common trends do not hold.`;
+  const explosive = `the fitted process has a root of modulus ${root.toFixed(4)} besides its unit roots, so it is not I(1) and its standard errors and common trends do not hold, and there are no bootstrap bands.`;
   const findings = mergeFindings(
     {
       summary: {

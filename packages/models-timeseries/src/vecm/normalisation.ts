@@ -15,6 +15,7 @@ import {
   sandwich,
   solve,
   submatrix,
+  toMatrix,
   transpose,
 } from "@smalln/linalg";
 import type { Johansen } from "./johansen.js";
@@ -53,12 +54,14 @@ export class Normalisation {
     beta: Matrix,
   ) {
     const { rank, common, vectors } = restrictions;
-    const shared = common ? leadingSeries(johansen, beta) : undefined;
-    const leads = shared ?? vectors.map((_, a) => leadingSeries(johansen, submatrix(beta, [a]))[0]);
-    const typed = matrix(rank, beta.columns, (a, j) => vectors[a].scale?.[j] ?? Number(j === leads[a]));
-    // One scale typed for every vector, as in beta.x = 1, cannot tell the vectors apart.
-    const usable = !common || qr(transpose(typed)).dependent.length === 0;
-    this.scales = usable ? typed : matrix(rank, beta.columns, (a, j) => Number(j === leads[a]));
+    const axis = (lead: number) => Float64Array.from({ length: beta.columns }, (_, j) => Number(j === lead));
+    const chosen = vectors.map(({ scale }) => scale);
+    const leads = common ? leadingSeries(johansen, beta).map(axis) : [];
+    const isNew = (candidate: Float64Array) =>
+      qr(transpose(toMatrix([...chosen.filter((scale) => scale !== undefined), candidate]))).dependent.length === 0;
+    for (let a = 0; a < rank; a++)
+      chosen[a] ??= common ? leads.find(isNew) : axis(leadingSeries(johansen, submatrix(beta, [a]))[0]);
+    this.scales = matrix(rank, beta.columns, (a, j) => chosen[a]?.[j] ?? 0);
   }
 
   apply(beta: Matrix): Failure {

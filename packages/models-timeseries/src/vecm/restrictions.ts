@@ -69,8 +69,12 @@ export function unrestricted({ p, q }: Layout, rank: number): Restrictions {
 }
 
 /** Whether the vectors can be told apart, by the restrictions or by a normalisation that they leave open. */
-export const isIdentified = ({ common, vectors }: Restrictions) =>
-  common || vectors.every(({ overlap }) => overlap === 0);
+export function isIdentified({ common, vectors }: Restrictions): boolean {
+  if (!common) return vectors.every(({ overlap }) => overlap === 0);
+  // One scale typed for several vectors, as in beta.x = 1, leaves no normalisation that separates them.
+  const scales = vectors.flatMap(({ scale }) => (scale ? [scale] : []));
+  return qr(transpose(stack(scales, scales[0]?.length ?? 0))).dependent.length === 0;
+}
 
 /** Reads equations in beta.x (every vector), beta1.x (one vector) and alpha.x (a series' whole row of alpha). */
 export function parseRestrictions(source: string, layout: Layout, rank: number): Restrictions {
