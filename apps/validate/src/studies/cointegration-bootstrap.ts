@@ -66,6 +66,38 @@ function bootstrapped(design: Design, rank: number, n: number, published: readon
   };
 }
 
+/** y = x + u, where x is a random walk whose steps are correlated with the shocks of u, an AR(1) with coefficient 0.6. */
+function regression(scheme: string): Cell {
+  const generate = (stream: Stream) => {
+    const [x, y] = [new Float64Array(50), new Float64Array(50)];
+    for (let t = 1, u = 0; t < x.length; t++) {
+      const step = drawNormal(stream);
+      u = 0.6 * u + 0.5 * step + drawNormal(stream);
+      x[t] = x[t - 1] + step;
+      y[t] = x[t] + u;
+    }
+    return { x, y };
+  };
+  return {
+    name: `one relation with autocorrelated errors, T = 50, ${scheme}`,
+    async run() {
+      const options = { formula: "y ~ x", null: "x = 1", scheme, bootstrap: 99 };
+      const procedure = await jobProcedure("test cointegrating-regression", options);
+      const result = await calibrate({ generate, procedure, replicates: 600 });
+      const plain = size(result, { test: "wald" }).value;
+      return [
+        {
+          quantity: `wald, bootstrap (asymptotic: ${plain.toFixed(3)})`,
+          published: null,
+          ours: size(result, { test: "wald", correction: "bootstrap" }),
+          tolerance: [0.025, (plain + 0.05) / 2],
+          note: "No figure is published. The bootstrap should remove at least half of the excess size.",
+        },
+      ];
+    },
+  };
+}
+
 export default {
   title: "Tests on cointegrating vectors",
   source: "Canepa (2002), tables 2.1 to 2.6 and 3.5.",
@@ -83,5 +115,7 @@ export default {
     bootstrapped("D1", 1, 50, [0.132, 0.191]),
     bootstrapped("D2", 2, 50, [0.103, 0.179]),
     bootstrapped("C1", 1, 50, [0.05, 0.073, 0.047], BARTLETT),
+    regression("sieve"),
+    regression("residual-stationary"),
   ],
 } satisfies Study;

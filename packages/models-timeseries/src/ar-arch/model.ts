@@ -23,5 +23,7 @@ export const arArch = defineModel({
   options: arArchOptions,
   offers: { abilities: ["estimator", "simulator", "resampling", "tests"], estimators: { gcov: GCOV_HELP } },
   examples: ['fit ar-arch d.csv --column "diff(log(x))" --lags 3 --transforms "u, abs(u)"'],
+  // The usual placeholder is positive, which would make u and abs(u) one transform.
+  placeholder: (n, { column }) => ({ [column]: Array.from({ length: n }, (_, t) => Math.sin(t * t)) }),
   prepare: async (table, options) => (await import("./prepare.js")).prepareArArch(table, options),
 });
