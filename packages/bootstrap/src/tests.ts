@@ -89,7 +89,7 @@ function testsOf(
       ? [
           {
             code: "replicates-failed",
-            message: `the ${test} statistic was undefined in ${undefinedIn} bootstrap replicates, which its p-value leaves out.`,
+            message: `the ${test} statistic${correction ? ` with the ${correction} correction` : ""} was undefined in ${undefinedIn} bootstrap replicates, which its p-value leaves out.`,
           },
         ]
       : [];

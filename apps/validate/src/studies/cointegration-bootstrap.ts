@@ -7,10 +7,22 @@ const NAMES = ["y1", "y2", "y3", "y4"];
 
 /** The last two rows of the levels' coefficient matrix. The first two series are random walks. */
 const DESIGNS = {
-  D1: [[0, 0, 1, 0], [0, 0, 0, 1]],
-  D2: [[0, 0, 1, 0], [0, 0.5, 0.4, 0.1]],
-  D3: [[0, 0.9, 0.1, 0], [0, 0.5, 0.4, 0.1]],
-  C1: [[0, 0, 1, 0], [0, 0, 0.1, 0.1]],
+  D1: [
+    [0, 0, 1, 0],
+    [0, 0, 0, 1],
+  ],
+  D2: [
+    [0, 0, 1, 0],
+    [0, 0.5, 0.4, 0.1],
+  ],
+  D3: [
+    [0, 0.9, 0.1, 0],
+    [0, 0.5, 0.4, 0.1],
+  ],
+  C1: [
+    [0, 0, 1, 0],
+    [0, 0, 0.1, 0.1],
+  ],
 };
 type Design = keyof typeof DESIGNS;
 
@@ -26,7 +38,11 @@ async function study(design: Design, rank: number, n: number, replicates: number
   const first = draw(design, n, new Source("layout"));
   const data = Object.fromEntries(NAMES.map((name, j) => [name, first.filter((_, k) => k % 4 === j)]));
   const options = { columns: NAMES, lags: 1, deterministic: "constant", rank, null: "beta.y1 = 0", bootstrap };
-  return calibrate({ generate: (stream) => draw(design, n, stream), procedure: await jobProcedure("test vecm", options, data), replicates });
+  return calibrate({
+    generate: (stream) => draw(design, n, stream),
+    procedure: await jobProcedure("test vecm", options, data),
+    replicates,
+  });
 }
 
 const label = ({ test, correction }: TableRow) => (correction ? `${test}, ${correction}` : String(test));
@@ -39,14 +55,22 @@ const ASYMPTOTIC = [
   { test: "f" },
 ];
 const BOOTSTRAP = ["lr", "wald"].map((test) => ({ test, correction: "bootstrap" }));
-const BARTLETT = ["bootstrap", "bootstrap-bartlett", "bartlett-bootstrap"].map((correction) => ({ test: "lr", correction }));
+const BARTLETT = ["bootstrap", "bootstrap-bartlett", "bartlett-bootstrap"].map((correction) => ({
+  test: "lr",
+  correction,
+}));
 
 function asymptotic(design: Design, rank: number, n: number, published: readonly number[]): Cell {
   return {
     name: `${design}, rank ${rank}, T = ${n}`,
     async run() {
       const result = await study(design, rank, n, 20_000);
-      return ASYMPTOTIC.map((where, k) => ({ quantity: label(where), published: published[k], ours: size(result, where), tolerance: 0.012 }));
+      return ASYMPTOTIC.map((where, k) => ({
+        quantity: label(where),
+        published: published[k],
+        ours: size(result, where),
+        tolerance: 0.012,
+      }));
     },
   };
 }

@@ -7,7 +7,12 @@ const truthOf = (values: Record<string, number>) =>
   Object.entries({ ...values, "(mean)": 0, "(scale)": 1 }).map(([name, value]) => `${name} = ${value}`);
 
 function check(result: Result, term: string, column: string, published: number, tolerance: number): Check {
-  return { quantity: `${column} of ${term}`, published, ours: measure(result, "estimators", { term }, column), tolerance };
+  return {
+    quantity: `${column} of ${term}`,
+    published,
+    ours: measure(result, "estimators", { term }, column),
+    tolerance,
+  };
 }
 
 /** Each row of `published` holds a mean and the 5% and 95% quantiles. */
@@ -52,9 +57,18 @@ export default {
   source: "Gourieroux and Jasiak (2021), tables 1 and 2.",
   design: `Estimates from ${SAMPLES} series of 400 dates, at 3 lags, with no starting values. AR-ARCH has normal errors and the transforms u and |u|. MAR has Student t(6) errors and the transforms u and u^2, which the paper does not state.`,
   cells: [
-    arch(0.5, 0, [[0.494, 0.4, 0.57], [0.034, 0, 0.15]]),
-    arch(0.5, 0.5, [[0.494, 0.4, 0.57], [0.511, 0.28, 0.81]]),
-    arch(0.2, 0.3, [[0.187, 0.07, 0.28], [0.315, 0.09, 0.56]]),
+    arch(0.5, 0, [
+      [0.494, 0.4, 0.57],
+      [0.034, 0, 0.15],
+    ]),
+    arch(0.5, 0.5, [
+      [0.494, 0.4, 0.57],
+      [0.511, 0.28, 0.81],
+    ]),
+    arch(0.2, 0.3, [
+      [0.187, 0.07, 0.28],
+      [0.315, 0.09, 0.56],
+    ]),
     mar(0, 0, [0.001, 0.005]),
     mar(0.3, 0.7, [0.378, 0.616]),
     mar(0.8, 0.2, [0.7, 0.303]),

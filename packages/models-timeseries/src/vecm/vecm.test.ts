@@ -227,7 +227,10 @@ describe("the fit", () => {
 
   it("normalises on the series that the user names", async () => {
     const result = await job("fit vecm", parity, { ...british, restrict: "beta1.p2 = 2" });
-    expect([terms(result, "beta1.p"), terms(result, "beta2.p")]).toEqual([[0, 2], [1, 0]]);
+    expect([terms(result, "beta1.p"), terms(result, "beta2.p")]).toEqual([
+      [0, 2],
+      [1, 0],
+    ]);
     await expect(job("fit vecm", parity, { ...british, restrict: "beta.p1 = 1" })).rejects.toThrow(/does not identify/);
   });
 
