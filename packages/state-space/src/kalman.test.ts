@@ -352,6 +352,49 @@ describe("the steady state", () => {
     }
   });
 
+  it("is stable in a singular model whose first series alone is not invertible, and so is the filter", () => {
+    // y1 = e + 2 e[-1] and y2 = e - 3 e[-1], which together reveal the shocks.
+    const system = stateSpace({
+      Z: [
+        [1, 2],
+        [1, -3],
+      ],
+      T: [
+        [0, 0],
+        [1, 0],
+      ],
+      R: [[0.7], [0]],
+      Q: 1,
+      start: "stationary",
+    });
+    expectNear(steadyState(system)?.innovationCovariance.data ?? [], [0.49, 0.49, 0.49, 0.49]);
+    const { observations, states } = simulate(system, 300, new Stream(1));
+    const result = kalmanSmoother(system, observations);
+    for (const t of [0, 150, 299]) expectNear(result.states[t].mean, states.data.subarray(2 * t, 2 * t + 2));
+    const shocks = [states.data[1], ...range(300).map((t) => states.data[2 * t])];
+    const density = shocks.reduce((sum, e) => sum - (Math.log(2 * Math.PI * 0.49) + (e * e) / 0.49) / 2, -Math.log(5));
+    expectNear([result.logLik, logLikelihood(system, observations)], [density, density]);
+  });
+
+  it("reaches a moving-average root on the unit circle, and a level that never moves", () => {
+    const edge = stateSpace({
+      Z: [[1, 0]],
+      T: [
+        [0, 1],
+        [0, 0],
+      ],
+      R: [[1], [-1]],
+      Q: 1,
+      start: "stationary",
+    });
+    expectNear(steadyState(edge)?.innovationCovariance.data ?? [], [1], 1e-7);
+    expectNear(
+      steadyState(stateSpace({ Z: 1, H: 2, T: 1, Q: 0, start: "diffuse" }))?.innovationCovariance.data ?? [],
+      [2],
+      1e-7,
+    );
+  });
+
   it("does not exist for a random walk that is never seen", () => {
     expect(steadyState(stateSpace({ Z: 0, H: 1, T: 1, Q: 1, start: "diffuse" }))).toBeUndefined();
   });

@@ -1,6 +1,17 @@
 import { InputError, type StateSpaceSystem } from "@smalln/core";
-import { add, diagonalOf, type Matrix, matrix, multiply, sandwich, solveLyapunov, transpose } from "@smalln/linalg";
-import { divideBy } from "./semidefinite.js";
+import {
+  add,
+  crossProduct,
+  diagonalOf,
+  type Matrix,
+  matrix,
+  multiply,
+  sandwich,
+  scale,
+  solveLyapunov,
+  transpose,
+} from "@smalln/linalg";
+import { divideBy, rootOf } from "./semidefinite.js";
 import { at, isTimeInvariant, jointCovariance, sizesOf } from "./system.js";
 
 /** The limit of the filter, which is the innovations form: y = d + Z x + v and x' = c + T x + K v, with var(v) = F. */
@@ -11,26 +22,46 @@ export interface SteadyState {
   /** F, which is singular when there are fewer shocks than series. */
   readonly innovationCovariance: Matrix;
   readonly rank: number;
-  /** K = (T P Z' + R S) F^-. Where F is singular, all generalised inverses agree on every possible innovation. */
+  /** K = (T P Z' + R S) F^-. Where F is singular, it is one that makes T - K Z stable. */
   readonly gain: Matrix;
   /** P Z' F^-, which takes the predicted state to the filtered one. */
   readonly filterGain: Matrix;
 }
 
-/** The equation must hold to this share of each variance. */
-const RESIDUAL = 1e-13;
+/** The search ends when no variance changes by the first share, or when changes below the second stop shrinking. */
+const TOLERANCE = 1e-13;
+const NOISE = 1e-8;
+const NEAR_LIMIT = 1e-4;
 /** A variance that tends to zero is judged against this share of its starting value. */
-const FLOOR = 1e-2;
-/** Newton's steps need a few dozen at most. The rest is for plain steps, where no gain yet makes the filter stable. */
-const MAX_STEPS = 5000;
+const FLOOR = 1e-4;
+/** Newton's steps converge quadratically, or at worst halve the error when a root lies on the unit circle. */
+const MAX_STEPS = 200;
+/** Plain steps of the filter, to find any gain that makes it stable. */
+const MAX_PLAIN_STEPS = 500;
+/**
+ * Each step corrects the gain through F with its diagonal raised by this share. Where F is singular the gain is
+ * arbitrary, and so stays as it was: stable. Elsewhere the next step makes up the difference.
+ */
+const DAMPING = 1e-8;
 
-/** A positive definite start in the units of the states. From zero, the search could stay on a non-invertible root. */
-function firstCovariance(T: Matrix, noise: Matrix): Matrix {
+const symmetric = (a: Matrix) => scale(add(a, transpose(a)), 0.5);
+const diagonal = (values: Float64Array) => matrix(values.length, values.length, (i, j) => (i === j ? values[i] : 0));
+
+/** A gain that makes T - K Z stable: that of the same model with noise in every state and series, in their own units. */
+function stabilisingGain(T: Matrix, Z: Matrix, H: Matrix, noise: Matrix): Matrix | undefined {
   let reached = noise;
   for (let k = 1; k < T.rows && diagonalOf(reached).includes(0); k++) reached = add(sandwich(T, reached), noise);
-  const variances = diagonalOf(reached);
-  const largest = Math.max(...variances) || 1;
-  return matrix(T.rows, T.rows, (i, j) => (i === j ? variances[i] || largest : 0));
+  const largest = Math.max(...diagonalOf(reached)) || 1;
+  const stateNoise = diagonal(diagonalOf(reached).map((variance) => variance || largest));
+  const seriesNoise = diagonal(diagonalOf(add(sandwich(Z, stateNoise), H)));
+  let P = stateNoise;
+  for (let step = 0; step < MAX_PLAIN_STEPS; step++) {
+    const K = divideBy(multiply(multiply(T, P), transpose(Z)), add(sandwich(Z, P), seriesNoise)).quotient;
+    const closedLoop = add(T, multiply(K, Z), -1);
+    if (solveLyapunov(closedLoop, stateNoise)) return K;
+    P = add(add(sandwich(closedLoop, P), sandwich(K, seriesNoise)), stateNoise);
+  }
+  return undefined;
 }
 
 /**
@@ -45,46 +76,40 @@ export function steadyState(system: StateSpaceSystem): SteadyState | undefined {
   const { series: p, states: m, shocks: r } = sizesOf(system);
   const [Z, H, T, R, Q] = [system.Z, system.H, system.T, system.R, system.Q].map((part) => at(part, 0));
   const crossed = multiply(R, at(system.S, 0) ?? matrix(r, p));
-  const joint = jointCovariance(system, 0);
+  const root = rootOf(jointCovariance(system, 0));
+  if (!root) return undefined;
   const noise = sandwich(R, Q);
-  let P = solveLyapunov(T, noise) ?? firstCovariance(T, noise);
-  const floor = diagonalOf(P).map((variance) => FLOOR * variance);
-  let polished = false;
-  for (let step = 0; step < MAX_STEPS; step++) {
-    const cross = multiply(P, transpose(Z));
-    const F = withoutResidue(add(multiply(Z, cross), H));
-    const [gain, filterGain] = [divideBy(add(multiply(T, cross), crossed), F), divideBy(cross, F)];
-    if (!gain || !filterGain) return undefined;
-    const K = gain.quotient;
-    // With this gain the prediction error follows e' = (T - K Z) e + R eta - K eps.
-    const closedLoop = add(T, multiply(K, Z), -1);
+  // With any gain K the prediction error follows e' = (T - K Z) e + R eta - K eps.
+  const errorCovariance = (K: Matrix) => {
     const weights = matrix(m, p + r, (i, j) => (j < p ? -K.data[i * p + j] : R.data[i * r + j - p]));
-    const driving = sandwich(weights, joint);
-    const next = add(sandwich(closedLoop, P), driving);
-    const spread = diagonalOf(P).map((variance, i) => Math.sqrt(Math.max(variance, floor[i])));
-    const solved = add(next, P, -1).data.every(
-      (change, k) => Math.abs(change) <= RESIDUAL * spread[k % m] * spread[Math.floor(k / m)],
-    );
-    if (solved && polished) {
-      const filtered = add(P, multiply(filterGain.quotient, transpose(cross)), -1);
-      return {
-        predicted: P,
-        filtered,
-        innovationCovariance: F,
-        rank: gain.rank,
-        gain: K,
-        filterGain: filterGain.quotient,
-      };
+    return solveLyapunov(add(T, multiply(K, Z), -1), crossProduct(transpose(multiply(weights, root))));
+  };
+  let K: Matrix | undefined = matrix(m, p);
+  let P = errorCovariance(K);
+  if (!P) {
+    K = stabilisingGain(T, Z, H, noise);
+    P = K && errorCovariance(K);
+  }
+  if (!K || !P) return undefined;
+  const first = diagonalOf(P);
+  for (let step = 0, settled = false, last = Infinity; step < MAX_STEPS; step++) {
+    const cross = multiply(P, transpose(Z));
+    const F = symmetric(add(multiply(Z, cross), H));
+    const damped = add(F, diagonal(diagonalOf(F)), DAMPING);
+    const gain: Matrix = add(K, divideBy(add(add(multiply(T, cross), crossed), multiply(K, F), -1), damped).quotient);
+    const next: Matrix | undefined = errorCovariance(gain);
+    // A root that is on the unit circle in the limit can reach it a little early.
+    if (settled || (!next && last <= NEAR_LIMIT)) {
+      const { quotient: filterGain, rank } = divideBy(cross, F);
+      const filtered = add(P, multiply(filterGain, transpose(cross)), -1);
+      return { predicted: P, filtered, innovationCovariance: F, rank, gain: next ? gain : K, filterGain };
     }
-    polished = solved;
-    P = solveLyapunov(closedLoop, driving) ?? next;
+    if (!next) return undefined;
+    const change = Math.max(
+      ...diagonalOf(add(next, P, -1)).map((gap, i) => Math.abs(gap) / (next.data[i * (m + 1)] + FLOOR * first[i] || 1)),
+    );
+    settled = change <= TOLERANCE || (change <= NOISE && change >= last);
+    [K, P, last] = [gain, next, change];
   }
   return undefined;
-}
-
-/** Makes F exactly symmetric, and clears a variance that rounding has taken below zero. */
-function withoutResidue({ rows, data }: Matrix): Matrix {
-  return matrix(rows, rows, (i, j) =>
-    data[i * rows + i] <= 0 || data[j * rows + j] <= 0 ? 0 : (data[i * rows + j] + data[j * rows + i]) / 2,
-  );
 }

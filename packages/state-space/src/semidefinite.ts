@@ -1,4 +1,4 @@
-import { type Matrix, matrix } from "@smalln/linalg";
+import { diagonalOf, type Matrix, matrix, multiply } from "@smalln/linalg";
 
 /** A pivot within this share of its own diagonal entry is zero: the variable is a combination of the earlier ones. */
 const ZERO_PIVOT = 1e-12;
@@ -40,19 +40,44 @@ export function rootOf({ rows, data }: Matrix): Matrix | undefined {
   return matrix(rows, rows, (i, j) => (j > i ? 0 : (j === i ? 1 : f[i * rows + j]) * Math.sqrt(f[j * rows + j])));
 }
 
-/** B A^- for a generalised inverse of the covariance matrix A, with A's rank. Undefined when A is indefinite. */
-export function divideBy(b: Matrix, { rows: size, data }: Matrix): { quotient: Matrix; rank: number } | undefined {
-  const f = data.slice();
-  if (!factoriseInPlace(f, size)) return undefined;
-  const x = b.data.slice();
-  for (let at = 0; at < x.length; at += size) {
-    for (let i = 0; i < size; i++) for (let k = 0; k < i; k++) x[at + i] -= f[i * size + k] * x[at + k];
-    for (let i = size - 1; i >= 0; i--) {
-      x[at + i] = f[i * size + i] > 0 ? x[at + i] / f[i * size + i] : 0;
-      for (let k = i + 1; k < size; k++) x[at + i] -= f[k * size + i] * x[at + k];
-    }
+export interface Swept {
+  /** A generalised inverse, which is zero in the rows and columns left over. */
+  readonly inverse: Matrix;
+  /** For each variable left over, the combination of it and those swept that has no variance. */
+  readonly nullVectors: number[][];
+}
+
+/** Sweeps a positive semi-definite matrix on its largest pivots (Goodnight 1979), for as long as `accept` agrees. */
+export function sweep(a: Matrix, accept: (pivot: number, done: number) => boolean): Swept {
+  const size = a.rows;
+  const open = new Set(Array.from({ length: size }, (_, j) => j));
+  let swept = a;
+  const entry = (i: number, j: number) => swept.data[i * size + j];
+  while (open.size > 0) {
+    const k = [...open].reduce((best, j) => (entry(j, j) > entry(best, best) ? j : best));
+    if (!accept(entry(k, k), size - open.size)) break;
+    open.delete(k);
+    swept = matrix(size, size, (i, j) => {
+      if (i === k || j === k) return (i === j ? -1 : entry(i, j)) / entry(k, k);
+      return entry(i, j) - (entry(i, k) * entry(k, j)) / entry(k, k);
+    });
   }
-  let rank = 0;
-  for (let i = 0; i < size; i++) if (f[i * size + i] > 0) rank++;
-  return { quotient: { ...b, data: x }, rank };
+  return {
+    inverse: matrix(size, size, (i, j) => (open.has(i) || open.has(j) ? 0 : -entry(i, j))),
+    nullVectors: [...open].map((j) =>
+      Array.from({ length: size }, (_, i) => (open.has(i) ? Number(i === j) : -entry(i, j))),
+    ),
+  };
+}
+
+/** A covariance that was itself computed by iteration is singular when a partial variance falls to this share. */
+const COMPUTED_ZERO = 1e-11;
+
+/** B A^- for a generalised inverse of the covariance matrix A, with A's rank. */
+export function divideBy(b: Matrix, a: Matrix): { quotient: Matrix; rank: number } {
+  const weights = diagonalOf(a).map((variance) => (variance > 0 ? 1 / Math.sqrt(variance) : 0));
+  const weighted = ({ rows, data }: Matrix) =>
+    matrix(rows, rows, (i, j) => data[i * rows + j] * weights[i] * weights[j]);
+  const { inverse, nullVectors } = sweep(weighted(a), (pivot) => pivot > COMPUTED_ZERO);
+  return { quotient: multiply(b, weighted(inverse)), rank: a.rows - nullVectors.length };
 }

@@ -2,6 +2,7 @@ import type { Failure, StateSpaceSystem } from "@smalln/core";
 import type { Sizes } from "../system.js";
 import { DiffusePart } from "./diffuse.js";
 import { Dynamics, Measurement } from "./equations.js";
+import { applyGain, RoundingError } from "./rounding.js";
 import { FirstState } from "./start.js";
 import { STEADY, Tally } from "./tally.js";
 
@@ -37,23 +38,28 @@ export class Recursion {
   private readonly predicted: Float64Array;
   /** The largest variance that each state has had at this date: the scale of its rounding errors. */
   private readonly peak: Float64Array;
+  /** What dividing by a small F has added to that scale. */
+  private readonly blur: Float64Array;
   private readonly spare: Float64Array;
+  private readonly rounding: RoundingError;
   private wasDiffuse = false;
 
   constructor(readonly sizes: Sizes) {
     const { series: p, states: m } = sizes;
-    [this.mean, this.cross, this.peak] = [m, m, m].map((length) => new Float64Array(length));
+    [this.mean, this.cross, this.peak, this.blur] = [m, m, m, m].map((length) => new Float64Array(length));
     [this.covariance, this.predicted, this.spare] = [m, m, m].map((length) => new Float64Array(length * length));
     this.gains = new Float64Array(p * m);
     this.variances = new Float64Array(p);
     this.diffuse = new DiffusePart(m);
     this.measurement = new Measurement(sizes);
     this.dynamics = new Dynamics(sizes);
+    this.rounding = new RoundingError(m);
     this.first = new FirstState(m);
   }
 
   begin(system: StateSpaceSystem): Failure {
     this.tally.reset();
+    this.rounding.active = false;
     this.dynamics.load(system, 0);
     if (this.dynamics.indefinite) return indefinite("Q", system.Q, 0);
     const failure = this.first.resolve(system, this.dynamics.noise);
@@ -75,13 +81,16 @@ export class Recursion {
     const { covariance, predicted, peak } = this;
     const m = peak.length;
     predicted.set(covariance);
-    for (let j = 0; j < m; j++) peak[j] = covariance[j * m + j];
+    for (let j = 0; j < m; j++) {
+      peak[j] = covariance[j * m + j];
+      this.blur[j] = 0;
+    }
     this.wasDiffuse = this.diffuse.rank > 0;
   }
 
   /** Conditions on element i. False when the model fixes its value exactly, and the data differ. */
   update(i: number): boolean {
-    const { mean, covariance: P, cross, gains, peak, tally } = this;
+    const { mean, covariance: P, cross, gains, peak, blur, tally } = this;
     const { loadings, values, variances } = this.measurement;
     const m = mean.length;
     const v = values[i] - loadings.dot(i, mean);
@@ -91,19 +100,26 @@ export class Recursion {
     this.variances[i] = F;
     this.diffuseVariance = this.diffuse.rank > 0 ? this.diffuse.observe(loadings, i, gains, i * m) : 0;
     if (this.diffuseVariance > 0) {
-      this.updateDiffuse(i * m, v, F);
+      this.move(i * m, v, F);
+      for (let j = 0; j < m; j++) peak[j] = Math.max(peak[j], F * gains[i * m + j] ** 2, P[j * m + j]);
+      if (this.rounding.active) this.rounding.follow(loadings, i, gains);
+      tally.diffuseCount++;
+      tally.logDeterminant += Math.log(this.diffuseVariance);
       return true;
     }
+    let spread = 0;
     if (variances[i] === 0) {
-      let spread = 0;
       let size = this.measurement.magnitudes[i];
       for (let k = loadings.first[i]; k < loadings.first[i + 1]; k++) {
-        spread += Math.abs(loadings.value[k]) * Math.sqrt(Math.abs(peak[loadings.column[k]]));
+        spread +=
+          Math.abs(loadings.value[k]) * Math.sqrt(Math.abs(peak[loadings.column[k]]) + blur[loadings.column[k]]);
         size += Math.abs(loadings.value[k] * mean[loadings.column[k]]);
       }
       if (F <= ZERO_VARIANCE * spread * spread) {
         this.variances[i] = 0;
-        gains.fill(0, i * m, (i + 1) * m);
+        this.rounding.steer(loadings, i, spread, gains);
+        this.move(i * m, v, F);
+        this.clearDetermined();
         return Math.abs(v) <= SPREAD_AGREEMENT * spread + VALUE_AGREEMENT * size;
       }
     }
@@ -112,11 +128,13 @@ export class Recursion {
       gains[i * m + j] = gain;
       if (gain === 0) continue;
       mean[j] += gain * v;
+      blur[j] += gain * gain * spread * spread;
       for (let k = 0; k <= j; k++) {
         P[j * m + k] -= gain * cross[k];
         P[k * m + j] = P[j * m + k];
       }
     }
+    if (this.rounding.active) this.rounding.follow(loadings, i, gains);
     if (variances[i] === 0) this.clearDetermined();
     tally.count++;
     tally.logDeterminant += Math.log(F);
@@ -124,21 +142,11 @@ export class Recursion {
     return true;
   }
 
-  /** a += K v and P += F K K' - K M' - M K'. */
-  private updateDiffuse(offset: number, v: number, F: number): void {
-    const { mean, covariance: P, cross, gains, peak } = this;
-    const m = mean.length;
-    for (let j = 0; j < m; j++) {
-      const gain = gains[offset + j];
-      mean[j] += gain * v;
-      for (let k = 0; k <= j; k++) {
-        P[j * m + k] += (F * gain - cross[j]) * gains[offset + k] - gain * cross[k];
-        P[k * m + j] = P[j * m + k];
-      }
-      peak[j] = Math.max(peak[j], F * gain * gain, P[j * m + j]);
-    }
-    this.tally.diffuseCount++;
-    this.tally.logDeterminant += Math.log(this.diffuseVariance);
+  /** The update with a gain other than P z' / F. */
+  private move(offset: number, v: number, F: number): void {
+    const { mean, gains } = this;
+    for (let j = 0; j < mean.length; j++) mean[j] += gains[offset + j] * v;
+    applyGain(this.covariance, gains, offset, this.cross, F);
   }
 
   /** A state that noiseless data have fixed keeps no rounding residue, which a later date would take for variance. */
@@ -161,6 +169,7 @@ export class Recursion {
     const m = this.mean.length;
     transition.apply(this.mean, intercept, spare);
     transition.sandwich(P, noise, P, spare);
+    if (this.rounding.active) this.rounding.advance(transition, this.peak, spare);
     if (diffuse.rank > 0) diffuse.advance(transition);
     if (this.wasDiffuse) return false;
     for (let j = 0; j < m; j++) {

@@ -65,10 +65,9 @@ export function followError(
 
 /** N = z'z / F + L' N L, with L = I - K z. */
 function absorb(N: Matrix, loadings: SparseRows, i: number, { gain, variance }: Element): void {
-  if (variance === 0) return;
   const size = N.rows;
   const u = multiplyVector(N, gain);
-  loadings.addRow(i, -(dot(gain, u) + 1 / variance) / 2, u);
+  loadings.addRow(i, -(dot(gain, u) + (variance > 0 ? 1 / variance : 0)) / 2, u);
   for (let k = loadings.first[i]; k < loadings.first[i + 1]; k++) {
     const row = loadings.column[k];
     for (let j = 0; j < size; j++) {

@@ -4,6 +4,7 @@
 // the second is estimated by GLS (de Jong 1991). The result is exact whatever size is taken.
 import { add, dot, type Matrix, matrix, multiplyVector, rowOf, sandwich } from "@smalln/linalg";
 import { DiffusePart } from "../filter/diffuse.js";
+import { sweep } from "../semidefinite.js";
 import { followError, reductions, smoothedMeans } from "./backward.js";
 import { type FilterRecord, recordAugmented, type StateLaw } from "./record.js";
 
@@ -52,28 +53,6 @@ function naturalSizes({ dates, sizes, next }: FilterRecord, flat: readonly numbe
   });
 }
 
-/** Inverts an information matrix of known rank by sweeping its largest pivots, and finds the directions that it misses. */
-function invertAtRank(information: Matrix, rank: number): { inverse: Matrix; unseen: number[][] } {
-  const size = information.rows;
-  const open = new Set(Array.from({ length: size }, (_, j) => j));
-  let swept = information;
-  const entry = (i: number, j: number) => swept.data[i * size + j];
-  for (let step = 0; step < rank; step++) {
-    const k = [...open].reduce((best, j) => (entry(j, j) > entry(best, best) ? j : best));
-    open.delete(k);
-    swept = matrix(size, size, (i, j) => {
-      if (i === k || j === k) return (i === j ? -1 : entry(i, j)) / entry(k, k);
-      return entry(i, j) - (entry(i, k) * entry(k, j)) / entry(k, k);
-    });
-  }
-  const coefficient = (i: number, j: number) =>
-    open.has(i) || Math.abs(entry(i, j)) < UNSEEN_ENTRY ? 0 : -entry(i, j);
-  return {
-    inverse: matrix(size, size, (i, j) => (open.has(i) || open.has(j) ? 0 : -entry(i, j))),
-    unseen: [...open].map((j) => Array.from({ length: size }, (_, i) => (i === j ? 1 : coefficient(i, j)))),
-  };
-}
-
 export function splitDiffuse(record: FilterRecord): Split {
   const { system, dates, sizes, next, tally, y } = record;
   const flat = system.start.flatMap((kind, j) => (kind === "diffuse" ? [j] : []));
@@ -101,7 +80,7 @@ export function splitDiffuse(record: FilterRecord): Split {
   );
   const weighted = regressors.map((x) => x.map((value, k) => value / (elementAt(k)?.variance || Infinity)));
   const information = matrix(flat.length, flat.length, (k, l) => dot(regressors[k], weighted[l]));
-  const { inverse, unseen } = invertAtRank(information, tally.diffuseCount);
+  const { inverse, nullVectors } = sweep(information, (_, done) => done < tally.diffuseCount);
   const estimates = multiplyVector(
     inverse,
     weighted.map((x) => dot(x, innovations)),
@@ -111,7 +90,7 @@ export function splitDiffuse(record: FilterRecord): Split {
     means: effects.reduce((means, effect, k) => add(means, effect, -estimates[k]), smoothedMeans(proper)),
     effects,
     covariance: inverse,
-    unseen: unseen.map((direction) => inState((k) => direction[k])),
+    unseen: nullVectors.map((vector) => inState((k) => (Math.abs(vector[k]) < UNSEEN_ENTRY ? 0 : vector[k]))),
   };
 }
 
