@@ -160,7 +160,8 @@ export function analyse(run: Run, outputs: readonly Output[], projection?: Proje
     const short = blank().map((_, i) => Math.sqrt((sizeOf(i) - 1) * noiseFactor(sizeOf(i)) * simulation));
     // The short formula counts resamples that miss a unit. With importance weights only the full one holds.
     const noise = resamples.counts ? short : (internal?.jackknife ?? blank());
-    const raw = jackknifeVariance(deleted[k]);
+    const value = output.value(whole);
+    const raw = Number.isFinite(value) ? jackknifeVariance(deleted[k]) : Number.NaN;
     const corrected = raw - influenceVariance(noise, strata, true);
     const influence = jackknifeInfluence(deleted[k], strata);
     const fitted = output.ofPercentiles?.at.map((p) => smooth(percentiles.get(p) ?? blank()));
@@ -172,7 +173,7 @@ export function analyse(run: Run, outputs: readonly Output[], projection?: Proje
     const deltaVariance = total ? influenceVariance(total, strata, false) : Number.NaN;
     return {
       name: output.name,
-      value: output.value(whole),
+      value,
       deleted: deleted[k],
       influence,
       relative: relativeInfluence(influence, strata).relative,

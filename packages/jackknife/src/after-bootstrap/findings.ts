@@ -69,6 +69,11 @@ async function pairValues({ statistic }: Units, context: Context): Promise<Matri
 /** One run for each term. It refuses when too few resamples miss some unit. */
 export async function runsOf(replicated: Replicated, context: Context, withPairs = false): Promise<Run[]> {
   const { units, resamples, rule, estimate, replicates, stdErrors } = replicated;
+  if (units.strata.members.every(({ length }) => length < 3))
+    throw new InputError(
+      "too-few-rows",
+      `the jackknife-after-bootstrap needs 3 or more ${units.noun}s in some stratum, since one left alone cannot be resampled.`,
+    );
   for (const i of resamples.counts && !resamples.probabilities ? deletable(units.strata) : []) {
     let missing = 0;
     for (let b = 0; b < resamples.size && missing < 2; b++) missing += resamples.weight(i, b);
