@@ -82,6 +82,15 @@ export async function prepareFit(
   };
 }
 
+/** Tables of one name are stacked, so with several estimators the printed ones must say whose each row is. */
+function labelled(findings: Findings, estimator: string): Findings {
+  const tables = Object.entries(findings.tables ?? {}).map(([name, rows]) => [
+    name,
+    findings.featured?.includes(name) ? rows.map((row) => ({ estimator, ...row })) : rows,
+  ]);
+  return { ...findings, tables: Object.fromEntries(tables) };
+}
+
 /** Fits the observed sample with each estimator asked for. The summary and the model's diagnostics are the first one's. */
 export async function fitObserved(
   model: PreparedModel,
@@ -94,7 +103,8 @@ export async function fitObserved(
   for (const name of names.length > 0 ? names : [undefined]) procedures.push(await prepareFit(model, given, name));
   const parts: (Findings | undefined)[] = [];
   for (const [k, procedure] of procedures.entries()) {
-    const { fit, findings } = await procedure(problem.observed, context);
+    const { fit, findings: own } = await procedure(problem.observed, context);
+    const findings = names.length > 1 ? labelled(own, names[k]) : own;
     if (k > 0) {
       const summary = Object.fromEntries(
         Object.entries(findings.summary ?? {}).map(([key, value]) => [`${names[k]}.${key}`, value]),
