@@ -37,7 +37,8 @@ async function adjustedRoot(model: Model): Promise<AdjustedRoot> {
   }
   return (profile, point) => {
     const { full, estimate, stdError } = profile;
-    if (model.density && !checked.has(full)) checked.set(full, modelMoments(model.density, full.point, 2));
+    if (model.density && !model.skovgaard && !checked.has(full))
+      checked.set(full, modelMoments(model.density, full.point, 2));
     const refusal = checked.get(full);
     if (typeof refusal === "string") return refusal;
     const points =

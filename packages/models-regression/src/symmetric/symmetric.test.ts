@@ -110,7 +110,9 @@ describe("symmetric regression", () => {
     ],
   ])("%j equals %j", async (first, second) => {
     const [one, other] = await Promise.all(
-      [first, second].map((options) => job("test symmetric", crime, { formula, null: "U2", ...options })),
+      [first, second].map((options) =>
+        job("test symmetric", crime, { skovgaard: true, formula, null: "U2", ...options }),
+      ),
     );
     expect(statisticsOf(one)).toBeNear(statisticsOf(other), 1e-7);
   });

@@ -123,6 +123,7 @@ describe("identities", () => {
     const linear = await job("test symmetric", puromycin, {
       formula: "rate ~ conc + treated",
       family,
+      skovgaard: true,
       null: "treated",
     });
     for (const [formula, start] of [
