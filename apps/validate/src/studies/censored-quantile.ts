@@ -1,8 +1,19 @@
+import { readFile } from "node:fs/promises";
 import { calibrate } from "@smalln/calibration";
 import { createContext, type Stream } from "@smalln/core";
-import { sortedQuantile } from "@smalln/numerics";
+import { run } from "@smalln/jobs";
+import { normal, sortedQuantile } from "@smalln/numerics";
 import { drawExponential, drawNormal, drawStudent } from "@smalln/rng";
-import { type Cell, type Check, drawColumn, jobProcedure, measure, type Study } from "../study.js";
+import {
+  type Cell,
+  type Check,
+  drawColumn,
+  fixturePath,
+  jobProcedure,
+  measure,
+  registry,
+  type Study,
+} from "../study.js";
 
 /** The mean of exp(0.75 x). */
 const MEAN_SPREAD = Math.sinh(0.75 * Math.sqrt(3)) / (0.75 * Math.sqrt(3));
@@ -31,7 +42,7 @@ interface Design {
   readonly options?: (alpha: number) => Readonly<Record<string, unknown>>;
 }
 
-type Target = readonly [published: number, tolerance: Check["tolerance"]];
+type Target = readonly [published: number, tolerance: Check["tolerance"], note?: string];
 
 function cell(
   estimator: string,
@@ -54,17 +65,48 @@ function cell(
         },
         createContext(),
       );
-      return Object.entries({ bias, rmse }).map(([quantity, [published, tolerance]]) => ({
+      return Object.entries({ bias, rmse }).map(([quantity, [published, tolerance, note]]) => ({
         quantity,
         published,
         ours: measure(result, "estimators", { term: "x" }, quantity),
         tolerance,
+        note,
       }));
     },
   };
 }
 
 const trueLaw = (alpha: number) => ({ cdf: "pnorm(t - median)", scalesAt: `(Intercept) = ${alpha}, x = 1` });
+
+const hoursWorked: Cell = {
+  name: "indirect, hours worked (Mroz), fixed draws",
+  async run() {
+    const column = (s: number) =>
+      Array.from({ length: 753 }, (_, i) => normal.quantile((((s * 753 + i + 1) * (Math.sqrt(5) - 1)) / 2) % 1));
+    const draws = Object.fromEntries(Array.from({ length: 50 }, (_, s) => [`z${s}`, column(s)]));
+    const options = { formula: "hours ~ .", bandwidth: 1, errors: "none", draws };
+    const job = { verb: "fit", model: "censored-quantile", options, data: { path: fixturePath("mroz-hours.csv") } };
+    const { estimates, summary } = await run(job, { registry, read: readFile });
+    const check = (quantity: string, low: number, high: number, note?: string): Check => ({
+      quantity,
+      published: null,
+      ours: { value: Number(summary[quantity] ?? estimates.find(({ term }) => term === quantity)?.estimate) },
+      tolerance: [low, high],
+      note,
+    });
+    return [
+      check("criterion", 0, 0.004),
+      check("powellLoss", 0, 203_000),
+      check("experience", 75, 100),
+      check(
+        "youngkids",
+        -1200,
+        -750,
+        "The ranges surround the end points of an independent implementation, at criteria of 0.0018 to 0.0029. These searches go further along the same valley, to 0.0014 to 0.0016. Powell's estimate is -1208.",
+      ),
+    ];
+  },
+};
 
 export default {
   title: "Censored quantile regression",
@@ -73,7 +115,12 @@ export default {
     "Bias and root mean squared error of a slope of 1 at the median, over 1000 samples unless stated. The regressor is uniform with variance 1, and the intercept censors half of each sample. A changing spread is a standard deviation of mean 1. Indirect inference uses 50 simulated samples.",
   cells: [
     cell("tobit", { n: 100 }, [-0.004, 0.02], [0.138, 0.015]),
-    cell("tobit", { n: 100, errors: "t(5)" }, [0.05, 0.02], [0.179, 0.02]),
+    cell(
+      "tobit",
+      { n: 100, errors: "t(5)" },
+      [0.05, 0.02],
+      [0.179, 0.02, "R's survreg gives 0.194, with a Monte Carlo error of 0.003, on 4000 samples."],
+    ),
     cell("tobit", { n: 100, errors: "Laplace" }, [0.079, 0.02], [0.2, 0.02]),
     cell("tobit", { n: 100, errors: "rising spread" }, [0.606, 0.04], [0.655, 0.04]),
     cell("tobit", { n: 100, errors: "falling spread" }, [-0.445, 0.04], [0.458, 0.04]),
@@ -83,5 +130,6 @@ export default {
     cell("two-step-kernel", { n: 100 }, [-0.103, 0.06], [0.396, 0.05]),
     cell("indirect", { n: 100, replicates: 200 }, [-0.066, [-0.12, 0.12]], [0.276, [0.2, 0.32]]),
     cell("infeasible", { n: 100, replicates: 200, options: trueLaw }, [0.008, 0.05], [0.191, [0.17, 0.26]]),
+    hoursWorked,
   ],
 } satisfies Study;

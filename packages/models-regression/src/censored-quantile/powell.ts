@@ -57,7 +57,10 @@ export function powell(
     tryFrom(best.beta.map((value, j) => value + size * scatter[j]));
   }
   const startsAtBest = losses.filter((loss) => loss <= best.loss * (1 + GAIN)).length;
-  return { beta: best.beta, summary: { starts: starts.length + restarts, startsAtBest } };
+  const count = starts.length + restarts;
+  const message = `fewer than 2 of ${count} starts reached the lowest Powell loss found, so a lower one may exist. Try more --starts.`;
+  const warnings = startsAtBest < 2 ? [{ code: "starts-disagree", message }] : [];
+  return { beta: best.beta, summary: { starts: count, startsAtBest }, report: () => ({ warnings }) };
 }
 
 /** The global minimum, which passes through k rows: every such fit is tried. */
