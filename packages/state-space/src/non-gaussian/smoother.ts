@@ -33,6 +33,9 @@ export interface ImportanceOptions {
   readonly sums?: readonly ArrayLike<number>[];
 }
 
+/** Enough to put the Monte Carlo error of a state near 3% of its standard error. */
+export const DEFAULT_DRAWS = 1000;
+
 /** West's (1979) running weighted moments. The total weight is kept as a logarithm, so that nothing overflows. */
 class Accumulator {
   private readonly mean: Matrix;
@@ -69,7 +72,7 @@ export function importanceSmoother(
   system: StateSpaceSystem,
   laws: Laws,
   data: Observations,
-  { stream, draws = 1000, horizon = 0, sums = [] }: ImportanceOptions,
+  { stream, draws = DEFAULT_DRAWS, horizon = 0, sums = [] }: ImportanceOptions,
 ): ImportanceResult {
   if (!(draws >= 4)) throw new InputError("bad-option", `importance sampling needs at least 4 draws, not ${draws}.`);
   const sample = checkedData(system, data);

@@ -8,6 +8,7 @@ import {
 } from "@smalln/core";
 import { KalmanLikelihood } from "../filter/likelihood.js";
 import { kalmanFilter } from "../kalman.js";
+import { DEFAULT_DRAWS } from "../non-gaussian/smoother.js";
 import { diagnosticFindings } from "./diagnostics.js";
 import { forecastFindings, requiredSystem } from "./forecasts.js";
 import { importanceFindings } from "./importance.js";
@@ -33,7 +34,7 @@ export function describeFit(
       form,
       laws(parameters),
       request,
-      { draws: options.draws || undefined, flag: "--draws" },
+      { draws: Math.max(options.draws ?? 0, DEFAULT_DRAWS), flag: "--draws" },
       context,
     );
   const system = requiredSystem(form, parameters);
