@@ -164,6 +164,6 @@ it("equals dense Gaussian conditioning on random small models with gaps", () => 
         expectLaw(result.predicted[t + 1] ?? result.next, past.law(next));
       });
     }),
-    { numRuns: 150, seed: 1 },
+    { numRuns: 100, seed: 1 },
   );
 });

@@ -19,7 +19,7 @@ describe("against R's arima", () => {
     ["hormoneAr3", hormone, { column: "lh", order: "3,0,0" }],
     ["airline", airline, airlineModel],
     ["seasonalAr", airline, { ...airlineModel, order: "2,1,0", seasonalOrder: "1,1,0" }],
-    ["gapped", gapped, airlineModel],
+    ["gapped", gapped, { ...airlineModel, starts: 1 }],
     [
       "regression",
       nile,

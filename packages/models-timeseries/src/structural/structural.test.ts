@@ -33,7 +33,7 @@ describe("the local level", () => {
 
   it("reaches the same maximum through EM", async () => {
     expectEstimates(
-      await job("fit local-level", nile, { column: "volume", estimator: "em" }),
+      await job("fit local-level", nile, { column: "volume", estimator: "em", starts: 1 }),
       "estimate",
       nileFit.params,
       1e-5,
