@@ -61,12 +61,12 @@ function intervalsInWords(series: readonly Series[], rows: readonly TableRow[]):
     "need more samples to judge": having("unclear").length,
   };
   const listed = Object.entries(counts).flatMap(([words, count]) =>
-    count > 0 ? `${count} of ${judged.length} ${words}` : [],
+    count > 0 ? `Intervals that ${words}: ${count} of ${judged.length}.` : [],
   );
   const example =
     worst &&
     ` The worst (${nameOf(series[rows.indexOf(worst)])}) covers in ${percent(Number(worst.coverage))} of samples.`;
-  return `Of the intervals, ${listed.join("; ")}.${example ?? ""}`;
+  return listed.join(" ") + (example ?? "");
 }
 
 /** Bias and spread of each estimator. */

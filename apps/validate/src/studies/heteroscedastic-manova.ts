@@ -23,7 +23,7 @@ interface Design {
   readonly delta?: number;
 }
 
-function cell(about: string, design: Design, published: readonly (number | null)[]): Cell {
+function cell(about: string, design: Design, published: readonly (number | null)[], note?: string): Cell {
   const { b, sizes, covariances, heavy, delta = 0 } = design;
   const [a, p] = [sizes.length, covariances[0].rows];
   return {
@@ -61,7 +61,7 @@ function cell(about: string, design: Design, published: readonly (number | null)
         return {
           quantity,
           published: value,
-          ours: size(result, where),
+          ours: size(result, where), note,
           tolerance: k === 1 ? 0.02 : value < 0.1 ? 0.012 : 0.025,
         };
       });
@@ -97,7 +97,7 @@ export default {
     cell(
       "3 responses, power at 3.6",
       { b: 10, sizes: [10, 10, 10], covariances: [I3, diagonal(1, 15, 0.1), compound(0.1)], delta: 3.6 },
-      [null, 0.316, 0.538],
+      [null, 0.316, 0.538], "A separate NumPy simulation of this design gives 0.573 for the modified Bartlett test, in 6000 samples. No cause was found for the lower published powers.",
     ),
     cell(
       "10 responses",

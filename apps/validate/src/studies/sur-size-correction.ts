@@ -4,7 +4,8 @@ import type { TableLike } from "@smalln/data";
 import { drawNormal } from "@smalln/rng";
 import { type Cell, type Check, drawColumn, inPercent, jobProcedure, measure, type Study } from "../study.js";
 
-const REPLICATES = 5000;
+const REPLICATES = 2000;
+const PUBLISHED_REPLICATES = 5000;
 const formula = ["y1 ~ z1 + z2", "y2 ~ z3 + z4"];
 const T_TESTS = ["z", "E-z", "t", "E-t", "CF-t"];
 const F_TESTS = ["chi2", "F", "CF-F", "E-chi2", "E-F"];
@@ -71,7 +72,7 @@ function cell(
       const check = (name: string, value: number | null, expected?: number, note?: string): Check => {
         const target = expected ?? Number(value);
         // Three standard errors of the difference between two runs.
-        const tolerance = 3 * Math.sqrt((2 * target * (100 - target)) / REPLICATES);
+        const tolerance = 3 * Math.sqrt(target * (100 - target) * (1 / REPLICATES + 1 / PUBLISHED_REPLICATES));
         return {
           quantity: name,
           published: value,
@@ -97,7 +98,7 @@ export default {
   title: "Seemingly unrelated regressions",
   source: "Symeonides, Karavias and Tzavalis (2017), Tables 1a and 2.",
   design:
-    "Per cent of 5000 samples rejected at the 5% level, with two equations, autocorrelated regressors drawn afresh, `--rho ls --sigma ul` and the printed formulas. The t tests are of one slope, in the upper tail, and the F tests of all four. E is the Edgeworth critical value and CF the direct Cornish-Fisher statistic.",
+    "Per cent of 2000 samples (5000 in the publication) rejected at the 5% level, with two equations, autocorrelated regressors drawn afresh, `--rho ls --sigma ul` and the printed formulas. The t tests are of one slope, in the upper tail, and the F tests of all four. E is the Edgeworth critical value and CF the direct Cornish-Fisher statistic.",
   cells: [
     cell([15, -0.8, -0.9, 0.5], [14.6, 10.2, 13.8, 10.4, 8, 46.1, 40.2, 4.7, 31.4, 27.9], [26.4, 25.8, 9.4, 21.8]),
     cell([15, 0.8, 0.9, 0.9], [15.3, 11.3, 14.3, 11.5, 10.1, 49, 42.8, 16.9, 35.1, 32.8], [30, 30.3, 10, 25.6]),

@@ -12,13 +12,14 @@ const NESTED_REPLICATES = 1000;
 
 const itemsOf = (text: string) => option.list({ help: "", default: [] }).parse(text, "--power");
 
-/** With several hypotheses, the narrow tables must say which one each row is for. */
+/** With several hypotheses, each gets printed tables of its own, which keeps them narrow, and a column in the others. */
 function labelled(findings: Required<Findings>, hypothesis: string | undefined): Findings {
-  const tables = Object.entries(findings.tables).map(([name, rows]) => [
-    name,
-    rows.map((row) => ({ hypothesis, ...row })),
-  ]);
-  return { ...findings, tables: Object.fromEntries(tables) };
+  const titled = (name: string) => `${name} (${hypothesis})`;
+  const tables = Object.entries(findings.tables).map(([name, rows]) =>
+    findings.featured.includes(name) && name !== "surface" ? [titled(name), rows] : [name, rows.map((row) => ({ hypothesis, ...row }))],
+  );
+  const featured = findings.featured.map((name) => (name === "surface" ? name : titled(name)));
+  return { ...findings, featured, tables: Object.fromEntries(tables) };
 }
 
 export async function calibrateJob(
