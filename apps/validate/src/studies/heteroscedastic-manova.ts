@@ -61,7 +61,8 @@ function cell(about: string, design: Design, published: readonly (number | null)
         return {
           quantity,
           published: value,
-          ours: size(result, where), note,
+          ours: size(result, where),
+          note,
           tolerance: k === 1 ? 0.02 : value < 0.1 ? 0.012 : 0.025,
         };
       });
@@ -97,7 +98,8 @@ export default {
     cell(
       "3 responses, power at 3.6",
       { b: 10, sizes: [10, 10, 10], covariances: [I3, diagonal(1, 15, 0.1), compound(0.1)], delta: 3.6 },
-      [null, 0.316, 0.538], "A separate NumPy simulation of this design gives 0.573 for the modified Bartlett test, in 6000 samples. No cause was found for the lower published powers.",
+      [null, 0.316, 0.538],
+      "A separate NumPy simulation of this design gives 0.573 for the modified Bartlett test, in 6000 samples. No cause was found for the lower published powers.",
     ),
     cell(
       "10 responses",

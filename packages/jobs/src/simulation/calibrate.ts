@@ -16,7 +16,9 @@ const itemsOf = (text: string) => option.list({ help: "", default: [] }).parse(t
 function labelled(findings: Required<Findings>, hypothesis: string | undefined): Findings {
   const titled = (name: string) => `${name} (${hypothesis})`;
   const tables = Object.entries(findings.tables).map(([name, rows]) =>
-    findings.featured.includes(name) && name !== "surface" ? [titled(name), rows] : [name, rows.map((row) => ({ hypothesis, ...row }))],
+    findings.featured.includes(name) && name !== "surface"
+      ? [titled(name), rows]
+      : [name, rows.map((row) => ({ hypothesis, ...row }))],
   );
   const featured = findings.featured.map((name) => (name === "surface" ? name : titled(name)));
   return { ...findings, featured, tables: Object.fromEntries(tables) };

@@ -120,8 +120,7 @@ async function testSubject(request: SubjectRequest, hypothesis: string, context:
     : await own(generating).catch((error) => (isSmallnError(error) ? [] : Promise.reject(error)));
   const { point: restricted, sampler } = await nullFit(generating, nullTests, context);
   if (!sampler && !generating.problem.simulator) throw missingAbility(generating.problem, "simulator", "calibrate");
-  const fitted = known || restricted || sampler ? {} : await fittedPoint(generating, undefined, context);
-  const base = restricted ?? fitted;
+  let base = known ? {} : restricted;
   const warnings: Warning[] = [];
   return {
     hypothesis,
@@ -138,10 +137,13 @@ async function testSubject(request: SubjectRequest, hypothesis: string, context:
         return { truth: {}, study: { procedure, observed, generate: experiment.generator(sampler) } };
       if (sampler && !problem.simulator)
         throw missingAbility(problem, "simulator", "calibrating at other parameters or sample sizes");
+      base ??= await fittedPoint(generating, undefined, context);
+      const others = base;
       const generatorAt = (at: Point) =>
-        experiment.generator(samplerOf(problem, parametersAt(problem, base, at), "calibrate"));
-      const parameters = parametersAt(problem, base, point);
-      const holds = satisfies(problem, hypothesis, parameters, restricted ?? {});
+        experiment.generator(samplerOf(problem, parametersAt(problem, others, at), "calibrate"));
+      const parameters = parametersAt(problem, others, point);
+      const drawn = asFitted ? sampler : undefined;
+      const holds = drawn ? true : satisfies(problem, hypothesis, parameters, restricted ?? {});
       if (holds === undefined && !(restricted && Object.keys(point).length === 0)) {
         const message = `it cannot be checked that "${hypothesis}" holds at the simulated parameters. The rejection rates are sizes only if it does.`;
         warnings.push({ code: "null-unchecked", message });
@@ -155,12 +157,12 @@ async function testSubject(request: SubjectRequest, hypothesis: string, context:
         alternatives.every((at) => name in at && (at === alternatives[0] || at[name] !== alternatives[0][name])),
       );
       return {
-        truth: byName(problem, parameters),
+        truth: drawn ? {} : byName(problem, parameters),
         study: {
           procedure,
           observed,
           falseNull: holds === false,
-          generate: generatorAt(point),
+          generate: drawn ? experiment.generator(drawn) : generatorAt(point),
           alternatives: alternatives.map((at) => ({
             name: describePoint(at),
             at: axis === undefined ? undefined : at[axis],
