@@ -56,7 +56,7 @@ export default {
   title: "Symmetric nonlinear regression",
   source: "Braga (2007), chapter 4.",
   design:
-    "Per cent of 4,000 samples rejected at the 5% level. The mean is p - 2 linear terms plus a exp(r x), and r = 0 is tested. The uniform covariates are drawn once.",
+    "Per cent of 4,000 samples rejected at the 5% level. The mean is p - 2 linear terms plus a exp(r x), and r = 0 is tested. The uniform covariates are drawn once. With Cauchy errors the likelihood often has several maxima. smalln takes the highest from several starts; a single climb from the restricted fit gives 12.3% for lr and 5.7% corrected on this design.",
   cells: [
     cell("normal", 2, 20, [7.53, 5.76, 5.3, 4.88, 4.89], [6.7, 5.1, 5.2, 4.9, 4.9]),
     cell("normal", 5, 30, [9.8, 6.41, 6.68, 5.24, 5.34], [9.0, 5.2, 6.7, 4.9, 5.1]),

@@ -23,6 +23,7 @@ export function curveLikelihood({
   const [n, p] = [response.length, start.length];
   const predictors = predictorsOf(mean, n, knownScale);
   const d = predictors.length;
+  const heavyTails = family.tailIndex !== undefined || family.multimodal;
   const chain = new ChainRule(predictors, n);
   const jet = locationScaleJet(n, d);
   const straight = { first: jet.first.map(() => new Float64Array(n)), second: jet.second };
@@ -96,7 +97,7 @@ export function curveLikelihood({
     if (family.rugged)
       points.push(...scatteredStarts(first, qr(jacobianAt(mean, first)).rInverse, residuals(first, y, spare)));
     // A small scale favours the maximum that ignores outliers.
-    else if (d === 2 && (family.tailIndex !== undefined || family.multimodal)) points.push(first.with(p, first[p] / 4));
+    else if (d === 2 && heavyTails) points.push(first.with(p, first[p] / 4));
     return points;
   }
 
@@ -120,7 +121,8 @@ export function curveLikelihood({
     information: family.locationInformation < Infinity ? information : undefined,
     stages: family.stages?.map(surfaceOf),
     mayDiverge: true,
-    rugged: family.rugged,
+    // With Cauchy errors a warm start misses the highest maximum of a curve in a tenth of samples, which would bias a bootstrap.
+    rugged: family.rugged || heavyTails,
     diagnose(x, y) {
       let largest = 0;
       for (let i = 0; i < n; i++) largest = Math.max(largest, Math.abs(y[i]));

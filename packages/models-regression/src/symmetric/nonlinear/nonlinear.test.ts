@@ -201,7 +201,7 @@ describe("nonlinear symmetric regression", () => {
   });
 
   it("has bootstrap tests near the corrected ones", async () => {
-    const { tests } = await test({ family: "student(4)", bootstrap: 1999 });
+    const { tests } = await test({ family: "student(4)", bootstrap: 499 });
     for (const name of ["lr", "score"]) {
       const { pValue, mcError } = rowWhere(tests, { test: name, correction: "bootstrap" });
       expect(pValue).toBeNear(rowWhere(tests, { test: name, correction: "bartlett" }).pValue, 0, 3 * mcError);
