@@ -11,7 +11,7 @@ export const cointegratingRegressionOptions = {
     min: 0,
   }),
   scheme: option.text({
-    help: "How the errors and the regressors' changes are resampled: residual-stationary(length), the default, residual-moving, residual-non-overlapping, sieve(order) or residual.",
+    help: "How the errors and the regressors' changes are resampled: sieve(order), the default for tests; residual-stationary(length), the default for intervals; residual-moving; residual-non-overlapping.",
     placeholder: "SCHEME",
   }),
 };

@@ -70,7 +70,7 @@ export function prepareCointegratingRegression(
   const estimator = { fit: (y: Float64Array) => relationIn(y).fullyModified(lags) };
   // Errors from the free fit stay stationary when the hypothesis is false (Li and Maddala 1997).
   const sampler = (y: Float64Array, truth: Float64Array) =>
-    schemeSampler(residuals(y, estimator.fit(y).estimate, truth), options.scheme ?? "residual-stationary");
+    schemeSampler(residuals(y, estimator.fit(y).estimate, truth), options.scheme ?? "sieve");
   return {
     n,
     observed,
