@@ -140,11 +140,27 @@ export class Chandrasekhar {
     const { series: p, states: m } = this.sizes;
     const width = p + m;
     const first = 2 * p * width + p;
-    for (let j = 0; j < m; j++) {
-      let sum = intercept ? array[first + j] + intercept[j] : array[first + j];
-      for (let i = 0, k = p + j; i < p; i++, k += width) sum += array[k] * errors[i];
-      array[first + j] = sum;
+    let j = 0;
+    // Four sums at a time, since each one waits on its own last addition.
+    for (; j + 4 <= m; j += 4) {
+      let a = 0;
+      let b = 0;
+      let c = 0;
+      let d = 0;
+      for (let i = 0, k = p + j; i < p; i++, k += width) {
+        const error = errors[i];
+        a += array[k] * error;
+        b += array[k + 1] * error;
+        c += array[k + 2] * error;
+        d += array[k + 3] * error;
+      }
+      array[first + j] += a;
+      array[first + j + 1] += b;
+      array[first + j + 2] += c;
+      array[first + j + 3] += d;
     }
+    for (; j < m; j++) for (let i = 0; i < p; i++) array[first + j] += array[i * width + p + j] * errors[i];
+    for (j = 0; intercept && j < m; j++) array[first + j] += intercept[j];
   }
 
   private hasSettled(firstCovariance: Float64Array, tolerance: number): boolean {
