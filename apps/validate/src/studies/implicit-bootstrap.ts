@@ -38,7 +38,7 @@ function check(
 /** 0.02, or 2.5 standard errors of a 95% coverage where the samples are too few for that. */
 const marginOf = (samples: number) => Math.max(0.02, 2.5 * Math.sqrt((0.95 * 0.05) / samples));
 const nominal = (samples: number) => ({ published: null, expected: 0.95, tolerance: marginOf(samples) });
-const common = { ci: "implicit", level: [0.9, 0.95], innerReplicates: DRAWS };
+const common = { ci: "implicit", level: [0.9, 0.95], procedureReplicates: DRAWS };
 const lomax = { truth: "scale = 1, shape = 1.5", derive: "survival = (1 + 6/scale)^-shape" };
 
 function lomaxCell(n: number, estimator: string, replicates: number): Cell {
@@ -83,7 +83,7 @@ function censoredCell(
           estimator: "naive",
           terms: "age",
           replicates: DRAWS,
-          innerReplicates: undefined,
+          procedureReplicates: undefined,
         }),
         truth: { age: -1 },
         replicates,
