@@ -458,6 +458,9 @@ importers:
       '@smalln/linalg':
         specifier: workspace:^
         version: link:../linalg
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
 
   packages/report:
     dependencies:

@@ -1,3 +1,6 @@
+export { effectiveSampleSize } from "./bayes/effective-size.js";
+export { type Chain, type MetropolisOptions, metropolis } from "./bayes/metropolis.js";
+export { type Prior, type PriorFamily, parsePrior, priorFromMoments, priors } from "./bayes/priors.js";
 export { beta, betaPrime, chiSquare, fisher, gamma, student } from "./distributions/continuous.js";
 export { binomial, type CountDistribution, negativeBinomial, poisson } from "./distributions/discrete.js";
 export type { Distribution } from "./distributions/distribution.js";
