@@ -89,6 +89,9 @@ importers:
       '@smalln/jobs':
         specifier: workspace:^
         version: link:../../packages/jobs
+      '@smalln/models-macro':
+        specifier: workspace:^
+        version: link:../../packages/models-macro
       '@smalln/models-multivariate':
         specifier: workspace:^
         version: link:../../packages/models-multivariate
@@ -341,6 +344,39 @@ importers:
       assemblyscript:
         specifier: ^0.28.20
         version: 0.28.20
+
+  packages/models-macro:
+    dependencies:
+      '@smalln/bootstrap':
+        specifier: workspace:^
+        version: link:../bootstrap
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../core
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../data
+      '@smalln/indirect-inference':
+        specifier: workspace:^
+        version: link:../indirect-inference
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@smalln/models-timeseries':
+        specifier: workspace:^
+        version: link:../models-timeseries
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
+      '@smalln/state-space':
+        specifier: workspace:^
+        version: link:../state-space
+      '@smalln/tests':
+        specifier: workspace:^
+        version: link:../tests
 
   packages/models-multivariate:
     dependencies:

@@ -1,8 +1,9 @@
 import type { Plugin } from "@smalln/core";
+import macro from "@smalln/models-macro";
 import multivariate from "@smalln/models-multivariate";
 import regression from "@smalln/models-regression";
 import timeseries from "@smalln/models-timeseries";
 import univariate from "@smalln/models-univariate";
 
 /** The plugins that ship with the command. Each loads a model's code only when the model is used. */
-export const builtIns: readonly Plugin[] = [regression, multivariate, univariate, timeseries];
+export const builtIns: readonly Plugin[] = [regression, multivariate, univariate, timeseries, macro];

@@ -39,5 +39,6 @@ export {
   transposeMultiplyVector,
 } from "./products.js";
 export { leastSquares, leverages, nullSpace, type Qr, qr } from "./qr.js";
+export { type PencilRoot, type StableSubspace, stableSubspace } from "./qz.js";
 export { invert, solve, solveInPlace } from "./solve.js";
 export { triangularise } from "./triangularise.js";

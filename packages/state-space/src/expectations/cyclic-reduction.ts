@@ -76,8 +76,10 @@ export class CyclicReduction {
     const { size, forward, lagged, meetsA, meetsC } = this;
     const { columns: width, data: solved } = this.solved;
     const [f, l] = [forward.length, lagged.length];
-    for (let i = 0; i < f; i++) for (let j = 0; j < width; j++) meetsA.data[i * width + j] = solved[forward[i] * width + j];
-    for (let i = 0; i < l; i++) for (let j = 0; j < width; j++) meetsC.data[i * width + j] = solved[lagged[i] * width + j];
+    for (let i = 0; i < f; i++)
+      for (let j = 0; j < width; j++) meetsA.data[i * width + j] = solved[forward[i] * width + j];
+    for (let i = 0; i < l; i++)
+      for (let j = 0; j < width; j++) meetsC.data[i * width + j] = solved[lagged[i] * width + j];
     const fromA = multiply(this.a, meetsA, this.fromA).data;
     const fromC = multiply(this.c, meetsC, this.fromC).data;
     const [a, b, c, total] = [this.a.data, this.b.data, this.c.data, this.total.data];

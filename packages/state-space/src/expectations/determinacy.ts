@@ -33,7 +33,9 @@ export interface Determinacy {
 
 /** The rows of a polynomial matrix, lowest power first, that depend on each other at every lambda. Empty when none do. */
 export function redundantRows(coefficients: readonly Matrix[]): number[] {
-  const found = PROBES.map((probe) => qr(transpose(coefficients.reduceRight((sum, m) => add(m, sum, probe)))).dependent);
+  const found = PROBES.map(
+    (probe) => qr(transpose(coefficients.reduceRight((sum, m) => add(m, sum, probe)))).dependent,
+  );
   return found.every(({ length }) => length > 0) ? [...found[0][0].on, found[0][0].column] : [];
 }
 
@@ -90,7 +92,8 @@ export function equilibrate(parts: readonly Matrix[], rowScales: Float64Array, c
   columnScales.fill(0);
   for (let i = 0; i < n; i++) {
     let largest = 0;
-    for (const { data } of parts) for (let j = i * n; j < (i + 1) * n; j++) if (data[j] !== 0) largest = Math.max(largest, Math.abs(data[j]));
+    for (const { data } of parts)
+      for (let j = i * n; j < (i + 1) * n; j++) if (data[j] !== 0) largest = Math.max(largest, Math.abs(data[j]));
     rowScales[i] = 1 / (largest || 1);
     for (const { data } of parts) {
       for (let j = 0; j < n; j++) {

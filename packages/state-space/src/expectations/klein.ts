@@ -51,7 +51,10 @@ export function solveKlein(form: { lead: MatrixLike; current: MatrixLike; predet
   const { predetermined: m } = form;
   if (!Number.isInteger(m) || m < 0 || m > n)
     throw new InputError("bad-system", `predetermined must be a whole number from 0 to ${n}, not ${m}.`);
-  const { parts, columns } = balanced([checkedMatrix("lead", form.lead, n, n), checkedMatrix("current", form.current, n, n)]);
+  const { parts, columns } = balanced([
+    checkedMatrix("lead", form.lead, n, n),
+    checkedMatrix("current", form.current, n, n),
+  ]);
   const redundant = redundantRows(parts);
   if (redundant.length > 0) return { determinacy: singularSystem(redundant, n - m) };
   const { determinacy, policy, transition } = solvePencil(parts[0], parts[1], m);

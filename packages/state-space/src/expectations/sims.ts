@@ -63,9 +63,16 @@ function withPositivePeaks(directions: Matrix): Matrix {
  * An indeterminate model gets its whole family of solutions.
  * @example solveSims({ gamma0: [[1]], gamma1: [[0.5]], psi: [[0]], pi: [[1]] }).sunspots // one degree of indeterminacy
  */
-export function solveSims(form: { gamma0: MatrixLike; gamma1: MatrixLike; psi: MatrixLike; pi: MatrixLike }): SimsSolution {
+export function solveSims(form: {
+  gamma0: MatrixLike;
+  gamma1: MatrixLike;
+  psi: MatrixLike;
+  pi: MatrixLike;
+}): SimsSolution {
   const { rows: n } = checkedMatrix("gamma0", form.gamma0);
-  const { parts, rows, columns } = balanced((["gamma0", "gamma1"] as const).map((key) => checkedMatrix(key, form[key], n, n)));
+  const { parts, rows, columns } = balanced(
+    (["gamma0", "gamma1"] as const).map((key) => checkedMatrix(key, form[key], n, n)),
+  );
   const scaleRows = (m: Matrix, by: Float64Array) => matrix(n, m.columns, (i, j) => m.data[i * m.columns + j] * by[i]);
   const [psi, pi] = (["psi", "pi"] as const).map((key) => scaleRows(checkedMatrix(key, form[key], n), rows));
   const [gamma0, gamma1] = parts;
@@ -87,7 +94,10 @@ export function solveSims(form: { gamma0: MatrixLike; gamma1: MatrixLike; psi: M
     const verdict = unstable.rows > pi.columns ? "no-stable-solution" : "rank-failure";
     return { determinacy: determinacyOf(verdict, split, pi.columns) };
   }
-  const errors = multiply(v, matrix(values.length, psi.columns, (i, j) => -reached.data[i * psi.columns + j] / values[i]));
+  const errors = multiply(
+    v,
+    matrix(values.length, psi.columns, (i, j) => -reached.data[i * psi.columns + j] / values[i]),
+  );
   const unrestricted = add(identity(pi.columns), multiply(v, transpose(v)), -1);
   const free = withPositivePeaks(rangeOf(multiply(multiply(stable, pi), unrestricted), floor).v);
 

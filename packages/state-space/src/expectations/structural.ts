@@ -1,7 +1,14 @@
 import type { Failure } from "@smalln/core";
 import { add, columnOf, leastSquares, type Matrix, type MatrixLike, matrix, qr, solveInPlace } from "@smalln/linalg";
 import { CyclicReduction } from "./cyclic-reduction.js";
-import { balanced, checkedMatrix, type Determinacy, equilibrate, redundantRows, singularSystem } from "./determinacy.js";
+import {
+  balanced,
+  checkedMatrix,
+  type Determinacy,
+  equilibrate,
+  redundantRows,
+  singularSystem,
+} from "./determinacy.js";
 import { solvePencil } from "./klein.js";
 
 /** Coefficients are scaled to 1, so a static variable with no pivot above this is not determined. */
@@ -162,7 +169,8 @@ export class ExpectationsSolver {
         const weight = lead.data[i * size + forward[k]] * rowScales[i] * scales[forward[k]];
         if (weight !== 0) for (let j = 0; j < m; j++) closed[i * size + lagged[j]] += weight * policy.data[k * m + j];
       }
-      for (let j = 0; j < m; j++) rules[i * width + j] = -lag.data[i * size + lagged[j]] * rowScales[i] * scales[lagged[j]];
+      for (let j = 0; j < m; j++)
+        rules[i * width + j] = -lag.data[i * size + lagged[j]] * rowScales[i] * scales[lagged[j]];
       for (let j = 0; j < r; j++) rules[i * width + m + j] = -shocks.data[i * r + j] * rowScales[i];
     }
     if (solveInPlace(this.closed, this.rules) === -Infinity) return Infinity;
@@ -210,7 +218,9 @@ export interface StructuralSolution {
  * Solves `lead` E[x(t+1)] + `current` x(t) + `lag` x(t-1) + `shocks` e(t) + `constant` = 0.
  * @example solveStructural({ lead: [[-0.5]], current: [[1]], lag: [[-0.3]], shocks: [[-1]] }).transition // 0.3675
  */
-export function solveStructural(given: StructuralForm<MatrixLike> & { constant?: ArrayLike<number> }): StructuralSolution {
+export function solveStructural(
+  given: StructuralForm<MatrixLike> & { constant?: ArrayLike<number> },
+): StructuralSolution {
   const shocks = checkedMatrix("shocks", given.shocks);
   const n = shocks.rows;
   const [lead, current, lag] = (["lead", "current", "lag"] as const).map((key) => checkedMatrix(key, given[key], n, n));

@@ -1,0 +1,6 @@
+import { definePlugin } from "@smalln/core";
+
+export default definePlugin({
+  name: "@smalln/models-macro",
+  models: [],
+});
