@@ -10,6 +10,7 @@ import {
 } from "@smalln/core";
 import { crossProduct, type Matrix, matrix, rowOf, scale } from "@smalln/linalg";
 import { type Key, Stream } from "@smalln/rng";
+import { Space } from "./space.js";
 
 /** The part of a problem that simulation-based methods need. A plain object will do. */
 export type SimulatedModel = Pick<Problem, "parameters" | "observed" | "matching"> & { readonly simulator: Simulator };
@@ -117,6 +118,7 @@ export function startOf(
   y: Float64Array,
   estimate: Float64Array,
 ): Float64Array {
+  if (auxiliary.coordinates) return new Space(model.parameters, auxiliary.coordinates).toParameters(estimate);
   const start = model.matching?.start?.(y, estimate) ?? (estimatesParameters(model, auxiliary) ? estimate : undefined);
   if (start) return start.slice();
   throw new InputError(

@@ -6,6 +6,7 @@ import { glm } from "./glm/model.js";
 import { likelihood } from "./likelihood/model.js";
 import { linear } from "./linear/model.js";
 import { overdispersed } from "./overdispersed/model.js";
+import { lasso, ridge } from "./penalised/model.js";
 import { powerSeries } from "./power-series/model.js";
 import { quantile } from "./quantile/model.js";
 import { symmetric } from "./symmetric/model.js";
@@ -17,6 +18,8 @@ export default definePlugin({
   name: "@smalln/models-regression",
   models: [
     linear,
+    lasso,
+    ridge,
     symmetric,
     likelihood,
     glm,

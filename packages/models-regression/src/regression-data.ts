@@ -8,11 +8,11 @@ export interface FactoredDesign extends Design {
   readonly factors: Qr;
 }
 
-export interface RegressionData {
+export interface RegressionData<D extends Design = FactoredDesign> {
   readonly frame: Frame;
   readonly responseName: string;
   readonly response: Float64Array;
-  readonly design: FactoredDesign;
+  readonly design: D;
   /** The design at new rows, with the levels and scalings of the fitted data. */
   designAt(table: Table): Design;
 }
@@ -25,11 +25,11 @@ export function factored(design: Design): FactoredDesign {
 }
 
 /** Reads `response ~ terms`. `variables` are further columns that the model uses, which a dot leaves out. */
-export function regressionData(
+export function readRegression(
   table: Table,
   source: string,
   variables: readonly (string | undefined)[] = [],
-): RegressionData {
+): RegressionData<Design> {
   const formula = parseFormula(
     source,
     table,
@@ -43,12 +43,18 @@ export function regressionData(
     frame,
     responseName: formatExpression(response),
     response: frame.numeric(response),
-    design: factored(designOf(frame, formula)),
+    design: designOf(frame, formula),
     designAt(newTable) {
       const predictors = { ...formula, response: undefined };
       return designOf(new Frame(newTable, { formulas: [predictors], missing: "refuse", like: frame }), predictors);
     },
   };
+}
+
+/** The same for a model that needs a design of full rank. */
+export function regressionData(...request: Parameters<typeof readRegression>): RegressionData {
+  const data = readRegression(...request);
+  return { ...data, design: factored(data.design) };
 }
 
 export function coefficientsOf({ names, terms }: Design): Parameter[] {

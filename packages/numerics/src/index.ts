@@ -34,6 +34,7 @@ export {
 } from "./optimise/levenberg-marquardt.js";
 export { NelderMead, type NelderMeadOptions } from "./optimise/nelder-mead.js";
 export { NewtonMaximiser, type NewtonOptions, type NewtonStatus, type Objective } from "./optimise/newton.js";
+export { type EstimatingEquations, ScoringSolver } from "./optimise/scoring.js";
 export { doubleExponentialRule, integrate, integrateAll, type Rule } from "./quadrature.js";
 export { sortedQuantile } from "./quantile.js";
 export { findRoot } from "./roots.js";

@@ -4,7 +4,7 @@ import type { Findings } from "../findings.js";
 import type { Awaitable, Failure } from "../outcome.js";
 import type { Problem } from "../problem.js";
 import type { Context } from "../replicates/context.js";
-import type { Binding } from "./matching.js";
+import type { Binding, Coordinates } from "./matching.js";
 
 /** An estimate, with what is known about it. */
 export interface Fit {
@@ -33,6 +33,13 @@ export interface Estimator {
   /** One row for each observation in time order, whose column means are the estimate's error to first order. */
   influence?(y: Float64Array, estimate: Float64Array): Matrix;
   readonly binding?: Binding;
+  /** Set when its `terms` are a one-to-one function of the parameters. The iterative bootstrap then corrects those. */
+  readonly coordinates?: Coordinates;
+  /**
+   * Set when its mean is flat in some directions, as a lasso's is where it always gives 0, so that it identifies only the
+   * others. `scales` are the sizes below which a term's spread is no yardstick, and `steps` a default number of iterations.
+   */
+  readonly flat?: { readonly scales: Float64Array; readonly steps?: number };
 }
 
 export function termsOf(problem: Problem, estimator: Estimator): readonly string[] {

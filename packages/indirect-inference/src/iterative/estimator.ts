@@ -22,6 +22,7 @@ import {
   Simulations,
 } from "../simulations.js";
 import { Space } from "../space.js";
+import { inCoordinates } from "./coordinates.js";
 import { type Iterate, type IterationEnd, type IterationOptions, iterate, scalesOf } from "./iteration.js";
 import { precisionOf, traceFindings } from "./report.js";
 import { type Score, slopeByDifferences, slopeByScore } from "./slope.js";
@@ -66,6 +67,23 @@ function check(model: SimulatedModel, auxiliary: Estimator, { damping = 1 }: Ite
     throw new InputError("bad-option", `the damping must be above 0 and at most 1, not ${damping}.`);
 }
 
+/** A flat auxiliary has a singular slope, which neither the fallback nor the covariance can use. */
+function withoutSlope(options: IterativeOptions, steps: number | undefined): IterativeOptions {
+  const untilSolved = options.tolerance !== undefined || options.maxIterations !== undefined;
+  return {
+    ...options,
+    slope: "none",
+    fallback: false,
+    iterations: options.iterations ?? (untilSolved ? undefined : steps),
+  };
+}
+
+const FLAT: Warning = {
+  code: "not-identified",
+  message:
+    "the auxiliary estimator is flat, or nearly so, in some directions of the parameters, so other values may match the data as well, and there are no standard errors.",
+};
+
 const isSolved = ({ reason }: IterationEnd) => reason === "converged" || reason === "noise";
 
 /**
@@ -76,8 +94,11 @@ const isSolved = ({ reason }: IterationEnd) => reason === "converged" || reason 
 export function iterativeBootstrap(
   model: SimulatedModel,
   auxiliary: Estimator,
-  options: IterativeOptions = {},
+  given: IterativeOptions = {},
 ): IterativeEstimator {
+  const { coordinates, flat } = auxiliary;
+  if (coordinates) return inCoordinates(iterativeBootstrap, model, auxiliary, coordinates, given);
+  const options = flat ? withoutSlope(given, flat.steps) : given;
   check(model, auxiliary, options);
   const { parameters } = model;
   const { simulations: count = SIMULATIONS, slope = "differences", damping = 1 } = options;
@@ -90,7 +111,8 @@ export function iterativeBootstrap(
     const start = space.contains(target)
       ? target.slice()
       : (model.matching?.start?.(y, target) ?? space.fromParameters(target));
-    return iterate(target, start, space, discontinuous, options);
+    // The root of a flat auxiliary rests on the few samples that respond, so it too is found only to the simulation's error.
+    return iterate(target, start, space, discontinuous || flat !== undefined, options, flat?.scales);
   }
 
   /** Where the iteration failed, the minimum-distance form (equation 2) from its best iterate. */
@@ -125,14 +147,16 @@ export function iterativeBootstrap(
 
   function stopWarnings(end: IterationEnd, final: Iterate, solved: boolean): Warning[] {
     if (solved || (options.iterations === 1 && end.reason === "iterations-done")) return [];
-    const scales = scalesOf(final.draws, final.draws.mean);
+    const scales = scalesOf(final.draws, final.draws.mean, flat?.scales);
     const sizes = final.gaps.map((gap, j) => Math.abs(gap) / scales[j]);
     const worst = parameters[sizes.indexOf(Math.max(...sizes))]?.name;
     const edge = parameters.filter((_, j) => space.isOnBound(final.parameters, j)).map(({ name }) => name);
     const advice =
       edge.length > 0
         ? `The search ended on the bound of ${edge.join(", ")}.`
-        : "There may be no solution; try another --auxiliary, or more --simulations.";
+        : end.reason === "iterations-done"
+          ? "They are corrected in part; more --iterations go further."
+          : "There may be no solution; try another --auxiliary, or more --simulations.";
     const message = `the iterative bootstrap did not converge (${end.reason}): the simulated mean still misses the observed ${worst} by ${final.residual.toPrecision(2)} standard deviations, so these values are not the corrected estimates. ${advice}`;
     return [{ code: "not-converged", message }];
   }
@@ -164,7 +188,7 @@ export function iterativeBootstrap(
       const end = state.value;
       if (typeof end === "string") throw new ComputationError("fit-failed", `${end}. Choose another --auxiliary.`);
       const { final, solved } = settle(end, simulations, target);
-      const warnings = [...stopWarnings(end, final, solved), ...final.draws.warnings()];
+      const warnings = [...stopWarnings(end, final, solved), ...final.draws.warnings(), ...(flat ? [FLAT] : [])];
       const wanted = slope !== "none" && (solved || options.iterations === 1);
       if (wanted && final.draws.kept.length < 2)
         warnings.push({ code: "no-standard-errors", message: "standard errors need at least 2 --simulations." });

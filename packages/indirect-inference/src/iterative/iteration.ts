@@ -54,7 +54,8 @@ const OVERSHOOT = 3;
 const MAX_SPREAD_GROWTH = 2;
 
 /** The spread of each auxiliary, with a stand-in where it has none, as for a coefficient that a lasso always drops. */
-export function scalesOf({ sd }: Draws, target: Float64Array): Float64Array {
+export function scalesOf({ sd }: Draws, target: Float64Array, least?: Float64Array): Float64Array {
+  if (least) return sd.map((value, j) => Math.max(value, least[j]));
   const positive = sd.filter((value) => value > 0).sort();
   return sd.map((value, j) => value || Math.abs(target[j]) || positive[positive.length >> 1] || 1);
 }
@@ -70,6 +71,7 @@ export function* iterate(
   space: Space,
   discontinuous: boolean,
   options: IterationOptions,
+  leastScales?: Float64Array,
 ): Generator<DrawRequest, IterationEnd | string, Draws> {
   const { damping = 1, iterations: fixed, maxIterations = MAX_ITERATIONS } = options;
   const firstDraws = yield { parameters: start, near: target };
@@ -77,12 +79,12 @@ export function* iterate(
     return `most samples simulated at the auxiliary estimate could not be fitted (${firstDraws.reason})`;
   const noise = 1 / Math.sqrt(firstDraws.values.rows);
   const tolerance = options.tolerance ?? (discontinuous ? ROUGH_TOLERANCE * noise : SMOOTH_TOLERANCE);
-  const firstScales = scalesOf(firstDraws, target);
+  const firstScales = scalesOf(firstDraws, target, leastScales);
   const trace: IterationEnd["trace"][number][] = [];
 
   function record(parameters: Float64Array, draws: Draws): Iterate {
     const gaps = target.map((value, j) => value - draws.mean[j]);
-    const residual = scalesOf(draws, target).reduce(
+    const residual = scalesOf(draws, target, leastScales).reduce(
       (most, scale, j) => Math.max(most, Math.abs(gaps[j]) / Math.min(scale, MAX_SPREAD_GROWTH * firstScales[j])),
       0,
     );

@@ -1,8 +1,10 @@
 // Estimators that first guess which rows have their quantile above the limit, then fit a plain quantile regression there.
 import type { Stream } from "@smalln/core";
-import { crossProduct, type Matrix, matrix, multiplyVector, qr, transposeMultiplyVector } from "@smalln/linalg";
-import { type ConditionalDistribution, NewtonMaximiser, sortedQuantile, variance } from "@smalln/numerics";
+import { type Matrix, matrix, multiplyVector, qr } from "@smalln/linalg";
+import { type ConditionalDistribution, sortedQuantile, variance } from "@smalln/numerics";
 import { fillNormal } from "@smalln/rng";
+import { likelihoodRule, Means, ScoringFit } from "../glm/scoring.js";
+import { parseLink } from "../mean-dispersion/link.js";
 import type { CensoredSample, Solution } from "./sample.js";
 
 /** The maximum-score search ends after this many directions for each coefficient have brought no gain. */
@@ -23,27 +25,13 @@ function logitIndex(sample: CensoredSample): Float64Array {
   const { n, y, tau } = sample;
   if (y.every((value) => value > 0)) return y.map(() => 1);
   const q = stageDesign(sample);
-  const [index, errors, bends] = [0, 1, 2].map(() => new Float64Array(n));
-  function value(x: Float64Array): number {
-    multiplyVector(q, x, index);
-    let sum = 0;
-    for (let i = 0; i < n; i++) {
-      const p = 1 / (1 + Math.exp(-index[i]));
-      const against = y[i] > 0 ? -index[i] : index[i];
-      errors[i] = Number(y[i] > 0) - p;
-      bends[i] = p * (1 - p);
-      sum -= Math.max(against, 0) + Math.log1p(Math.exp(-Math.abs(against)));
-    }
-    return sum;
-  }
-  function derivatives(x: Float64Array, gradient: Float64Array, curvature: Matrix): number {
-    const logLik = value(x);
-    transposeMultiplyVector(q, errors, gradient);
-    crossProduct(q, bends, curvature);
-    return logLik;
-  }
+  const link = parseLink("logit", "--link", "mu", [0, 1]);
+  const means = new Means({ q, offset: new Float64Array(n), size: new Float64Array(n).fill(1), link, trials: true });
   const x = new Float64Array(q.columns);
-  new NewtonMaximiser({ value, derivatives }, q.columns).maximise(x);
+  new ScoringFit(means, likelihoodRule).fit(
+    y.map((value) => Number(value > 0)),
+    x,
+  );
   return multiplyVector(q, x).map((logit) => logit - Math.log((1 - tau) / tau));
 }
 

@@ -1,4 +1,4 @@
-import { type Estimator, type Fit, mergeFindings } from "@smalln/core";
+import { type Estimator, type Fit, mergeFindings, type Warning } from "@smalln/core";
 import { matrix } from "@smalln/linalg";
 import { likelihoodEstimator } from "@smalln/tests";
 import type { FamilyProblem } from "../mean-dispersion/problem.js";
@@ -20,18 +20,18 @@ function withPearsonDispersion({ specification, n }: FamilyProblem, y: Float64Ar
   };
 }
 
+export const POISSON_LIMIT: Warning = {
+  code: "poisson-limit",
+  message:
+    "the counts vary no more than Poisson counts do, so theta is infinite and the maximum likelihood fit is the Poisson one. Use --family poisson.",
+};
+
 /** Adds theta = 1 / dispersion, with the standard error of MASS::glm.nb, which is from the observed information. */
 function withTheta({ likelihood, specification }: FamilyProblem, y: Float64Array, fit: Fit): Fit {
   const size = fit.estimate.length;
   const theta = 1 / fit.estimate[size - 1];
-  if (theta === Infinity) {
-    const message =
-      "the counts vary no more than Poisson counts do, so theta is infinite and this fit is the Poisson one. Use --family poisson.";
-    return {
-      ...fit,
-      findings: mergeFindings(fit.findings, { summary: { theta }, warnings: [{ code: "poisson-limit", message }] }),
-    };
-  }
+  if (theta === Infinity)
+    return { ...fit, findings: mergeFindings(fit.findings, { summary: { theta }, warnings: [POISSON_LIMIT] }) };
   const observed = matrix(size, size);
   likelihood.derivatives(new State(specification).toWorking(fit.estimate), y, new Float64Array(size), observed);
   const thetaStdError = theta ** 2 / Math.sqrt(observed.data[size * size - 1]);

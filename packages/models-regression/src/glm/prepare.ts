@@ -1,4 +1,4 @@
-import { InputError, type Table, type Values } from "@smalln/core";
+import { InputError, mergeFindings, type Table, type Values } from "@smalln/core";
 import { parseSpecification } from "@smalln/numerics";
 import { binomial } from "../mean-dispersion/families/binomial.js";
 import { gamma } from "../mean-dispersion/families/gamma.js";
@@ -7,8 +7,9 @@ import { poisson } from "../mean-dispersion/families/poisson.js";
 import type { Family } from "../mean-dispersion/family.js";
 import { prepareFamily } from "../mean-dispersion/prepare.js";
 import type { FamilyProblem } from "../mean-dispersion/problem.js";
-import { glmEstimator } from "./estimator.js";
+import { glmExtras } from "./estimators.js";
 import type { glmOptions } from "./model.js";
+import { sampleFindings } from "./sample-findings.js";
 
 /** Families of R's that another model serves. */
 const ELSEWHERE = new Map([
@@ -31,7 +32,12 @@ function parseFamily(source: string): Family {
 
 /** The problem's `specification` holds the family, the trials or weights, and the mean's design and link. */
 export function prepareGlm(table: Table, options: Values<typeof glmOptions>): FamilyProblem {
-  return prepareFamily(table, parseFamily(options.family), options, parseFamily, (problem) => ({
-    estimators: { ml: glmEstimator(problem) },
-  }));
+  const problem = prepareFamily(table, parseFamily(options.family), options, parseFamily, (own) =>
+    glmExtras(own, options),
+  );
+  return {
+    ...problem,
+    describe: async (fit, context) =>
+      mergeFindings(await problem.describe?.(fit, context), sampleFindings(problem, fit)),
+  };
 }

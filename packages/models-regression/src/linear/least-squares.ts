@@ -1,4 +1,4 @@
-import type { Estimator } from "@smalln/core";
+import type { Estimator, Fit } from "@smalln/core";
 import { blockDiagonal, dot, multiplyVector, sandwich, toMatrix, transposeMultiplyVector } from "@smalln/linalg";
 import { LOG_SQRT_TWO_PI, mean } from "@smalln/numerics";
 import { likelihoodSummary } from "@smalln/tests";
@@ -30,7 +30,10 @@ export class LeastSquares {
 }
 
 /** Least squares as an estimator. The scale is the residual standard error, on n - p degrees of freedom. */
-export function leastSquaresEstimator(design: FactoredDesign, errors: CovarianceEstimator): Estimator {
+export function leastSquaresEstimator(
+  design: FactoredDesign,
+  errors: CovarianceEstimator,
+): Required<Pick<Estimator, "estimate">> & { fit(y: Float64Array): Fit } {
   const solver = new LeastSquares(design);
   const { rows: n, columns: p } = design.matrix;
   function estimate(y: Float64Array, out: Float64Array) {

@@ -1,6 +1,7 @@
 import type { Failure } from "@smalln/core";
-import { columnOf, dot, multiplyVector, nullSpace, rowOf, submatrix, transpose } from "@smalln/linalg";
+import { columnOf, dot, type Matrix, multiplyVector, nullSpace, rowOf, submatrix, transpose } from "@smalln/linalg";
 import { scaleOf } from "./family.js";
+import type { Submodel } from "./specification.js";
 import type { Fitted, State } from "./state.js";
 
 /**
@@ -48,16 +49,21 @@ export function degenerateFit(state: State): Failure {
  * The parameters that only the observations at a limit have a say in, each with the way that it is going. There are none
  * when the other rows of the Jacobian have full rank.
  */
-function undetermined(part: Fitted, atLimit: readonly number[], x: Float64Array): string[] {
-  if (atLimit.length === 0) return [];
-  const { submodel, first } = part;
-  const jacobian = part.jacobian();
+export function undeterminedBy(
+  submodel: Submodel,
+  jacobian: Matrix,
+  atLimit: readonly number[],
+  x: Float64Array,
+): string[] {
+  // Rows of an orthonormal design must hold a leverage of 1 between them to be alone in any direction.
+  const leverage = atLimit.reduce((sum, i) => sum + dot(rowOf(jacobian, i), rowOf(jacobian, i)), 0);
+  if (submodel.design && leverage < 1 - TAKES_PART) return [];
   const gone = new Set(atLimit);
   const others = Array.from({ length: jacobian.rows }, (_, i) => i).filter((i) => !gone.has(i));
   const free = nullSpace(submatrix(jacobian, others));
   if (free.columns === 0) return [];
   const { design, parameters } = submodel;
-  const along = multiplyVector(transpose(free), x.subarray(first, first + jacobian.columns));
+  const along = multiplyVector(transpose(free), x);
   const direction = multiplyVector(free, along);
   const moves = design ? multiplyVector(design.factors.rInverse, direction) : direction;
   const effects = moves.map((move, j) => {
@@ -70,26 +76,39 @@ function undetermined(part: Fitted, atLimit: readonly number[], x: Float64Array)
   );
 }
 
+function undetermined(part: Fitted, atLimit: readonly number[], x: Float64Array): string[] {
+  const { submodel, first } = part;
+  if (atLimit.length === 0) return [];
+  return undeterminedBy(submodel, part.jacobian(), atLimit, x.subarray(first, first + submodel.parameters.length));
+}
+
+/** The separation, or group of least counts, that the maximum likelihood `x` shows, and the coefficients that it sends off. */
+export function separation(state: State, x: Float64Array): { kind: string; reason: string; names: string } | undefined {
+  const all = Array.from({ length: state.n }, (_, i) => i);
+  const perfect = all.filter((i) => limitReached(state, i, AT_LIMIT) !== undefined);
+  const names = undetermined(state.parts[0], perfect, x).join(", ");
+  if (!names) return undefined;
+  const kind = perfect.length === state.n ? "complete" : "quasi-complete";
+  const cause = state.specification.family.trials
+    ? "can be predicted perfectly"
+    : "can be fitted exactly, with the least count that there can be";
+  return { kind, reason: `${kind} separation: ${listRows(state, perfect)} ${cause}`, names };
+}
+
 /**
  * Why the likelihood has only a supremum, at infinity: separation (Albert and Anderson 1984), a group of zero counts,
  * or a dispersion that has left for the end of its range.
  */
 export function divergence(state: State, x: Float64Array): Failure {
   const { family } = state.specification;
-  const [mean, dispersion] = state.parts;
-  const all = Array.from({ length: state.n }, (_, i) => i);
-  const perfect = all.filter((i) => limitReached(state, i, AT_LIMIT) !== undefined);
-  const names = undetermined(mean, perfect, x).join(", ");
-  if (names) {
-    const kind = perfect.length === state.n ? "complete separation" : "quasi-complete separation";
-    const cause = family.trials
-      ? "can be predicted perfectly"
-      : "can be fitted exactly, with the least count that there can be";
+  const dispersion = state.parts[1];
+  const separated = separation(state, x);
+  if (separated) {
     const remedy = family.trials ? "Use --estimator firth with glm, or remove" : "Remove";
-    return `${kind}: ${listRows(state, perfect)} ${cause}, so there is no finite estimate of ${names}. ${remedy} the term or merge its levels`;
+    return `${separated.reason}, so there is no finite estimate of ${separated.names}. ${remedy} the term or merge its levels`;
   }
   const { atZero } = family.dispersion ?? {};
-  const vanished = atZero ? all.filter((i) => dispersion.value[i] < AT_LIMIT) : [];
+  const vanished = atZero ? Array.from(dispersion.value.keys()).filter((i) => dispersion.value[i] < AT_LIMIT) : [];
   const lost = atZero && undetermined(dispersion, vanished, x).join(", ");
   return lost
     ? `the dispersion parameter falls to its boundary, 0, in ${listRows(state, vanished)}, so there is no finite estimate of ${lost}: ${atZero}`

@@ -63,10 +63,17 @@ export function familySimulator(specification: Specification): Simulator {
     simulatorFromSampler((_, stream, y) => {
       for (let i = 0; i < y.length; i++) y[i] = draw(stream, mu[i], phi[i], size[i]);
     });
+  // Many samples are drawn at one point, whose means are found once.
+  const at = new Float64Array(laws.state.size).fill(Number.NaN);
+  let inRange = false;
   return {
     ...(drawn ?? { noiseLength: laws.state.n, discontinuous: support.integer, drawNoise: fillUniform }),
     simulate(parameters, noise, y) {
-      if (!laws.moveTo(parameters)) return OUT_OF_RANGE;
+      let same = 0;
+      while (same < at.length && at[same] === parameters[same]) same++;
+      if (same < at.length) inRange = laws.moveTo(parameters);
+      at.set(parameters);
+      if (!inRange) return OUT_OF_RANGE;
       if (drawn) return drawn.simulate(parameters, noise, y);
       for (let i = 0; i < y.length; i++) y[i] = laws.of(i).quantile(noise[i]);
       return undefined;

@@ -27,7 +27,8 @@ function nearest({ factors, offset }: FactoredDesign, targets: Float64Array): Fl
   );
 }
 
-function meanStarts(specification: Specification, y: Float64Array): Float64Array[] {
+/** Starting points for the mean's coordinates alone. */
+export function meanStarts(specification: Specification, y: Float64Array): Float64Array[] {
   const { design, link, start } = specification.mean;
   if (!design) return start ? [start] : [];
   const means = shrunken(specification, y);
