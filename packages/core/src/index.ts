@@ -14,7 +14,7 @@ export type { Density, Points, Predictor, SkovgaardTerms, Support } from "./abil
 export { type Estimator, type Fit, fitWith, termsOf } from "./abilities/estimator.js";
 export type { IntervalMethod, IntervalRequest, Limits, Target } from "./abilities/interval.js";
 export { limitsOf } from "./abilities/interval.js";
-export type { Likelihood, LogLikelihood, Restriction } from "./abilities/likelihood.js";
+export type { Likelihood, LogLikelihood, NullSpace, Restriction } from "./abilities/likelihood.js";
 export type { Binding, Coordinates, Matching } from "./abilities/matching.js";
 export type { Resampling, Residuals } from "./abilities/resampling.js";
 export { type Sampler, type Simulator, samplerAt, simulatorFromSampler } from "./abilities/simulator.js";

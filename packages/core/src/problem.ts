@@ -3,7 +3,7 @@ import type { BartlettTerms } from "./abilities/correction.js";
 import type { Density, SkovgaardTerms } from "./abilities/density.js";
 import type { Estimator, Fit } from "./abilities/estimator.js";
 import type { IntervalMethod } from "./abilities/interval.js";
-import type { Likelihood, Restriction } from "./abilities/likelihood.js";
+import type { Likelihood, NullSpace, Restriction } from "./abilities/likelihood.js";
 import type { Matching } from "./abilities/matching.js";
 import type { Resampling } from "./abilities/resampling.js";
 import type { Simulator } from "./abilities/simulator.js";
@@ -64,6 +64,8 @@ export interface Problem {
   readonly ownTestsOnly?: boolean;
   /** Closed-form Bartlett terms at the restricted estimate, or undefined for a hypothesis that they do not cover. */
   bartlett?(restriction: Restriction): ((restricted: Float64Array, y: Float64Array) => BartlettTerms) | undefined;
+  /** The same for a curved hypothesis, at its restricted estimate x in working coordinates. It serves functions of the parameters. */
+  curvedBartlett?(x: Float64Array, space: NullSpace): BartlettTerms;
   /** Skovgaard's expectations in closed form, in place of those from `density`. The two estimates are in working coordinates. */
   skovgaard?(full: Float64Array, restricted: Float64Array): SkovgaardTerms;
   /** Diagnostics, predictions and other tables for a fit of the parameters to the observed sample. */

@@ -1,12 +1,15 @@
-import { ComputationError, type Density, type Estimator, type Failure, mergeFindings } from "@smalln/core";
+import { ComputationError, type Estimator, type Failure, mergeFindings } from "@smalln/core";
 import { type LikelihoodModel, likelihoodEstimator, Surface } from "@smalln/tests";
-import { genericBias } from "./generic/engine.js";
 
 /** A bias beyond this many standard errors is no longer the small term that the expansion takes it for. */
 const LARGE_BIAS = 1;
 
-/** Maximum likelihood less its order-1/n bias (Cox and Snell 1968), which is estimated at the maximum. */
-export function coxSnellEstimator(model: LikelihoodModel & { readonly n: number }, density: Density): Estimator {
+/**
+ * Maximum likelihood less its order-1/n bias (Cox and Snell 1968), which is estimated at the maximum.
+ * `biasAt` gives the bias in working coordinates, or why there is none.
+ * @example coxSnellEstimator(problem, (x) => genericBias(problem.density, x))
+ */
+export function coxSnellEstimator(model: LikelihoodModel & { readonly n: number }, biasAt: (x: Float64Array) => Float64Array | string): Estimator {
   const { parameters } = model;
   const ml = likelihoodEstimator(model);
   const surface = new Surface(model);
@@ -15,7 +18,7 @@ export function coxSnellEstimator(model: LikelihoodModel & { readonly n: number 
     const x = surface.toWorking(estimate);
     const bound = parameters.find((_, j) => surface.isOnBound(x, j));
     if (bound) return `there is no bias correction, since the estimate of ${bound.name} lies on its bound`;
-    const bias = genericBias(density, x);
+    const bias = biasAt(x);
     if (typeof bias === "string") return `there is no bias correction: ${bias}`;
     surface.toParameters(bias).forEach((value, j) => {
       estimate[j] -= value;

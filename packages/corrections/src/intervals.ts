@@ -16,7 +16,7 @@ type Model = Problem & LikelihoodModel;
 function bartlettRoot(model: Model): AdjustedRoot {
   const { density, likelihood } = model;
   return ({ y }, { root, restriction, estimate, x, space }) => {
-    let terms = (!space.bend && model.bartlett?.(restriction)?.(estimate, y)) || {};
+    let terms = (space.bend ? model.curvedBartlett?.(x, space) : model.bartlett?.(restriction)?.(estimate, y)) ?? {};
     if (density && terms.lr === undefined && !terms.unavailable)
       terms = completeTerms(terms, { density, likelihood }, x, space, false);
     if (terms.lr === undefined) return terms.unavailable ?? "the model's closed forms do not cover it";

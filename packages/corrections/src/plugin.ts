@@ -31,7 +31,8 @@ export default definePlugin({
       async create(problem) {
         const { likelihood, density } = problem;
         if (!likelihood || !density) throw missingAbility(problem, "density", "--estimator cox-snell");
-        return (await import("./cox-snell.js")).coxSnellEstimator({ ...problem, likelihood }, density);
+        const { coxSnellEstimator, genericBias } = await import("./generic/index.js");
+ return coxSnellEstimator({ ...problem, likelihood }, (x) => genericBias(density, x));
       },
     }),
   ],

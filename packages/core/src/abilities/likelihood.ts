@@ -7,6 +7,15 @@ export interface Restriction {
   readonly values: Float64Array;
 }
 
+/** A hypothesis near one of its points, in working coordinates. */
+export interface NullSpace {
+  /** Independent rows. The first `nuisance` of them lie along the hypothesis, and the rest lead away from it. */
+  readonly directions: Matrix;
+  readonly nuisance: number;
+  /** For a curved hypothesis f(x) = c: the Hessian of f, and a direction along which f has slope 1. */
+  readonly bend?: { readonly curvature: Matrix; readonly normal: Float64Array };
+}
+
 /** A log-likelihood and, where the model knows them, its derivatives. Without them, finite differences stand in. */
 export interface LogLikelihood {
   /** -Infinity outside the parameter space. */

@@ -1,2 +1,3 @@
+export { coxSnellEstimator } from "../cox-snell.js";
 export { genericBias, genericTerms } from "./engine.js";
 export { biasOf, type Cumulants, expansionTerms } from "./expansion.js";

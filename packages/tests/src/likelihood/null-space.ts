@@ -1,15 +1,8 @@
-import type { Restriction } from "@smalln/core";
+import type { NullSpace, Restriction } from "@smalln/core";
 import { type Matrix, matrix } from "@smalln/linalg";
 import { Constraint } from "./constraint.js";
 
-/** A hypothesis near one of its points, in working coordinates. */
-export interface NullSpace {
-  /** Independent rows. The first `nuisance` of them lie along the hypothesis, and the rest lead away from it. */
-  readonly directions: Matrix;
-  readonly nuisance: number;
-  /** For a curved hypothesis f(x) = c: the Hessian of f, and a direction along which f has slope 1. */
-  readonly bend?: { readonly curvature: Matrix; readonly normal: Float64Array };
-}
+export type { NullSpace };
 
 /**
  * The directions along and across a linear hypothesis.
