@@ -392,6 +392,9 @@ importers:
       '@smalln/linalg':
         specifier: workspace:^
         version: link:../linalg
+      '@smalln/models-regression':
+        specifier: workspace:^
+        version: link:../models-regression
       '@smalln/numerics':
         specifier: workspace:^
         version: link:../numerics

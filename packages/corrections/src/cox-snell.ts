@@ -9,7 +9,10 @@ const LARGE_BIAS = 1;
  * `biasAt` gives the bias in working coordinates, or why there is none.
  * @example coxSnellEstimator(problem, (x) => genericBias(problem.density, x))
  */
-export function coxSnellEstimator(model: LikelihoodModel & { readonly n: number }, biasAt: (x: Float64Array) => Float64Array | string): Estimator {
+export function coxSnellEstimator(
+  model: LikelihoodModel & { readonly n: number },
+  biasAt: (x: Float64Array) => Float64Array | string,
+): Estimator {
   const { parameters } = model;
   const ml = likelihoodEstimator(model);
   const surface = new Surface(model);

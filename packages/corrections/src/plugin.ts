@@ -32,7 +32,7 @@ export default definePlugin({
         const { likelihood, density } = problem;
         if (!likelihood || !density) throw missingAbility(problem, "density", "--estimator cox-snell");
         const { coxSnellEstimator, genericBias } = await import("./generic/index.js");
- return coxSnellEstimator({ ...problem, likelihood }, (x) => genericBias(density, x));
+        return coxSnellEstimator({ ...problem, likelihood }, (x) => genericBias(density, x));
       },
     }),
   ],
