@@ -64,14 +64,14 @@ function overdispersion({ specification: { family, size } }: State, statistic: n
 function envelopeOf(
   problem: FamilyProblem,
   estimate: Float64Array,
-  residuals: Float64Array,
+  residuals: Float64Array | undefined,
   replicates: number,
   context: Context,
 ) {
   const { simulator, specification, n } = problem;
-  if (!simulator)
+  if (!simulator || !residuals)
     return {
-      warnings: [{ code: "no-envelope", message: "there is no envelope, since this model cannot be simulated." }],
+      warnings: [{ code: "no-envelope", message: "there is no envelope, since this model has no law for the responses as given." }],
     };
   const draw = samplerAt(simulator, estimate);
   const laws = new Laws(specification);
@@ -159,6 +159,6 @@ export async function diagnostics(
     },
     shares && nullDeviance(problem, estimate),
     n > p ? { summary: { pearsonDispersion: statistic / (n - p) } } : {},
-    replicates ? await envelopeOf(problem, estimate, quantile ?? pearson, replicates, context) : {},
+    replicates ? await envelopeOf(problem, estimate, quantile, replicates, context) : {},
   );
 }

@@ -101,11 +101,12 @@ export function prepareFamily(
   const { specification, response, warnings } = readSpecification(table, family, options);
   const problem = familyProblem(specification, extras);
   checkStartingPoint(problem);
+  const { columns } = response;
   const predictions = options.predict && predictionsAt(specification, options.predict);
   return {
     ...problem,
     warnings: [...warnings, ...(problem.warnings ?? [])],
-    columns: (y) => ({ rows: specification.rows, values: response.columns(y) }),
+    columns: columns && ((y) => ({ rows: specification.rows, values: columns(y) })),
     async describe(fit, context) {
       return mergeFindings(
         await diagnostics(problem, fit.estimate, options.envelope, context),

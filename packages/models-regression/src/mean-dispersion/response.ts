@@ -1,6 +1,6 @@
 import { InputError, type Warning } from "@smalln/core";
 import type { Frame } from "@smalln/data";
-import { childrenOf, type Expression, formatExpression } from "@smalln/numerics";
+import { childrenOf, type Expression, formatExpression, namesIn } from "@smalln/numerics";
 import { type Family, isExponential } from "./family.js";
 import { splitLogDensity, Tape } from "./formulas.js";
 
@@ -15,8 +15,8 @@ export interface Response {
   readonly warnings: Warning[];
   /** The level that counts as a success, when the response is a factor. */
   readonly success?: string;
-  /** A sample as the user wrote it: by the text of each part of the response. */
-  columns(y: Float64Array): Record<string, Float64Array | readonly string[]>;
+  /** A sample as the table's own columns. It is absent when the response is computed from them. */
+  columns?(y: Float64Array): Record<string, Float64Array | readonly string[]>;
 }
 
 /** A share typed with a few digits, times its number of trials, is this near a whole number. R allows the same. */
@@ -88,6 +88,16 @@ function checkSupport(
   }
 }
 
+/** The columns that hold the response, where writing to them changes it as wanted. In cbind(s, n - s) that is s alone. */
+function columnNames(node: Expression): string[] | undefined {
+  const [first, second] = isPair(node) ? childrenOf(node) : [node];
+  if (first.kind !== "name") return undefined;
+  if (!second) return [first.name];
+  if (second.kind === "name") return [first.name, second.name];
+  const isRest = second.kind === "binary" && second.operator === "-" && formatExpression(second.right) === formatExpression(first);
+  return isRest && !namesIn(second.left).includes(first.name) ? [first.name] : undefined;
+}
+
 /** The sum of c(y), the part of the log-density that holds no parameter. */
 function carried(family: Family, y: Float64Array, size: Float64Array, weights?: Float64Array): number {
   const tape = new Tape(splitLogDensity(family).carrier, family, ["y", "size"]);
@@ -137,6 +147,7 @@ export function readResponse(frame: Frame, node: Expression, family: Family, wei
   // Weights on whole counts are numbers of repeated rows, and R's log-likelihood is that of those rows.
   const repeats = weighted && integer && (family.trials ? isPair(node) : !values.some(isShare));
 
+  const names = columnNames(node);
   const warnings: Warning[] = [];
   if (kept.length < allWeights.length) {
     const message = `${allWeights.length - kept.length} row(s) with no weight or no trials were left out.`;
@@ -154,13 +165,11 @@ export function readResponse(frame: Frame, node: Expression, family: Family, wei
     warnings,
     success: read.levels?.[1],
     logLikShift: repeats ? carried(family, values, trials, weights) - carried(family, y, size) : 0,
-    columns(sample) {
+    columns: names && ((sample) => {
       const own = integer ? sample.map((total, i) => total / weights[i]) : sample;
       const { levels } = read;
-      if (levels && !own.some(isShare)) return { [label]: Array.from(own, (code) => levels[code]) };
-      if (!isPair(node)) return { [label]: own };
-      const [successes, failures] = childrenOf(node).map(formatExpression);
-      return { [successes]: own, [failures]: own.map((count, i) => trials[i] - count) };
-    },
+      if (levels && !own.some(isShare)) return { [names[0]]: Array.from(own, (code) => levels[code]) };
+      return Object.fromEntries(names.map((name, k) => [name, k === 0 ? own : own.map((count, i) => trials[i] - count)]));
+    }),
   };
 }
