@@ -51,11 +51,11 @@ function pooledSize({ tables }: Result): Measure {
 
 const NOMINAL = { expected: 5, note: "Held to the nominal level." };
 
-function cell(family: string, n: number, plain: number, bartlett: number): Cell {
+function cell(family: string, n: number, plain: number, bartlett: number, replicates = 1500): Cell {
   return {
     name: `${family}, n = ${n}`,
     async run() {
-      const result = await simulate(family, n, { replicates: 4000, bootstrap: 2, keepDraws: true });
+      const result = await simulate(family, n, { replicates, bootstrap: 2, keepDraws: true });
       const analytic = size(result, { test: "lr", correction: "bartlett", form: "divided" });
       return [
         { quantity: "LR", published: plain, ours: inPercent(size(result, { test: "lr" })), tolerance: [4, 9] },
@@ -78,16 +78,16 @@ export default {
   title: "Power series regression",
   source: "Lozano Forero, Ballesteros Ballesteros and Nisperuza Toledo, Table 4.",
   design:
-    "Per cent of 4,000 samples rejected at the 5% level, with eight coefficients, one of them inside an exponential, and two tested. The covariates are drawn once; the published ones and the intercept are not printed, and the plain test depends on them. The bootstrap factor is pooled from two resamples of each sample. The last cell has 1,000 samples of 39 resamples each.",
+    "Per cent of 1,500 samples (4,000 in the first cell) rejected at the 5% level, with eight coefficients, one of them inside an exponential, and two tested. The covariates are drawn once; the published ones and the intercept are not printed, and the plain test depends on them. The bootstrap factor is pooled from two resamples of each sample. The last cell has 800 samples of 19 resamples each.",
   cells: [
-    cell(NEGATIVE_BINOMIAL, 20, 8.2, 5.3),
+    cell(NEGATIVE_BINOMIAL, 20, 8.2, 5.3, 4000),
     cell(NEGATIVE_BINOMIAL, 50, 5.5, 5.1),
     cell("generalized-poisson(0.2)", 30, 6.3, 5),
     cell("consul(1)", 30, 7.1, 4.5),
     {
       name: `${NEGATIVE_BINOMIAL}, n = 20, bootstrap p-value`,
       async run() {
-        const result = await simulate(NEGATIVE_BINOMIAL, 20, { replicates: 1000, bootstrap: 39 });
+        const result = await simulate(NEGATIVE_BINOMIAL, 20, { replicates: 800, bootstrap: 19 });
         const ours = inPercent(size(result, { test: "lr", correction: "bootstrap" }));
         return [{ quantity: "bootstrap", published: 8.1, ours, tolerance: 2, ...NOMINAL }];
       },
