@@ -37,7 +37,7 @@ function pooledSize({ tables }: Result): Measure {
   const draws = (correction: string) =>
     new Map(
       tables.draws
-        .filter((row) => row.test === "lr" && row.correction === correction)
+        .filter((row) => row.test === "lr" && row.correction === correction && row.statistic !== null)
         .map((row) => [row.sample, Number(row.statistic)]),
     );
   const plain = draws("none");
@@ -56,9 +56,14 @@ function cell(family: string, n: number, plain: number, bartlett: number, replic
     name: `${family}, n = ${n}`,
     async run() {
       const result = await simulate(family, n, { replicates, bootstrap: 2, keepDraws: true });
+      const { samples } = result.tables.tests.find((row) => row.test === "lr" && row.correction === "none") ?? {};
+      const lost = replicates - Number(samples);
+      const failure = result.warnings.find(({ code }) => code.includes("fail"))?.message ?? "";
+      const note =
+        lost > replicates / 20 ? `${lost} samples had no fit, so the rest are selected. ${failure}` : undefined;
       const analytic = size(result, { test: "lr", correction: "bartlett", form: "divided" });
       return [
-        { quantity: "LR", published: plain, ours: inPercent(size(result, { test: "lr" })), tolerance: [4, 9] },
+        { quantity: "LR", published: plain, ours: inPercent(size(result, { test: "lr" })), tolerance: [4, 9], note },
         { quantity: "LR / (1 + d)", published: null, ours: inPercent(analytic), tolerance: 1.3, ...NOMINAL },
         {
           quantity: "bootstrap Bartlett",

@@ -158,7 +158,8 @@ describe("limits and bad input", () => {
 it("writes a simulated sample back into the columns that the formula reads", async () => {
   const data = { x: [1, 2, 3], s: [1, 2, 3], f: [4, 3, 2], k: ["no", "yes", "no"] };
   const written = async (response, y) =>
-    (await prepare(glm, data, { formula: `${response} ~ x`, family: "binomial" })).columns?.(Float64Array.from(y)).values;
+    (await prepare(glm, data, { formula: `${response} ~ x`, family: "binomial" })).columns?.(Float64Array.from(y))
+      .values;
   expect(await written("cbind(s, f)", [0, 5, 1])).toEqual({ s: Float64Array.of(0, 5, 1), f: Float64Array.of(5, 0, 4) });
   expect(await written("cbind(s, 5 - s)", [0, 5, 1])).toEqual({ s: Float64Array.of(0, 5, 1) });
   expect(await written("k", [1, 1, 0])).toEqual({ k: ["yes", "yes", "no"] });

@@ -71,7 +71,12 @@ function envelopeOf(
   const { simulator, specification, n } = problem;
   if (!simulator || !residuals)
     return {
-      warnings: [{ code: "no-envelope", message: "there is no envelope, since this model has no law for the responses as given." }],
+      warnings: [
+        {
+          code: "no-envelope",
+          message: "there is no envelope, since this model has no law for the responses as given.",
+        },
+      ],
     };
   const draw = samplerAt(simulator, estimate);
   const laws = new Laws(specification);

@@ -94,7 +94,8 @@ function columnNames(node: Expression): string[] | undefined {
   if (first.kind !== "name") return undefined;
   if (!second) return [first.name];
   if (second.kind === "name") return [first.name, second.name];
-  const isRest = second.kind === "binary" && second.operator === "-" && formatExpression(second.right) === formatExpression(first);
+  const isRest =
+    second.kind === "binary" && second.operator === "-" && formatExpression(second.right) === formatExpression(first);
   return isRest && !namesIn(second.left).includes(first.name) ? [first.name] : undefined;
 }
 
@@ -165,11 +166,15 @@ export function readResponse(frame: Frame, node: Expression, family: Family, wei
     warnings,
     success: read.levels?.[1],
     logLikShift: repeats ? carried(family, values, trials, weights) - carried(family, y, size) : 0,
-    columns: names && ((sample) => {
-      const own = integer ? sample.map((total, i) => total / weights[i]) : sample;
-      const { levels } = read;
-      if (levels && !own.some(isShare)) return { [names[0]]: Array.from(own, (code) => levels[code]) };
-      return Object.fromEntries(names.map((name, k) => [name, k === 0 ? own : own.map((count, i) => trials[i] - count)]));
-    }),
+    columns:
+      names &&
+      ((sample) => {
+        const own = integer ? sample.map((total, i) => total / weights[i]) : sample;
+        const { levels } = read;
+        if (levels && !own.some(isShare)) return { [names[0]]: Array.from(own, (code) => levels[code]) };
+        return Object.fromEntries(
+          names.map((name, k) => [name, k === 0 ? own : own.map((count, i) => trials[i] - count)]),
+        );
+      }),
   };
 }
