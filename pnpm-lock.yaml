@@ -53,6 +53,9 @@ importers:
       '@smalln/data':
         specifier: workspace:^
         version: link:../../packages/data
+      '@smalln/indirect-inference':
+        specifier: workspace:^
+        version: link:../../packages/indirect-inference
       '@smalln/jobs':
         specifier: workspace:^
         version: link:../../packages/jobs

@@ -60,7 +60,11 @@ describe("firth, robust and pseudo-values", () => {
   it("adds a half to each cell of a saturated table", async () => {
     const data = { g: ["a", "b"], yes: [0, 7], no: [5, 0] };
     const twice = Object.fromEntries(Object.entries(data).map(([name, values]) => [name, [...values, ...values]]));
-    const result = await job("fit glm", twice, { formula: "cbind(yes, no) ~ 0 + g", family: "binomial", estimator: "firth" });
+    const result = await job("fit glm", twice, {
+      formula: "cbind(yes, no) ~ 0 + g",
+      family: "binomial",
+      estimator: "firth",
+    });
     expect(pluck(result)).toBeNear([Math.log(0.5 / 10.5), Math.log(14.5 / 0.5)], 1e-9);
   });
 
@@ -75,7 +79,10 @@ describe("firth, robust and pseudo-values", () => {
       fc.property(samples, fc.constantFrom("firth", "pseudo-ml", "pseudo-robust"), (sample, name) => {
         const [first, second] = [new Float64Array(2), new Float64Array(2)];
         expect(plain.estimators[name].estimate(Float64Array.from(sample), first)).toBeUndefined();
-        scaled.estimators[name].estimate(Float64Array.from(sample, (value) => 1 - value), second);
+        scaled.estimators[name].estimate(
+          Float64Array.from(sample, (value) => 1 - value),
+          second,
+        );
         expect([-second[0], -1e6 * second[1]]).toBeNear(first, 0, 1e-7);
       }),
     );

@@ -53,7 +53,11 @@ describe("lasso and ridge", () => {
         const allowed = gradient.map((g, j) => lambda * (Math.sign(b[j]) || Math.max(-1, Math.min(1, g / lambda))));
         expect(gradient).toBeNear(allowed, 0, 1e-8);
         (await prepare(ridge, data, { ...RAW, lambda })).estimators.ridge.estimate(y, b);
-        expect(gradientAt(x, y, b)).toBeNear(b.map((value) => lambda * value), 0, 1e-8);
+        expect(gradientAt(x, y, b)).toBeNear(
+          b.map((value) => lambda * value),
+          0,
+          1e-8,
+        );
       }),
       { numRuns: 60 },
     );
@@ -95,7 +99,8 @@ describe("the debiased lasso", () => {
     const linear = await job("fit linear", crime, CRIME);
     for (const options of [{ estimator: "ols" }, { estimator: "debiased", mu: 1e-10 }]) {
       const result = await job("fit lasso", crime, { ...CRIME, ...options });
-      for (const key of ["estimate", "stdError"]) expect(pluck(result, key)).toBeNear(pluck(linear, key).slice(0, -1), 1e-5);
+      for (const key of ["estimate", "stdError"])
+        expect(pluck(result, key)).toBeNear(pluck(linear, key).slice(0, -1), 1e-5);
       expect(result.warnings).toEqual([]);
     }
   });
