@@ -348,6 +348,33 @@ importers:
         specifier: ^0.28.20
         version: 0.28.20
 
+  packages/models-bayes:
+    dependencies:
+      '@smalln/bootstrap':
+        specifier: workspace:^
+        version: link:../bootstrap
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../core
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../data
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@smalln/models-regression':
+        specifier: workspace:^
+        version: link:../models-regression
+      '@smalln/models-timeseries':
+        specifier: workspace:^
+        version: link:../models-timeseries
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
+
   packages/models-macro:
     dependencies:
       '@smalln/bootstrap':
