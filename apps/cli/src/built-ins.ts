@@ -1,4 +1,5 @@
 import type { Plugin } from "@smalln/core";
+import bayes from "@smalln/models-bayes";
 import macro from "@smalln/models-macro";
 import multivariate from "@smalln/models-multivariate";
 import regression from "@smalln/models-regression";
@@ -6,4 +7,4 @@ import timeseries from "@smalln/models-timeseries";
 import univariate from "@smalln/models-univariate";
 
 /** The plugins that ship with the command. Each loads a model's code only when the model is used. */
-export const builtIns: readonly Plugin[] = [regression, multivariate, univariate, timeseries, macro];
+export const builtIns: readonly Plugin[] = [regression, multivariate, univariate, timeseries, macro, bayes];

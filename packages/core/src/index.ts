@@ -34,6 +34,7 @@ export { ChainRule, fromLogDensity } from "./density/likelihood.js";
 export { expressionPredictor, linearPredictor } from "./density/predictors.js";
 export { checkSupport, type DensityRegression, densityRegression } from "./density/regression.js";
 export { FINEST_LEVEL, UnitRule } from "./density/unit-rule.js";
+export { parseDerived } from "./derived.js";
 export {
   type EstimateRow,
   type Findings,

@@ -1,27 +1,15 @@
-import { type Fit, InputError, type Target } from "@smalln/core";
+import { type Fit, InputError, parseDerived, type Target } from "@smalln/core";
 import { dot, matrix, multiplyVector, submatrix } from "@smalln/linalg";
 import {
   compileExpression,
   differentiate,
-  formatExpression,
   namesIn,
-  parseExpressions,
   suggest,
 } from "@smalln/numerics";
 
-/** Reads `name = expression`, or a bare expression, in the terms. Its standard error is the delta method's. */
+/** Functions of the terms. Their standard errors are the delta method's. */
 function derivedTargets(source: string, terms: readonly string[]): ((fit: Fit) => Target)[] {
-  return parseExpressions(source, { what: "--derive", names: terms }).map((node) => {
-    const named =
-      node.kind === "binary" && node.operator === "=" && node.left.kind === "name"
-        ? { name: node.left.name, body: node.right }
-        : undefined;
-    const { name, body } = named ?? { name: formatExpression(node).replaceAll("`", ""), body: node };
-    if (terms.includes(name))
-      throw new InputError(
-        "bad-option",
-        `--derive "${source}": the model already has a term "${name}". Choose another name.`,
-      );
+  return parseDerived(source, terms).map(({ name, body }) => {
     const value = compileExpression(body, terms);
     const used = namesIn(body).filter((term) => terms.includes(term));
     const slopes = used.map((term) => compileExpression(differentiate(body, term), terms));

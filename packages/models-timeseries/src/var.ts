@@ -9,3 +9,4 @@ export {
   movingAverage,
   varianceDecomposition,
 } from "./autoregression/responses.js";
+export { covarianceOfCovariance, covarianceParameters, readCovariance, writeCovariance } from "./autoregression/gaussian.js";

@@ -80,3 +80,27 @@ export function integrate(f: (x: number) => number, lower: number, upper: number
   };
   return integrateAll(integrand, 1, lower, upper, tolerance)?.[0] ?? Number.NaN;
 }
+
+/** From Tricomi's start each Newton step doubles the digits of a root, so this many reach rounding error. */
+const LEGENDRE_STEPS = 6;
+
+/**
+ * The Gauss-Legendre rule on a finite range. It is exact for polynomials of degree below 2 `count`.
+ * @example gaussLegendreRule(32, 0, 1)
+ */
+export function gaussLegendreRule(count: number, lower: number, upper: number): Rule {
+  const [nodes, weights] = [new Float64Array(count), new Float64Array(count)];
+  for (let k = 0; k < count; k++) {
+    let x = -Math.cos((Math.PI * (k + 0.75)) / (count + 0.5));
+    let slope = 1;
+    for (let step = 0; step < LEGENDRE_STEPS; step++) {
+      let [before, value] = [1, x];
+      for (let j = 2; j <= count; j++) [before, value] = [value, ((2 * j - 1) * x * value - (j - 1) * before) / j];
+      slope = (count * (x * value - before)) / (x * x - 1);
+      x -= value / slope;
+    }
+    nodes[k] = lower + ((upper - lower) * (x + 1)) / 2;
+    weights[k] = (upper - lower) / ((1 - x * x) * slope * slope);
+  }
+  return { nodes, weights };
+}

@@ -22,6 +22,11 @@ export interface Fit {
 export interface Estimator {
   /** The names of what it estimates, when these are not the problem's parameters. */
   readonly terms?: readonly string[];
+  /**
+   * Set when its terms already include the functions of `--derive`, which its model declares as an option of its own.
+   * The posterior mean of a function, for one, is not that function of the posterior means.
+   */
+  readonly derives?: boolean;
   /** Set when it is inconsistent and serves only as a first step. The text says so to anyone who asks for it alone. */
   readonly caveat?: string;
   /** The quick form, for replicates: writes the estimate to `out`. `start` is a point near the answer. */

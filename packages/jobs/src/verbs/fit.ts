@@ -45,7 +45,7 @@ export async function prepareFit(
   const options = parseOptions({ ...fitOptions, ...commonOptions }, given);
   const estimator = await model.estimator(name);
   const label = name ?? model.defaultEstimator ?? "";
-  const targetsAt = targetsOf(termsOf(model.problem, estimator), options.derive);
+  const targetsAt = targetsOf(termsOf(model.problem, estimator), estimator.derives ? [] : options.derive);
   const methods = await model.intervals(options.ci.length > 0 ? options.ci : ["wald"]);
   const limits = limitsOf(options.level, options.side);
   const caveat = { warnings: estimator.caveat ? [{ code: "auxiliary-estimator", message: estimator.caveat }] : [] };

@@ -88,7 +88,7 @@ export async function fittedModel(setting: Setting, context: Context) {
   const model = await setting.model();
   const { problem } = model;
   const estimator = await model.estimator(options.estimator);
-  const targetsAt = targetsOf(termsOf(problem, estimator), options.derive);
+  const targetsAt = targetsOf(termsOf(problem, estimator), estimator.derives ? [] : options.derive);
   const fit = await fitWith(problem, estimator, problem.observed, context);
   const request = {
     y: problem.observed,
