@@ -92,6 +92,9 @@ importers:
       '@smalln/jobs':
         specifier: workspace:^
         version: link:../../packages/jobs
+      '@smalln/models-bayes':
+        specifier: workspace:^
+        version: link:../../packages/models-bayes
       '@smalln/models-macro':
         specifier: workspace:^
         version: link:../../packages/models-macro

@@ -1,11 +1,6 @@
 import { type Fit, InputError, parseDerived, type Target } from "@smalln/core";
 import { dot, matrix, multiplyVector, submatrix } from "@smalln/linalg";
-import {
-  compileExpression,
-  differentiate,
-  namesIn,
-  suggest,
-} from "@smalln/numerics";
+import { compileExpression, differentiate, namesIn, suggest } from "@smalln/numerics";
 
 /** Functions of the terms. Their standard errors are the delta method's. */
 function derivedTargets(source: string, terms: readonly string[]): ((fit: Fit) => Target)[] {

@@ -9,6 +9,15 @@ export function compress(data: Matrix, counts: Float64Array): Matrix {
   const { rows, columns } = data;
   const roots = counts.map(Math.sqrt);
   const r = matrix(columns, columns);
-  if (triangularise(matrix(columns, rows, (j, i) => roots[i] * data.data[i * columns + j]), r) < 0) return r;
-  throw new ComputationError("collinear", "the variables are constant or collinear in these rows, so there is no posterior.");
+  if (
+    triangularise(
+      matrix(columns, rows, (j, i) => roots[i] * data.data[i * columns + j]),
+      r,
+    ) < 0
+  )
+    return r;
+  throw new ComputationError(
+    "collinear",
+    "the variables are constant or collinear in these rows, so there is no posterior.",
+  );
 }

@@ -6,7 +6,10 @@ import { quantileOfSorted } from "./accuracy/weights.js";
 /** The limits of the equal-tailed credible interval of term k. */
 export function credibleLimits({ draws }: Accuracy, k: number, level: number) {
   const sorted = columnOf(draws, k).sort();
-  return { credibleLow: quantileOfSorted(sorted, (1 - level) / 2), credibleHigh: quantileOfSorted(sorted, (1 + level) / 2) };
+  return {
+    credibleLow: quantileOfSorted(sorted, (1 - level) / 2),
+    credibleHigh: quantileOfSorted(sorted, (1 + level) / 2),
+  };
 }
 
 export function covarianceTable(terms: readonly string[], { covariance }: Pick<Estimate, "covariance">): TableRow[] {

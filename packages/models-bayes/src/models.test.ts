@@ -5,7 +5,17 @@ import { fitVar, impulseResponses } from "@smalln/models-timeseries/var";
 import { mean, variance } from "@smalln/numerics";
 import { drawExponential, drawGamma, drawNormal, Stream } from "@smalln/rng";
 import { describe, expect, test } from "vitest";
-import { column, external, fixture, hasExternal, jobsOf, rowWhere, smalln, temporaryFile, warningCodes } from "#fixtures";
+import {
+  column,
+  external,
+  fixture,
+  hasExternal,
+  jobsOf,
+  rowWhere,
+  smalln,
+  temporaryFile,
+  warningCodes,
+} from "#fixtures";
 import plugin from "./index.js";
 
 const job = jobsOf(plugin);
@@ -44,7 +54,11 @@ describe("bayes-logistic", () => {
 
   test("under a flat prior the mode's standard errors are those of R's sandwich", async () => {
     const result = await job("fit bayes-logistic", nodal, { formula: "r ~ xray", estimator: "mode" });
-    expectNear([...values(result, "estimate"), ...values(result, "stdError")], [-1.13498, 1.923437, 0.383178, 0.661615], 2e-6);
+    expectNear(
+      [...values(result, "estimate"), ...values(result, "stdError")],
+      [-1.13498, 1.923437, 0.383178, 0.661615],
+      2e-6,
+    );
     expect(warningCodes(result)).toEqual(["improper-resamples"]);
   });
 
@@ -69,7 +83,10 @@ describe("bayes-weibull", () => {
     const options = { formula: "Surv(survtime, survcens) ~ I(treatment + 1)", prior: "normal(0, 100)" };
     await expect(job("fit bayes-weibull", all, options)).rejects.toThrow(/row \d+: survtime is 0/);
     const times: Float64Array = column(all, "survtime");
-    const data = tableAtRows(all, [...times.keys()].filter((i) => times[i] > 0));
+    const data = tableAtRows(
+      all,
+      [...times.keys()].filter((i) => times[i] > 0),
+    );
     const result = await job("fit bayes-weibull", data, { ...options, estimator: "mode,mean" });
     expectNear(values(result, "estimate"), [-1.0752, -0.322, 0.7943], 1e-4, [1, 1, 1]);
     expectNear(values(result, "stdError"), [0.2743, 0.1729, 0.037], 1e-4, [1, 1, 1]);
@@ -90,7 +107,8 @@ describe("bayes-weibull", () => {
       start: "b0=0, b1=0, a=1",
       prior: "a ~ gamma(1, 0.001)",
     });
-    for (const field of ["estimate", "stdError"] as const) expectNear(values(built, field).slice(1), values(typed, field).slice(1), 1e-6);
+    for (const field of ["estimate", "stdError"] as const)
+      expectNear(values(built, field).slice(1), values(typed, field).slice(1), 1e-6);
   });
 });
 
@@ -107,7 +125,9 @@ describe("bayes-measurement-error", () => {
     const data = sample(1000);
     const result = await job("fit bayes-measurement-error", data, base);
     const [mode, moments] = await Promise.all(
-      ["mode", "moments"].map((estimator) => job("fit bayes-measurement-error", data, { ...base, se: undefined, estimator })),
+      ["mode", "moments"].map((estimator) =>
+        job("fit bayes-measurement-error", data, { ...base, se: undefined, estimator }),
+      ),
     );
     const errors = values(mode, "stdError");
     expectNear(errors, [0.028, 0.032], 0.25);
@@ -119,7 +139,11 @@ describe("bayes-measurement-error", () => {
   });
 
   test("Gibbs and Metropolis find the same posterior under informative priors", async () => {
-    const priors = ["(latent variance) ~ inverse-gamma(8, 10)", "(residual variance) ~ inverse-gamma(6, 2)", "normal(0.8, 0.3)"];
+    const priors = [
+      "(latent variance) ~ inverse-gamma(8, 10)",
+      "(residual variance) ~ inverse-gamma(6, 2)",
+      "normal(0.8, 0.3)",
+    ];
     const options = { ...base, draws: 30_000, prior: priors };
     const gibbs = await job("fit bayes-measurement-error", sample(15), options);
     // A gamma prior this far from 0 is the same normal to three digits, but is not conjugate.
@@ -129,7 +153,12 @@ describe("bayes-measurement-error", () => {
     const walk = await job("fit bayes-measurement-error", far, { ...options, prior });
     expect([gibbs.summary.acceptanceRate, typeof walk.summary.acceptanceRate]).toEqual([undefined, "number"]);
     const sds = cells(gibbs, "posterior", "posteriorSd");
-    expectNear(values(walk, "estimate").map((value, k) => value - (k === 0 ? moved : 0)), values(gibbs, "estimate"), 0.12, sds);
+    expectNear(
+      values(walk, "estimate").map((value, k) => value - (k === 0 ? moved : 0)),
+      values(gibbs, "estimate"),
+      0.12,
+      sds,
+    );
     expectNear(cells(walk, "posterior", "posteriorSd"), sds, 0.12);
   });
 });
@@ -152,7 +181,12 @@ describe("bayes-var", () => {
     const omega = [0, 2, 3].map((k) => (119 * fit.covariance.data[k]) / (116 - 3));
     const sds = [0, 2].flatMap((i) => [0, 4, 8].map((j) => Math.sqrt(omega[i] * fit.unscaled.data[j])));
     expectNear(cells(result, "posterior", "posteriorSd"), sds, 0.05);
-    expectNear(values(result, "estimate"), [...fit.coefficients.data, ...omega], 0.06, cells(result, "posterior", "posteriorSd"));
+    expectNear(
+      values(result, "estimate"),
+      [...fit.coefficients.data, ...omega],
+      0.06,
+      cells(result, "posterior", "posteriorSd"),
+    );
     const response = (horizon: number) => rowWhere(result.tables.responses, { shock: "b", series: "a", horizon });
     expect(response(0)).toMatchObject({ estimate: 0, stdError: 0 });
     expectNear([response(1).estimate], [impulseResponses(fit, 1)[1].data[1]], 0.05);
@@ -160,10 +194,16 @@ describe("bayes-var", () => {
   });
 
   test("a tight prior holds the coefficients, and the mode is least squares at any level", async () => {
-    const tight = await job("fit bayes-var", { a, b }, { ...options, draws: 200, prior: "A.a.b ~ normal(0.9, 0.001)", se: "linearised" });
+    const tight = await job(
+      "fit bayes-var",
+      { a, b },
+      { ...options, draws: 200, prior: "A.a.b ~ normal(0.9, 0.001)", se: "linearised" },
+    );
     expect(rowWhere(tight.estimates, { term: "A1.a.b" }).estimate).toBeCloseTo(0.9, 2);
     const [plain, raised] = await Promise.all(
-      [0, 1e4].map((shift) => job("fit bayes-var", { a: a.map((value) => value + shift), b }, { ...options, estimator: "mode" })),
+      [0, 1e4].map((shift) =>
+        job("fit bayes-var", { a: a.map((value) => value + shift), b }, { ...options, estimator: "mode" }),
+      ),
     );
     expectNear(values(plain, "estimate"), [...fit.coefficients.data], 1e-5);
     expectNear(values(raised, "stdError"), values(plain, "stdError").slice(0, 2), 1e-3);
@@ -184,7 +224,13 @@ describe("bayes", () => {
   });
 
   test("a support that moves with the parameter is reported", async () => {
-    const options = { logDensity: "log(abs(x) < top) - log(top)", start: "top=10", replicates: 20, draws: 2000, burnIn: 1000 };
+    const options = {
+      logDensity: "log(abs(x) < top) - log(top)",
+      start: "top=10",
+      replicates: 20,
+      draws: 2000,
+      burnIn: 1000,
+    };
     const result = await job("fit bayes", { x }, options);
     expect(warningCodes(result)).toContain("support-moves");
     expectNear(values(result, "estimate"), [(Math.max(...x.map(Math.abs)) * 29) / 28], 0.01);
@@ -196,12 +242,30 @@ test("bayes-draws reads CmdStan's layout", () => {
   const stream = new Stream(5);
   const lines = Array.from({ length: 2000 }, () => {
     const rate = drawGamma(stream, 192) / 113;
-    return [-1, 0.8, 0, rate, ...y.map((count) => count * Math.log(rate) - rate)].map((value) => value.toPrecision(6)).join();
+    return [-1, 0.8, 0, rate, ...y.map((count) => count * Math.log(rate) - rate)]
+      .map((value) => value.toPrecision(6))
+      .join();
   });
   const header = ["lp__", "stepsize__", "divergent__", "rate", ...Array.from(y, (_, i) => `log_lik.${i + 1}`)].join();
-  const text = ["# model = coal_model", header, "# Adaptation terminated", "# Step size = 0.8", ...lines, "# ", "#  Elapsed Time: 0.1 seconds", ""];
+  const text = [
+    "# model = coal_model",
+    header,
+    "# Adaptation terminated",
+    "# Step size = 0.8",
+    ...lines,
+    "# ",
+    "#  Elapsed Time: 0.1 seconds",
+    "",
+  ];
   const delta = ["--natural", "log(rate)", "--sufficient-variance", "112 * rate"];
-  const { stdout } = smalln(["fit", "bayes-draws", temporaryFile("output.csv", text.join("\n")), ...delta, "--format", "json"]);
+  const { stdout } = smalln([
+    "fit",
+    "bayes-draws",
+    temporaryFile("output.csv", text.join("\n")),
+    ...delta,
+    "--format",
+    "json",
+  ]);
   const result: Result = JSON.parse(stdout);
   expect([result.n, result.estimates.map(({ term }) => term), result.warnings]).toEqual([112, ["rate"], []]);
   expectNear(values(result, "stdError"), [0.153094], 0.12);

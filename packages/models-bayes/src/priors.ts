@@ -8,7 +8,8 @@ export interface Slot extends Parameter {
   readonly usual?: Prior;
 }
 
-export const isFlat = ({ family, lower, upper }: Prior): boolean => family === "uniform" && lower === -Infinity && upper === Infinity;
+export const isFlat = ({ family, lower, upper }: Prior): boolean =>
+  family === "uniform" && lower === -Infinity && upper === Infinity;
 
 /** Whether a coefficient's conditional posterior is normal. */
 export const isNormalOrFlat = (prior: Prior): boolean => prior.family === "normal" || isFlat(prior);
@@ -29,13 +30,20 @@ export class JointPrior {
       const refuse = (reason: string) => new InputError("bad-prior", `--prior "${source}": ${reason}`);
       if (name !== undefined && !known.includes(name))
         throw refuse(`the model has no parameter "${name}". ${suggest(name, [...new Set(known)])}`);
-      if (given.has(name)) throw refuse(`${name ?? "every coefficient"} has a prior already. Write one parameter's as "name ~ prior".`);
+      if (given.has(name))
+        throw refuse(`${name ?? "every coefficient"} has a prior already. Write one parameter's as "name ~ prior".`);
       given.set(name, parsePrior(source.slice(at + 1).trim()));
     }
-    this.each = slots.map(({ name, term, usual }) => given.get(name) ?? given.get(term ?? name) ?? usual ?? given.get(undefined) ?? FLAT);
+    this.each = slots.map(
+      ({ name, term, usual }) => given.get(name) ?? given.get(term ?? name) ?? usual ?? given.get(undefined) ?? FLAT,
+    );
     this.parameters = slots.map(({ name, term, lower = -Infinity, upper = Infinity }, k) => {
       const [low, high] = [Math.max(lower, this.each[k].lower), Math.min(upper, this.each[k].upper)];
-      if (!(low < high)) throw new InputError("bad-prior", `the prior of ${name} has no mass between ${lower} and ${upper}, where it must lie.`);
+      if (!(low < high))
+        throw new InputError(
+          "bad-prior",
+          `the prior of ${name} has no mass between ${lower} and ${upper}, where it must lie.`,
+        );
       return { name, term, ...(low > -Infinity && { lower: low }), ...(high < Infinity && { upper: high }) };
     });
     this.improper = this.parameters.some(

@@ -38,7 +38,10 @@ function modeEstimator({ parameters, clusters, modelOf }: BayesSpecification, op
   return {
     async fit(y, context) {
       if (se !== "sandwich" && se !== "scores" && se !== "refit")
-        throw new InputError("bad-option", `--se ${se} does not serve the posterior mode. Use sandwich, scores or refit.`);
+        throw new InputError(
+          "bad-option",
+          `--se ${se} does not serve the posterior mode. Use sandwich, scores or refit.`,
+        );
       const mode = await modeAccuracy(modelOf(y), { se, replicates, scheme, clusters, context });
       const curvature = terms.map((term, k) => ({ term, approximatePosteriorSd: mode.posteriorSd[k] }));
       const tables = { curvature, covariance: covarianceTable(terms, mode), ...replicateTables(terms, mode) };
@@ -69,7 +72,12 @@ function problemOn(specification: BayesSpecification, options: Options): Problem
     n: rows.length,
     parameters,
     estimators: {
-      ...summaryEstimators(names, options, (y, request) => posteriorAccuracy(modelOf(y), { ...request, ...settings }), extras),
+      ...summaryEstimators(
+        names,
+        options,
+        (y, request) => posteriorAccuracy(modelOf(y), { ...request, ...settings }),
+        extras,
+      ),
       mode: modeEstimator(specification, options),
       ...Object.fromEntries(compared),
     },

@@ -36,5 +36,11 @@ export function mergeRows({ matrix: all, offset }: Design, responses: readonly F
   const pick = (values: Float64Array) => Float64Array.from(firsts, (i) => values[i]);
   const x = submatrix(all, firsts);
   const predictor = linearPredictor(x, 0, pick(offset));
-  return { n: x.rows, rowOf: kindOf, x, responses: responses.map(pick), predict: (theta) => predictor.at(theta, 0).value };
+  return {
+    n: x.rows,
+    rowOf: kindOf,
+    x,
+    responses: responses.map(pick),
+    predict: (theta) => predictor.at(theta, 0).value,
+  };
 }

@@ -1,4 +1,12 @@
-import { type Context, type Estimator, type Findings, InputError, mergeFindings, parseDerived, type Values } from "@smalln/core";
+import {
+  type Context,
+  type Estimator,
+  type Findings,
+  InputError,
+  mergeFindings,
+  parseDerived,
+  type Values,
+} from "@smalln/core";
 import { compileExpression } from "@smalln/numerics";
 import type { Accuracy, AccuracyOptions, Estimate, Functions } from "./accuracy/result.js";
 import { fitOf } from "./findings.js";
@@ -31,10 +39,19 @@ export function summaryEstimators(
           `--se ${se} does not serve the posterior ${median ? "median. Use reweight or refit" : "mean. Use reweight, refit, linearised or delta"}.`,
         );
       const quantiles = median ? [...levels, 0.5] : levels;
-      const accuracy = await assess(y, { se, quantiles, replicates, functions: { ...own, ...extras?.functions }, context });
+      const accuracy = await assess(y, {
+        se,
+        quantiles,
+        replicates,
+        functions: { ...own, ...extras?.functions },
+        context,
+      });
       const summary = median ? accuracy.quantiles[levels.length] : accuracy.mean;
       const fit = fitOf({ accuracy, summary, terms, levels, method: se, level: context.level });
-      return { ...fit, findings: mergeFindings(fit.findings, extras?.describe(accuracy, summary, terms.length, context.level)) };
+      return {
+        ...fit,
+        findings: mergeFindings(fit.findings, extras?.describe(accuracy, summary, terms.length, context.level)),
+      };
     },
   });
   return { mean: estimator(false), median: estimator(true) };

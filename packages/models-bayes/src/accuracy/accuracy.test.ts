@@ -16,7 +16,8 @@ function fixedCounts(n: number) {
   return counts;
 }
 
-const near = (values: readonly number[], tolerance: number) => values.map((value) => expect.closeTo(value, -Math.log10(2 * tolerance)));
+const near = (values: readonly number[], tolerance: number) =>
+  values.map((value) => expect.closeTo(value, -Math.log10(2 * tolerance)));
 
 describe("Poisson counts of coal-mining disasters, with a gamma prior", () => {
   const y: Float64Array = column(fixture("coal-yearly"), "count");
@@ -86,7 +87,9 @@ function normalMeans(size: number, n: number, count: number, seed = 1) {
   const data = Array.from({ length: size }, () => Float64Array.from({ length: n }, () => drawNormal(stream)));
   const centres = data.map(mean);
   const draws = matrix(count, size, (_, k) => centres[k] + drawNormal(stream) / Math.sqrt(n));
-  const logLik = matrix(count, n, (j, i) => data.reduce((sum, x, k) => sum - 0.5 * (x[i] - draws.data[j * size + k]) ** 2, 0));
+  const logLik = matrix(count, n, (j, i) =>
+    data.reduce((sum, x, k) => sum - 0.5 * (x[i] - draws.data[j * size + k]) ** 2, 0),
+  );
   return { data, draws, logLik };
 }
 
@@ -103,11 +106,19 @@ test("constants in the log-likelihood, the draws' order and repeats of every dra
   const options = { replicates: 30, quantiles: [0.3], functions: { sum: ([a, b]: Float64Array) => 2 * a - b } };
   const summary = async (given: Parameters<typeof drawsAccuracy>[0]) => {
     const result = await drawsAccuracy(given, options);
-    return [...result.mean.covariance.data, ...result.quantiles[0].stdError, ...result.linearised, result.weights?.minEss ?? 0];
+    return [
+      ...result.mean.covariance.data,
+      ...result.quantiles[0].stdError,
+      ...result.linearised,
+      result.weights?.minEss ?? 0,
+    ];
   };
   const base = await summary({ draws, logLik });
   expect(base[8]).toBeCloseTo(4 * base[0] - 4 * base[1] + base[4], 12);
-  const order = fc.shuffledSubarray(Array.from({ length: 400 }, (_, j) => j % 200), { minLength: 400 });
+  const order = fc.shuffledSubarray(
+    Array.from({ length: 400 }, (_, j) => j % 200),
+    { minLength: 400 },
+  );
   const invariant = fc.asyncProperty(order, fc.integer({ min: -1000, max: 1000 }), async (rows, shift) => {
     const moved = { ...logLik, data: logLik.data.map((value, at) => value + shift * (at % 10)) };
     expect(await summary({ draws: submatrix(draws, rows), logLik: submatrix(moved, rows) })).toEqual(near(base, 1e-8));

@@ -64,13 +64,18 @@ async function refitted(
     width: size * (levels.length + 1),
     run(stream, out, b) {
       const drawn = terms.at(refit(resamples.countsOf(b, counts), stream));
-      for (const [q, summary] of [columnMeans(drawn), ...quantilesOf(drawn, levels)].entries()) out.set(summary, q * size);
+      for (const [q, summary] of [columnMeans(drawn), ...quantilesOf(drawn, levels)].entries())
+        out.set(summary, q * size);
       return undefined;
     },
   });
   const part = (q: number) => matrix(values.rows, size, (b, k) => values.data[b * values.columns + q * size + k]);
   const sources = terms.names.map(() => "refit" as const);
-  return { means: part(0), quantiles: levels.map((_, q) => ({ values: part(q + 1), sources, medianEss: [] })), warnings };
+  return {
+    means: part(0),
+    quantiles: levels.map((_, q) => ({ values: part(q + 1), sources, medianEss: [] })),
+    warnings,
+  };
 }
 
 /** `values` holds the terms at each distinct state. */
@@ -134,7 +139,9 @@ export function checkRequest(options: AccuracyOptions, resamples: Resamples, suf
     throw refuse(`--se ${se} does not serve posterior means and quantiles. Use reweight, refit, linearised or delta`);
   if (!quantiles.every((level) => level > 0 && level < 1)) throw refuse("a quantile's level must lie between 0 and 1");
   if (se === "delta" && !(sufficient && resamples.unit === "row"))
-    throw refuse("--se delta needs a sufficient statistic with a known variance, and independent rows. --se linearised needs neither");
+    throw refuse(
+      "--se delta needs a sufficient statistic with a known variance, and independent rows. --se linearised needs neither",
+    );
 }
 
 /** The summaries of one posterior, with their frequentist standard errors. */
@@ -156,14 +163,20 @@ export async function assess(
   const values = terms.at(draws);
   const merged = submatrix(values, states.firsts);
   const means = columnMeans(values);
-  const deviations = matrix(merged.rows, size, (j, k) => ((merged.data[j * size + k] - means[k]) * states.repeats[j]) / draws.rows);
+  const deviations = matrix(
+    merged.rows,
+    size,
+    (j, k) => ((merged.data[j * size + k] - means[k]) * states.repeats[j]) / draws.rows,
+  );
   const linearised = await linearisedCovariance(deviations, posterior.logLikAt, resamples, context);
-  const delta = sufficient && resamples.unit === "row" ? deltaCovariance(sufficient, draws, values, resamples.observed) : undefined;
+  const delta =
+    sufficient && resamples.unit === "row" ? deltaCovariance(sufficient, draws, values, resamples.observed) : undefined;
   const firstOrder = se === "linearised" ? linearised : se === "delta" ? delta : undefined;
 
   let replicated: Replicated | undefined;
   if (se === "refit") replicated = await refitted(posterior, terms, levels, resamples, context);
-  else if (!firstOrder || levels.length > 0) replicated = await reweighted(posterior, terms, merged, levels, resamples, context);
+  else if (!firstOrder || levels.length > 0)
+    replicated = await reweighted(posterior, terms, merged, levels, resamples, context);
 
   const posteriorSd = means.map((_, k) => Math.sqrt(variance(columnOf(values, k))));
   const chainEss = means.map((_, k) => effectiveSampleSize(columnOf(values, k)));
@@ -171,7 +184,8 @@ export async function assess(
   return {
     terms: terms.names,
     draws: values,
-    mean: replicated && !firstOrder ? fromReplicates(means, replicated.means) : estimateOf(means, firstOrder ?? linearised),
+    mean:
+      replicated && !firstOrder ? fromReplicates(means, replicated.means) : estimateOf(means, firstOrder ?? linearised),
     quantiles: (replicated?.quantiles ?? []).map(({ values: replicates, ...rest }, q) => ({
       level: levels[q],
       ...fromReplicates(points[q], replicates),

@@ -45,7 +45,9 @@ export async function drawsAccuracy(given: Draws, options: AccuracyOptions = {})
   refuseNonFinite(logLik, (i) => `the log-likelihood of observation ${i + 1}`);
 
   const [size, n, { data }] = [draws.columns, logLik.columns, logLik];
-  const states = distinct(draws.rows, size + n, (j, k) => (k < size ? draws.data[j * size + k] : data[j * n + k - size]));
+  const states = distinct(draws.rows, size + n, (j, k) =>
+    k < size ? draws.data[j * size + k] : data[j * n + k - size],
+  );
   const rows = distinct(n, states.firsts.length, (i, state) => data[states.firsts[state] * n + i]);
   const context = contextOf(options);
   const resamples = new Resamples({ n: rows.firsts.length, rowOf: rows.kindOf }, options, context);
@@ -53,8 +55,14 @@ export async function drawsAccuracy(given: Draws, options: AccuracyOptions = {})
   function logLikAt(state: number, out: Float64Array): void {
     for (let i = 0; i < out.length; i++) out[i] = data[states.firsts[state] * n + rows.firsts[i]];
   }
-  const accuracy = await assess({ parameters: names, draws, states, logLikAt, sufficient }, resamples, options, context);
+  const accuracy = await assess(
+    { parameters: names, draws, states, logLikAt, sufficient },
+    resamples,
+    options,
+    context,
+  );
   if (n !== draws.rows) return accuracy;
-  const message = "there are as many draws as observations, so the log-likelihoods' orientation cannot be checked. Each row must be a draw.";
+  const message =
+    "there are as many draws as observations, so the log-likelihoods' orientation cannot be checked. Each row must be a draw.";
   return { ...accuracy, warnings: [...accuracy.warnings, { code: "square-log-lik", message }] };
 }

@@ -29,7 +29,8 @@ function influences(model: BayesModel, point: Float64Array, covariance: Matrix):
   const curvature = invertPositive(covariance);
   const steps = curvature && diagonalOf(curvature).map((value) => SCORE_STEP / Math.sqrt(value));
   const scores = jacobianOf((theta, out) => model.logLik(theta, out), point, model.n, { steps });
-  if (!scores) throw new ComputationError("not-finite", "the log-likelihood has no derivative at the mode. Use --se refit.");
+  if (!scores)
+    throw new ComputationError("not-finite", "the log-likelihood has no derivative at the mode. Use --se refit.");
   return multiply(scores, covariance);
 }
 
@@ -40,7 +41,10 @@ function influences(model: BayesModel, point: Float64Array, covariance: Matrix):
  */
 export async function modeAccuracy(model: BayesModel, options: ModeOptions = {}): Promise<ModeAccuracy> {
   if (model.irregular)
-    throw new InputError("not-regular", `${model.irregular}, so the mode has no standard error. Use the posterior mean or median.`);
+    throw new InputError(
+      "not-regular",
+      `${model.irregular}, so the mode has no standard error. Use the posterior mean or median.`,
+    );
   const context = contextOf(options);
   const resamples = new Resamples(model, options, context);
   const mode = observedMode(model, resamples.observed);
@@ -70,5 +74,9 @@ export async function modeAccuracy(model: BayesModel, options: ModeOptions = {})
   }
   const moves = influences(model, point, covariance);
   const spread = options.se === "scores" ? covarianceOf(resamples.sums(moves)) : resamples.covarianceOfSums(moves);
-  return { ...estimateOf(point, spread), posteriorSd, warnings: await improperResamples(model, mode, resamples, context) };
+  return {
+    ...estimateOf(point, spread),
+    posteriorSd,
+    warnings: await improperResamples(model, mode, resamples, context),
+  };
 }

@@ -29,7 +29,11 @@ function maximise(objective: Objective, point: Float64Array, bounds?: Bounds): M
 }
 
 /** Finite differences along the axes of a rough covariance, where the Hessian is well conditioned. */
-function maximiseAlong(rough: Matrix, height: (theta: Float64Array) => number, point: Float64Array): Matrix | undefined {
+function maximiseAlong(
+  rough: Matrix,
+  height: (theta: Float64Array) => number,
+  point: Float64Array,
+): Matrix | undefined {
   const factor = cholesky(rough);
   if (!factor) return undefined;
   const [z, theta] = [new Float64Array(point.length), new Float64Array(point.length)];
@@ -61,7 +65,10 @@ export function findMode(model: BayesModel, counts: Float64Array, near?: Mode): 
   const height = logPosterior(model, counts);
   const start = Float64Array.from(near?.kind === "regular" ? near.point : model.start);
   if (height(start) === -Infinity)
-    throw new InputError("bad-start", "the posterior density is zero at the starting values. Change them, or the prior.");
+    throw new InputError(
+      "bad-start",
+      "the posterior density is zero at the starting values. Change them, or the prior.",
+    );
   const point = start.slice();
   const lower = Float64Array.from(model.parameters, (parameter) => parameter.lower ?? -Infinity);
   const upper = Float64Array.from(model.parameters, (parameter) => parameter.upper ?? Infinity);
@@ -85,7 +92,8 @@ export function findMode(model: BayesModel, counts: Float64Array, near?: Mode): 
     return [value - gap, value + gap].some((beside) => height(point.with(k, beside)) === -Infinity);
   });
   if (onEdge) return { kind: "edge", point };
-  if (!covariance || model.irregular || (isImproper(model) && !isPeak(height, point, covariance))) return { kind: "none", point };
+  if (!covariance || model.irregular || (isImproper(model) && !isPeak(height, point, covariance)))
+    return { kind: "none", point };
   return { kind: "regular", point, covariance };
 }
 
@@ -93,7 +101,10 @@ export function findMode(model: BayesModel, counts: Float64Array, near?: Mode): 
 export function observedMode(model: BayesModel, counts: Float64Array): Mode {
   const mode = findMode(model, counts);
   if (mode.kind === "none" && isImproper(model))
-    throw new ComputationError("improper-posterior", `${NO_POSTERIOR}. Give a proper prior, such as --prior "normal(0, 2)".`);
+    throw new ComputationError(
+      "improper-posterior",
+      `${NO_POSTERIOR}. Give a proper prior, such as --prior "normal(0, 2)".`,
+    );
   return mode;
 }
 
@@ -111,7 +122,8 @@ export async function improperResamples(
     count: resamples.count,
     width: 0,
     allMayFail: true,
-    run: (_, __, b) => (findMode(model, resamples.countsOf(b, counts), mode).kind === "none" ? NO_POSTERIOR : undefined),
+    run: (_, __, b) =>
+      findMode(model, resamples.countsOf(b, counts), mode).kind === "none" ? NO_POSTERIOR : undefined,
   });
   const message = `in ${failed} of ${resamples.count} resamples ${NO_POSTERIOR}. The estimate then has no finite sampling variance, and the standard errors understate its spread. Give a proper prior.`;
   return failed > 0 ? [{ code: "improper-resamples", message }] : [];

@@ -49,7 +49,8 @@ export interface BayesModel extends Rows {
 }
 
 /** Whether to look for a peak as the sign that there is a posterior. A kink hides a peak from Newton's method. */
-export const isImproper = (model: BayesModel): boolean => !model.irregular && (model.improper ?? model.logPrior === undefined);
+export const isImproper = (model: BayesModel): boolean =>
+  !model.irregular && (model.improper ?? model.logPrior === undefined);
 
 /** -Infinity outside the parameters' bounds. */
 export function logPriorAt(model: BayesModel, theta: Float64Array): number {
@@ -67,7 +68,9 @@ export function logPosterior(model: BayesModel, counts: Float64Array): (theta: F
     model.logLik(theta, pointwise);
     const sum = dot(counts, pointwise);
     // A row that a resample leaves out may have no density, and 0 times -Infinity is NaN.
-    return Number.isNaN(sum) ? counts.reduce((kept, count, i) => (count > 0 ? kept + count * pointwise[i] : kept), 0) : sum;
+    return Number.isNaN(sum)
+      ? counts.reduce((kept, count, i) => (count > 0 ? kept + count * pointwise[i] : kept), 0)
+      : sum;
   }
   const total = model.total?.(counts) ?? byRow;
   return (theta) => {

@@ -48,19 +48,27 @@ async function runChain(
       return undefined;
     },
   });
-  return { acceptanceRate: values.data[0], ruledOut: values.data[1], draws: { rows, columns, data: values.data.subarray(2) } };
+  return {
+    acceptanceRate: values.data[0],
+    ruledOut: values.data[1],
+    draws: { rows, columns, data: values.data.subarray(2) },
+  };
 }
 
 /** Draws from elsewhere must be ones that this model could have made. */
 function checkedDraws(model: BayesModel, draws: Matrix): Sample {
   if (draws.columns !== model.parameters.length)
-    throw new InputError("bad-shape", `the draws have ${draws.columns} columns for ${model.parameters.length} parameters.`);
+    throw new InputError(
+      "bad-shape",
+      `the draws have ${draws.columns} columns for ${model.parameters.length} parameters.`,
+    );
   refuseNonFinite(draws, (k) => model.parameters[k].name);
   const pointwise = new Float64Array(model.n);
   for (let j = 0; j < draws.rows; j++) {
     model.logLik(rowOf(draws, j), pointwise);
     const bad = pointwise.findIndex((value) => !Number.isFinite(value));
-    if (bad >= 0) throw new InputError("not-finite", `draw ${j + 1}: the log-likelihood of row ${bad + 1} is not finite.`);
+    if (bad >= 0)
+      throw new InputError("not-finite", `draw ${j + 1}: the log-likelihood of row ${bad + 1} is not finite.`);
   }
   return { draws, acceptanceRate: Number.NaN, ruledOut: 0 };
 }
@@ -76,10 +84,17 @@ function supportWarnings({ ruledOut }: Sample): Warning[] {
  * @example const { mean, quantiles } = await posteriorAccuracy(model, { quantiles: [0.025, 0.975] })
  */
 export async function posteriorAccuracy(model: BayesModel, options: PosteriorOptions = {}): Promise<Accuracy> {
-  const { draws: wanted = 10_000, burnIn = 5000, refitDraws = REFIT_DRAWS[model.sample ? "own" : "metropolis"] } = options;
+  const {
+    draws: wanted = 10_000,
+    burnIn = 5000,
+    refitDraws = REFIT_DRAWS[model.sample ? "own" : "metropolis"],
+  } = options;
   const lengths = [typeof wanted === "number" ? wanted : 1, burnIn + 1, refitDraws];
   if (!lengths.every((length) => Number.isInteger(length) && length > 0))
-    throw new InputError("bad-option", "the numbers of draws must be positive whole numbers, and the burn-in whole and not negative.");
+    throw new InputError(
+      "bad-option",
+      "the numbers of draws must be positive whole numbers, and the burn-in whole and not negative.",
+    );
   const context = contextOf(options);
   const resamples = new Resamples(model, options, context);
   checkRequest(options, resamples, model.sufficient);

@@ -1,7 +1,15 @@
 import { blockDraw, countRows, groupsOf, ordinaryDraw } from "@smalln/bootstrap";
 import { parseScheme } from "@smalln/bootstrap/engine";
 import { type Context, createContext, InputError } from "@smalln/core";
-import { crossProduct, type Matrix, type MatrixLike, matrix, rowOf, toMatrix, transposeMultiplyVector } from "@smalln/linalg";
+import {
+  crossProduct,
+  type Matrix,
+  type MatrixLike,
+  matrix,
+  rowOf,
+  toMatrix,
+  transposeMultiplyVector,
+} from "@smalln/linalg";
 import { type Seed, Stream } from "@smalln/rng";
 import { centred, covarianceOf } from "./covariance.js";
 import type { Rows } from "./model.js";
@@ -61,7 +69,8 @@ export class Resamples {
       throw refuse(
         `a posterior is resampled by the scheme ordinary, moving, circular, non-overlapping or stationary, not ${options.scheme}`,
       );
-    if (clusters && (given || scheme.kind === "blocks")) throw refuse("clusters go with neither blocks nor given counts");
+    if (clusters && (given || scheme.kind === "blocks"))
+      throw refuse("clusters go with neither blocks nor given counts");
     if (clusters && clusters.codes.length !== observations)
       throw refuse(`there are ${clusters.codes.length} cluster labels for ${observations} observations`);
     if (units < 2) throw refuse(`resampling needs at least 2 ${clusters ? "clusters" : "observations"}`);

@@ -63,6 +63,9 @@ export const estimateOf = (estimate: Float64Array, covariance: Matrix): Estimate
 
 export function fromReplicates(estimate: Float64Array, replicates: Matrix): Estimate {
   if (replicates.rows < 2)
-    throw new ComputationError("replicates-failed", "only one resample could be fitted, which gives no standard error.");
+    throw new ComputationError(
+      "replicates-failed",
+      "only one resample could be fitted, which gives no standard error.",
+    );
   return { ...estimateOf(estimate, covarianceOf(replicates)), replicates };
 }

@@ -1,5 +1,5 @@
-import type { Stream } from "@smalln/core";
 import { groupsOf, permutationDraw } from "@smalln/bootstrap";
+import type { Stream } from "@smalln/core";
 import { columnOf, dot, invertPositive, type Matrix, rowOf } from "@smalln/linalg";
 import { gaussLegendreRule } from "@smalln/numerics";
 import { covarianceOf } from "./covariance.js";

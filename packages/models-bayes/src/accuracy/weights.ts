@@ -22,7 +22,11 @@ const LEVEL_ROUNDING = 1e-11;
 
 /** A block of draws, unlike a resample, cannot be left out. */
 export function refuseFailures([failure]: readonly Warning[]): void {
-  if (failure) throw new ComputationError("log-lik-failed", `the log-likelihood could not be evaluated at every draw: ${failure.message}`);
+  if (failure)
+    throw new ComputationError(
+      "log-lik-failed",
+      `the log-likelihood could not be evaluated at every draw: ${failure.message}`,
+    );
 }
 
 /** r - 1 for every row and resample, row by row. Whole numbers take half the memory. */
@@ -60,7 +64,11 @@ async function logWeights(trial: Trial, resamples: Resamples, context: Context):
         const depth = Math.min(ROWS_AT_ONCE, n - first);
         for (let j = 0; j < DRAWS_AT_ONCE; j++) left.set(rowOf(block, j).subarray(first, first + depth), j * depth);
         right.set(excess.subarray(first * count, (first + depth) * count));
-        multiply({ rows: DRAWS_AT_ONCE, columns: depth, data: left }, { rows: depth, columns: count, data: right }, product);
+        multiply(
+          { rows: DRAWS_AT_ONCE, columns: depth, data: left },
+          { rows: depth, columns: count, data: right },
+          product,
+        );
         for (let k = 0; k < out.length; k++) out[k] += product.data[k];
       }
       return undefined;

@@ -44,7 +44,8 @@ export function layoutWarnings(table: Table, burnIn: number, logLik: string, ele
   if (new Set<unknown>(kept("stepsize__")).size > MOST_STEP_SIZES)
     warnings.push({
       code: "warm-up-draws",
-      message: "stepsize__ keeps changing, so the file seems to hold warm-up draws, which are not from the posterior. Discard them with --burn-in.",
+      message:
+        "stepsize__ keeps changing, so the file seems to hold warm-up draws, which are not from the posterior. Discard them with --burn-in.",
     });
   if (divergent > 0)
     warnings.push({

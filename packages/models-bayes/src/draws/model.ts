@@ -16,7 +16,9 @@ export const drawsOptions = {
     help: "The pointwise log-likelihoods, when they have a file of their own: a row for each draw, a column for each observation.",
   }),
   burnIn: option.integer({ help: "Discard this many draws from the start of the file.", min: 0, default: 0 }),
-  observations: option.table({ help: "The data that were fitted, a row for each observation, to read --cluster from." }),
+  observations: option.table({
+    help: "The data that were fitted, a row for each observation, to read --cluster from.",
+  }),
   ...accuracyOptions,
   natural: option.list({
     help: "For --se delta: the slope of the log-likelihood in each sufficient statistic, as expressions in the parameters. In an exponential family these are the natural parameters.",

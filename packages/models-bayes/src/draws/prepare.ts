@@ -17,7 +17,10 @@ function matrixOf(table: Table, names: readonly string[], first: number): Matrix
     if (column?.kind === "numeric") return column.values;
     const header = column?.values.indexOf(name) ?? -1;
     if (header >= 0)
-      throw new InputError("repeated-header", `row ${header + 1} repeats the header. When joining chains, keep only the first header.`);
+      throw new InputError(
+        "repeated-header",
+        `row ${header + 1} repeats the header. When joining chains, keep only the first header.`,
+      );
     return new Frame(table, { variables: [name], missing: "keep", series: false }).numeric(name);
   });
   const out = matrix(Math.max(0, table.rowCount - first), names.length);
@@ -37,11 +40,18 @@ function matrixOf(table: Table, names: readonly string[], first: number): Matrix
 
 function clustersOf({ cluster, observations }: Options): Int32Array | undefined {
   if (cluster === undefined) return undefined;
-  if (observations) return new Frame(observations, { variables: [cluster], missing: "refuse", series: false }).factor(cluster).codes;
-  throw new InputError("missing-option", "--cluster names a column of the fitted data. Give those with --observations FILE.");
+  if (observations)
+    return new Frame(observations, { variables: [cluster], missing: "refuse", series: false }).factor(cluster).codes;
+  throw new InputError(
+    "missing-option",
+    "--cluster names a column of the fitted data. Give those with --observations FILE.",
+  );
 }
 
-function sufficientOf({ natural, sufficientVariance }: Options, names: readonly string[]): SufficientStatistic | undefined {
+function sufficientOf(
+  { natural, sufficientVariance }: Options,
+  names: readonly string[],
+): SufficientStatistic | undefined {
   const size = natural.length;
   if (sufficientVariance.length !== size * size)
     throw new InputError(
@@ -76,7 +86,8 @@ export function prepareDraws(table: Table, options: Options): Problem {
   const taken = new Set(elementsOf(table, options.logLik));
   const available = modelColumns(table).filter((name) => !taken.has(name));
   const names = chosenColumns(table, available, options.columns);
-  if (names.length === 0) throw new InputError("unknown-column", "the draws have no parameter beside the log-likelihoods.");
+  if (names.length === 0)
+    throw new InputError("unknown-column", "the draws have no parameter beside the log-likelihoods.");
   const given = {
     names,
     draws: matrixOf(table, names, burnIn),
@@ -89,6 +100,8 @@ export function prepareDraws(table: Table, options: Options): Problem {
     parameters: names.map((name) => ({ name })),
     observed: new Float64Array(0),
     warnings: [...(logLikFile?.warnings ?? []), ...layoutWarnings(table, burnIn, options.logLik, elements)],
-    estimators: summaryEstimators(names, options, (_, request) => drawsAccuracy(given, { ...request, scheme, clusters })),
+    estimators: summaryEstimators(names, options, (_, request) =>
+      drawsAccuracy(given, { ...request, scheme, clusters }),
+    ),
   };
 }

@@ -39,7 +39,12 @@ export function prepareExpression(table: Table, options: Values<typeof expressio
   );
   const prior = new JointPrior(boundedParameters(start, options.bounds), options.prior);
   const base = prior.forModel(terms.start);
-  refuseNonFinite(density.at(base.start, 1), "log-density", terms.names, firsts.map((i) => frame.rows[i]));
+  refuseNonFinite(
+    density.at(base.start, 1),
+    "log-density",
+    terms.names,
+    firsts.map((i) => frame.rows[i]),
+  );
   const model: BayesModel = {
     ...base,
     n,

@@ -16,7 +16,10 @@ function logisticModel(design: Design, successes: Float64Array, trials: Float64A
   const { n, rowOf, x, responses, predict } = mergeRows(design, [successes, trials]);
   const [y, size] = responses;
   const information = (theta: Float64Array, counts: Float64Array) =>
-    crossProduct(x, predict(theta).map((eta, i) => counts[i] * size[i] * chance(eta) * chance(-eta)));
+    crossProduct(
+      x,
+      predict(theta).map((eta, i) => counts[i] * size[i] * chance(eta) * chance(-eta)),
+    );
   return {
     ...prior.forModel(new Float64Array(x.columns)),
     n,
@@ -31,7 +34,9 @@ function logisticModel(design: Design, successes: Float64Array, trials: Float64A
       for (let i = 0; i < n; i++) out[i] = y[i] * eta[i] - size[i] * (0.5 * (eta[i] + Math.abs(eta[i])) + out[i]);
     },
     derivatives(theta, counts, gradient, curvature) {
-      const residuals = predict(theta).map((eta, i) => counts[i] * (y[i] * chance(-eta) - (size[i] - y[i]) * chance(eta)));
+      const residuals = predict(theta).map(
+        (eta, i) => counts[i] * (y[i] * chance(-eta) - (size[i] - y[i]) * chance(eta)),
+      );
       transposeMultiplyVector(x, residuals, gradient);
       curvature.data.set(information(theta, counts).data);
       prior.addDerivatives(theta, gradient, curvature);
@@ -50,7 +55,10 @@ function simulatorOf({ matrix, offset }: Design, trials: Float64Array): Simulato
     simulate(theta, noise, y) {
       const eta = predictor.at(theta, 0).value;
       for (let i = 0; i < y.length; i++)
-        y[i] = trials[i] === 1 ? Number(noise[i] > chance(-eta[i])) : binomialLaw(trials[i], chance(eta[i])).quantile(noise[i]);
+        y[i] =
+          trials[i] === 1
+            ? Number(noise[i] > chance(-eta[i]))
+            : binomialLaw(trials[i], chance(eta[i])).quantile(noise[i]);
       return undefined;
     },
   };
@@ -68,6 +76,7 @@ export function prepareLogistic(table: Table, options: Values<typeof logisticOpt
   if (empty !== undefined) throw new InputError("outside-support", `row ${empty + 1} has no trials. Remove it.`);
   const { design, slots } = coefficientsOf(frame, formula);
   const prior = new JointPrior(slots, options.prior);
+  const { columns } = response;
   return bayesProblem(
     {
       parameters: prior.parameters,
@@ -76,7 +85,7 @@ export function prepareLogistic(table: Table, options: Values<typeof logisticOpt
       clusters: clustersOf(frame, options),
       modelOf: (y) => logisticModel(design, y, response.size, prior),
       simulator: simulatorOf(design, response.size),
-      columns: (y) => ({ rows: frame.rows, values: response.columns(y) }),
+      columns: columns && ((y) => ({ rows: frame.rows, values: columns(y) })),
       warnings: [...frame.warnings, ...response.warnings],
     },
     options,

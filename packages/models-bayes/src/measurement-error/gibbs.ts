@@ -21,7 +21,12 @@ function inverseGamma(prior: Prior, x: number) {
  * three columns fill three rows. In the other n - 3 rows X is pure noise, and only its sum of squares, a chi-square, is
  * drawn. A sweep then costs the same for any n.
  */
-export function gibbsSampler(data: Matrix, su: number, priors: readonly Prior[], start: Float64Array): BayesModel["sample"] {
+export function gibbsSampler(
+  data: Matrix,
+  su: number,
+  priors: readonly Prior[],
+  start: Float64Array,
+): BayesModel["sample"] {
   const [means, variances] = [priors.slice(0, 3), priors.slice(3)];
   if (!means.every(isNormalOrFlat) || !variances.every((prior) => prior.family === "inverse-gamma" || isFlat(prior)))
     return undefined;
@@ -48,12 +53,15 @@ export function gibbsSampler(data: Matrix, su: number, priors: readonly Prior[],
       const betaPull =
         (x1 * y1 + x2 * y2 + x0 * (held * y0 - (root * alphaPrior.pull) / alphaPrecision)) / se + betaPrior.pull;
       beta = betaPull / betaPrecision + drawNormal(stream) / Math.sqrt(betaPrecision);
-      alpha = ((root * (y0 - beta * x0)) / se + alphaPrior.pull) / alphaPrecision + drawNormal(stream) / Math.sqrt(alphaPrecision);
+      alpha =
+        ((root * (y0 - beta * x0)) / se + alphaPrior.pull) / alphaPrecision +
+        drawNormal(stream) / Math.sqrt(alphaPrecision);
 
       const muPrecision = n / sx + muPrior.precision;
       mu = ((root * x0) / sx + muPrior.pull) / muPrecision + drawNormal(stream) / Math.sqrt(muPrecision);
       sx = (sxPrior.scale + ((x0 - mu * root) ** 2 + within) / 2) / drawGamma(stream, sxPrior.shape + n / 2);
-      const squares = (y0 - alpha * root - beta * x0) ** 2 + (y1 - beta * x1) ** 2 + (y2 - beta * x2) ** 2 + beta * beta * rest;
+      const squares =
+        (y0 - alpha * root - beta * x0) ** 2 + (y1 - beta * x1) ** 2 + (y2 - beta * x2) ** 2 + beta * beta * rest;
       se = (sePrior.scale + squares / 2) / drawGamma(stream, sePrior.shape + n / 2);
       if (t >= 0) out.data.set([alpha, beta, mu, sx, se], 5 * t);
     }

@@ -74,7 +74,8 @@ export function measurementErrorModel(sample: Float64Array, su: number, prior: J
   const n = y.length;
   const data = matrix(n, 3, (i, j) => (j === 0 ? 1 : j === 1 ? w[i] : y[i]));
   const base = prior.forModel(startOf(y, w, su));
-  const constantOf = (wVariance: number, yVariance: number) => -2 * LOG_SQRT_TWO_PI - 0.5 * Math.log(wVariance * yVariance);
+  const constantOf = (wVariance: number, yVariance: number) =>
+    -2 * LOG_SQRT_TWO_PI - 0.5 * Math.log(wVariance * yVariance);
   return {
     ...base,
     // Whenever its rows are not on one line a resample has a posterior, so none needs a check.

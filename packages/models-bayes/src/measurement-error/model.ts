@@ -7,7 +7,11 @@ export const measurementErrorOptions = {
     placeholder: "FORMULA",
     required: true,
   }),
-  errorVariance: option.number({ help: "The known variance of the covariate's measurement error.", above: 0, required: true }),
+  errorVariance: option.number({
+    help: "The known variance of the covariate's measurement error.",
+    above: 0,
+    required: true,
+  }),
   ...samplerOptions,
 };
 

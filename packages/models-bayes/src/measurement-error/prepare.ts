@@ -1,4 +1,12 @@
-import { ComputationError, InputError, type Problem, type Simulator, type Table, type Values, type Warning } from "@smalln/core";
+import {
+  ComputationError,
+  InputError,
+  type Problem,
+  type Simulator,
+  type Table,
+  type Values,
+  type Warning,
+} from "@smalln/core";
 import { Frame, factoriseDesign, parseFormula } from "@smalln/data";
 import { columnOf, dot, matrix } from "@smalln/linalg";
 import { formatExpression, variance } from "@smalln/numerics";
@@ -70,7 +78,8 @@ export function prepareMeasurementError(table: Table, options: Values<typeof mea
   if (!intercept || offsets.length > 0 || terms.flat().length !== 1 || frame.isFactor(terms[0][0]))
     throw new InputError("bad-formula", 'this model takes an intercept and one numeric covariate, as in "y ~ w".');
   const n = frame.rows.length;
-  if (n < FEWEST_ROWS) throw new InputError("too-few-rows", `this model needs at least ${FEWEST_ROWS} rows, but there are ${n}.`);
+  if (n < FEWEST_ROWS)
+    throw new InputError("too-few-rows", `this model needs at least ${FEWEST_ROWS} rows, but there are ${n}.`);
   const { design, slots } = coefficientsOf(frame, formula);
   const [y, w, su] = [frame.numeric(response), columnOf(design.matrix, 1), options.errorVariance];
   factoriseDesign({

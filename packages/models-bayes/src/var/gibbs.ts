@@ -20,7 +20,10 @@ import { isNormalOrFlat } from "../priors.js";
 
 function definite(result: Matrix | undefined): Matrix {
   if (result) return result;
-  throw new ComputationError("collinear", "the series and their lags are nearly collinear. Leave one out, or centre them.");
+  throw new ComputationError(
+    "collinear",
+    "the series and their lags are nearly collinear. Leave one out, or centre them.",
+  );
 }
 
 /** A Wishart matrix with scale `squares`^-1, by Bartlett's decomposition. Its inverse is inverse Wishart. */

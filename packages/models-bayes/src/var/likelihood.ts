@@ -10,7 +10,13 @@ import {
   multiply,
   transpose,
 } from "@smalln/linalg";
-import { covarianceOfCovariance, fitVar, readCovariance, type Var, writeCovariance } from "@smalln/models-timeseries/var";
+import {
+  covarianceOfCovariance,
+  fitVar,
+  readCovariance,
+  type Var,
+  writeCovariance,
+} from "@smalln/models-timeseries/var";
 import { LOG_SQRT_TWO_PI } from "@smalln/numerics";
 import type { BayesModel } from "../accuracy/model.js";
 import { compress } from "../compress.js";
@@ -43,7 +49,9 @@ export function varModel(series: Float64Array, shape: Shape, prior: JointPrior):
   const { width, lags } = shape;
   const fit = fitVar({ rows: series.length / width, columns: width, data: series }, { lags });
   const { rows: n, columns: count, data: x } = fit.design;
-  const data = matrix(n, count + width, (t, j) => (j < count ? x[t * count + j] : series[(t + lags) * width + j - count]));
+  const data = matrix(n, count + width, (t, j) =>
+    j < count ? x[t * count + j] : series[(t + lags) * width + j - count],
+  );
   const [byColumn, shocks] = [transpose(data), matrix(width, n)];
   const start = new Float64Array(prior.parameters.length);
   start.set(fit.coefficients.data);
@@ -71,7 +79,9 @@ export function varModel(series: Float64Array, shape: Shape, prior: JointPrior):
       const dates = counts.reduce((sum, times) => sum + times);
       return (theta) => {
         const found = standardiser(varAt(theta, shape));
-        return found ? multiply(found.map, compressed).data.reduce((sum, z) => sum - 0.5 * z * z, dates * found.constant) : -Infinity;
+        return found
+          ? multiply(found.map, compressed).data.reduce((sum, z) => sum - 0.5 * z * z, dates * found.constant)
+          : -Infinity;
       };
     },
     sample: gibbsSampler(data, width, prior.each.slice(0, width * count)),

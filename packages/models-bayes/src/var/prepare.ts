@@ -22,7 +22,11 @@ function simulatorOf(observed: Float64Array, shape: Shape): Simulator {
       const factor = cholesky(process.covariance);
       if (!factor) return "the errors' covariance is not positive definite";
       y.set(observed);
-      simulateVar({ ...process, regressors }, multiply({ rows: dates - lags, columns: width, data: noise }, transpose(factor)).data, y);
+      simulateVar(
+        { ...process, regressors },
+        multiply({ rows: dates - lags, columns: width, data: noise }, transpose(factor)).data,
+        y,
+      );
       return undefined;
     },
   };
@@ -44,7 +48,10 @@ export function prepareVar(table: Table, options: Values<typeof varOptions>): Pr
   const covariances = covarianceParameters(names).map((parameter) => ({ ...parameter, usual: FLAT }));
   const prior = new JointPrior([...coefficients, ...covariances], options.prior);
   if (prior.each.slice(coefficients.length).some((own) => own !== FLAT))
-    throw new InputError("bad-prior", "the errors' covariance has Jeffreys's prior, so --prior is for the coefficients alone.");
+    throw new InputError(
+      "bad-prior",
+      "the errors' covariance has Jeffreys's prior, so --prior is for the coefficients alone.",
+    );
   const shape = { width: names.length, lags };
   return bayesProblem(
     {

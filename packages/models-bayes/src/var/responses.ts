@@ -11,7 +11,8 @@ export function responsesOf(names: readonly string[], shape: Shape, horizon: num
   return {
     functions: {
       "(response)"(theta) {
-        for (const [h, { data }] of impulseResponses(varAt(theta, shape), horizon).entries()) all.set(data, h * data.length);
+        for (const [h, { data }] of impulseResponses(varAt(theta, shape), horizon).entries())
+          all.set(data, h * data.length);
         return all;
       },
     },

@@ -37,7 +37,11 @@ function weibullModel(design: Design, times: Float64Array, events: Float64Array,
       const shape = theta[last];
       const expected = predict(theta).map((eta, i) => counts[i] && counts[i] * Math.exp(eta + shape * logTime[i]));
       const deaths = dot(counts, event);
-      transposeMultiplyVector(z, expected.map((value, i) => counts[i] * event[i] - value), gradient);
+      transposeMultiplyVector(
+        z,
+        expected.map((value, i) => counts[i] * event[i] - value),
+        gradient,
+      );
       crossProduct(z, expected, curvature);
       gradient[last] += deaths / shape;
       curvature.data[curvature.data.length - 1] += deaths / shape ** 2;
@@ -52,18 +56,27 @@ function survivalParts(response: Expression): readonly Expression[] {
   const parts = childrenOf(response);
   const inOrder = response.args.every(({ name }, k) => name === undefined || name === ["time", "event"][k]);
   if (inOrder && (parts.length === 1 || parts.length === 2)) return parts;
-  throw new InputError("bad-formula", `write ${formatExpression(response)} as Surv(time, event). Only right censoring is supported.`);
+  throw new InputError(
+    "bad-formula",
+    `write ${formatExpression(response)} as Surv(time, event). Only right censoring is supported.`,
+  );
 }
 
 export function prepareWeibull(table: Table, options: Values<typeof weibullOptions>): Problem {
   const formula = parseFormula(options.formula, table, options.cluster ? [options.cluster] : []);
   const parts = survivalParts(responseOf(formula, "Surv(time, event) ~ x"));
-  const frame = new Frame(table, { formulas: [{ ...formula, response: undefined }], variables: [...parts, options.cluster] });
+  const frame = new Frame(table, {
+    formulas: [{ ...formula, response: undefined }],
+    variables: [...parts, options.cluster],
+  });
   function read(node: Expression, valid: (value: number) => boolean, need: string): Float64Array {
     const values = frame.numeric(node);
     const bad = values.findIndex((value) => !valid(value));
     if (bad < 0) return values;
-    throw new InputError("outside-support", `row ${frame.rows[bad] + 1}: ${formatExpression(node)} is ${values[bad]}, but ${need}.`);
+    throw new InputError(
+      "outside-support",
+      `row ${frame.rows[bad] + 1}: ${formatExpression(node)} is ${values[bad]}, but ${need}.`,
+    );
   }
   const times = read(parts[0], (time) => time > 0, "a survival time must be positive. Correct the row, or remove it");
   const need = "the event indicator must be 1, or 0 for a censored time. Name the event, as in Surv(time, status == 2)";
