@@ -12,6 +12,7 @@ import {
 } from "@smalln/core";
 import { invert, type Matrix, matrix, transposeMultiplyVector } from "@smalln/linalg";
 import { likelihoodEstimator } from "@smalln/tests";
+import { weightFromTable } from "./distance/weights.js";
 import { implicitBootstrap } from "./implicit/draws.js";
 import { implicitIntervals } from "./implicit/intervals.js";
 import { indirectEstimator } from "./indirect.js";
@@ -119,17 +120,6 @@ export async function createIterative(
   };
 }
 
-function matrixOf({ columns, rowCount }: Table): Matrix {
-  return matrix(rowCount, columns.length, (i, j) => {
-    const cell = columns[j].values[i];
-    if (typeof cell === "number" && Number.isFinite(cell)) return cell;
-    throw new InputError(
-      "bad-weight",
-      `--weight-matrix, column "${columns[j].name}", row ${i + 1}: every cell must be a number.`,
-    );
-  });
-}
-
 function onlyOne(names: readonly string[]): string | undefined {
   if (names.length > 1)
     throw new InputError("bad-option", "only the iterative bootstrap takes several --auxiliary estimators. Name one.");
@@ -146,7 +136,7 @@ export async function createIndirect(
   const auxiliary = await auxiliaryNamed(problem, onlyOne(options.auxiliary), lookup);
   return indirectEstimator(modelOf(problem), auxiliary, {
     ...options,
-    weight: options.weightMatrix ? matrixOf(options.weightMatrix) : options.weight,
+    weight: options.weightMatrix ? weightFromTable(options.weightMatrix, "--weight-matrix") : options.weight,
     covariance: options.hac || options.hacLags !== undefined ? "hac" : "model",
   });
 }

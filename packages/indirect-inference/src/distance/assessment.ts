@@ -19,7 +19,7 @@ export function assess(
   search: DistanceSearch,
   statistics: Float64Array,
   x: Float64Array,
-): Fit & { findings: Findings; distance: number } {
+): Fit & { findings: Findings; distance: number; sensitivity?: Matrix } {
   const { space } = search;
   const { parameters, terms, simulations = Infinity } = model;
   const estimate = space.toParameters(x);
@@ -68,8 +68,8 @@ export function assess(
   const exact = terms.length === free.length;
   const sensitivity = rank === free.length ? sensitivityOf(jacobian, exact ? standardiser : search.root) : undefined;
   const held = parameters.map((_, j) => x.some((__, i) => !free.includes(i) && transform.data[j * x.length + i] !== 0));
-  const full =
-    sensitivity && variance && sandwich(multiply(submatrix(transform, undefined, free), sensitivity), variance);
+  const response = sensitivity && multiply(submatrix(transform, undefined, free), sensitivity);
+  const full = response && variance && sandwich(response, variance);
   const unknown = (j: number) => held[j] || full?.data[j * x.length + j] === 0;
   const covariance =
     full && matrix(x.length, x.length, (i, j) => (unknown(i) || unknown(j) ? Number.NaN : full.data[i * x.length + j]));
@@ -94,6 +94,7 @@ export function assess(
     estimate,
     distance,
     covariance,
+    sensitivity: response,
     mcError:
       covariance && simulations < Infinity && !held.includes(true)
         ? diagonalOf(covariance).map((value) => Math.sqrt(value / (1 + simulations)) || 0)

@@ -9,6 +9,7 @@ import {
   multiStart,
   type Stream,
 } from "@smalln/core";
+import type { Matrix } from "@smalln/linalg";
 import { drawNormal } from "@smalln/rng";
 import { assess } from "./assessment.js";
 import { type DistanceModel, DistanceSearch, type SearchOptions } from "./search.js";
@@ -16,6 +17,8 @@ import { type DistanceModel, DistanceSearch, type SearchOptions } from "./search
 export interface DistanceOptions extends SearchOptions {
   /** How many searches a full fit runs. Those beyond the starts given are scattered around the first. */
   readonly starts?: number;
+  /** What the progress calls the searches. */
+  readonly label?: string;
 }
 
 export interface DistanceFit extends Fit {
@@ -23,6 +26,8 @@ export interface DistanceFit extends Fit {
   readonly converged: boolean;
   /** The weighted sum of squares at the estimate. */
   readonly distance: number;
+  /** How the estimates move with the statistics, with any coordinate on a bound held there. */
+  readonly sensitivity?: Matrix;
   /** Where each search ended under the first weight, lowest first. */
   readonly ends: readonly { readonly estimate: Float64Array; readonly distance: number; readonly converged: boolean }[];
 }
@@ -69,6 +74,13 @@ export class MinimumDistance {
     return search.prepare(statistics, search.space.fromParameters(parameters, x)) ? Infinity : search.distance(x);
   }
 
+  /** How an estimate from the quick form moves with the statistics. */
+  sensitivityAt(statistics: Float64Array, parameters: Float64Array): Matrix | undefined {
+    const { search, x } = this;
+    const failure = search.prepare(statistics, search.space.fromParameters(parameters, x));
+    return failure ? undefined : assess(this.model, search, statistics, x).sensitivity;
+  }
+
   /** The full form: several starts, the covariance, the overidentification test and diagnostics. */
   async fit(statistics: Float64Array, starts: readonly Float64Array[], context: Context): Promise<DistanceFit> {
     const { search, model } = this;
@@ -86,7 +98,7 @@ export class MinimumDistance {
     const count = Math.max(this.options.starts ?? 1, points.length);
     const steps = count > points.length ? search.stepsAt(first) : [];
     const { best, ends, spread, findings } = await multiStart(context, {
-      label: "starts",
+      label: this.options.label ?? "starts",
       terms: model.parameters.map(({ name }) => name),
       count,
       tolerance: search.unit * (model.discontinuous ? SAME_ROUGH_MINIMUM : SAME_MINIMUM),

@@ -38,6 +38,8 @@ export interface SearchOptions {
   /** The simplex's first edges, and the steps of derivatives across jumps. By default each moves the statistics by half a standard error. */
   readonly steps?: ArrayLike<number>;
   readonly maxIterations?: number;
+  /** Search with forward differences of this length: half the cost, for a smooth binding function in coordinates of order 1. */
+  readonly forwardStep?: number;
 }
 
 /** Statistics that agree to this many standard errors are matched exactly. */
@@ -47,6 +49,8 @@ const SETTLED = 1e-12;
 const MAX_ROUNDS = 200;
 /** Derivatives over long steps cannot foretell a gain below this share of the distance. */
 const COARSE_TOLERANCE = 1e-5;
+/** Nor can forward differences below this share. */
+const FORWARD_TOLERANCE = 1e-9;
 /** Across jumps, the simplex stops at this share of its first edges, or within this share of the simulation's variance. */
 const ROUGH_TOLERANCE = 0.02;
 /** The simplex is no help in more dimensions than this. */
@@ -89,7 +93,7 @@ export class DistanceSearch {
     [this.gaps, this.statistics, this.weighted] = Array.from({ length: 3 }, () => new Float64Array(count));
     this.rough = model.discontinuous === true || model.simulations !== undefined;
     const system = { count, residuals: (x: Float64Array, out: Float64Array) => this.residuals(x, out) || "no value" };
-    const { maxIterations } = options;
+    const { maxIterations, forwardStep } = options;
     this.coarse = new LevenbergMarquardt(system, size, {
       lower,
       upper,
@@ -97,7 +101,11 @@ export class DistanceSearch {
       steps: this.steps,
       tolerance: COARSE_TOLERANCE,
     });
-    this.fine = new LevenbergMarquardt(system, size, { lower, upper, maxIterations });
+    this.fine = new LevenbergMarquardt(
+      forwardStep ? { ...system, jacobian: (x, out) => this.forwardSlopes(x, forwardStep, out) } : system,
+      size,
+      { lower, upper, maxIterations, tolerance: forwardStep ? FORWARD_TOLERANCE : undefined },
+    );
     this.simplex = new NelderMead((x) => this.distance(x), size, {
       lower,
       upper,
@@ -122,6 +130,22 @@ export class DistanceSearch {
     if (this.root) multiplyVector(this.root, gaps, out);
     else out.set(gaps);
     return Number.isFinite(dot(out, out));
+  }
+
+  /** The residuals' Jacobian where the fine search stands. It looks back from a bound, or from a point without a value. */
+  private forwardSlopes(x: Float64Array, length: number, out: Matrix): void {
+    const { space, weighted, fine } = this;
+    for (let i = 0; i < x.length; i++) {
+      const at = x[i];
+      let step = space.isPinned(i) ? Infinity : Number.NaN;
+      for (let sign = 1; sign >= -1 && Number.isNaN(step); sign -= 2) {
+        x[i] = at + sign * length * Math.max(Math.abs(at), 1);
+        if (space.contains(x) && this.residuals(x, weighted)) step = x[i] - at;
+      }
+      x[i] = at;
+      for (let k = 0; k < weighted.length; k++)
+        out.data[k * x.length + i] = step === Infinity ? 0 : (weighted[k] - fine.residuals[k]) / step;
+    }
   }
 
   distance(x: Float64Array): number {

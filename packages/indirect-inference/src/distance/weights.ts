@@ -1,4 +1,4 @@
-import { InputError } from "@smalln/core";
+import { InputError, type Table } from "@smalln/core";
 import { cholesky, identity, type Matrix, matrix, rowOf, scale, solveLower, transpose } from "@smalln/linalg";
 import { longRunCovariance } from "@smalln/numerics";
 
@@ -40,4 +40,16 @@ export function rootOfDiagonal({ rows, data }: Matrix): Matrix {
  */
 export function hacCovariance(influence: Matrix, lags?: number): Matrix {
   return scale(longRunCovariance(influence, { lags }), 1 / influence.rows);
+}
+
+/** A weight matrix from the table that the option `flag` names. */
+export function weightFromTable({ columns, rowCount }: Table, flag: string): Matrix {
+  return matrix(rowCount, columns.length, (i, j) => {
+    const cell = columns[j].values[i];
+    if (typeof cell === "number" && Number.isFinite(cell)) return cell;
+    throw new InputError(
+      "bad-weight",
+      `${flag}, column "${columns[j].name}", row ${i + 1}: every cell must be a number.`,
+    );
+  });
 }
