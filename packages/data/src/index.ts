@@ -9,3 +9,4 @@ export { type TableLike, toTable } from "./read/records.js";
 export { decodeText } from "./read/text.js";
 export { soleColumn } from "./sole-column.js";
 export { type Column, type Table, tableAtRows } from "./table.js";
+export { periodsPerYear } from "./time-order.js";

@@ -6,6 +6,8 @@ interface Clock {
   readonly name: string;
   readonly times: readonly number[];
   readonly inDays?: boolean;
+  /** How many of its units make a year, when that is known and whole. */
+  readonly perYear?: number;
   label(row: number): string;
 }
 
@@ -41,7 +43,9 @@ function calendarClock(name: string, days: readonly number[], label: Clock["labe
   const monthly = days.every((day, i) => i === 0 || day === days[i - 1] || !(Math.abs(day - days[i - 1]) < 25));
   const months = days.map((day) => new Date(day * DAY)).map((date) => 12 * date.getUTCFullYear() + date.getUTCMonth());
   const fourWeekly = months.some((month, i) => i > 0 && month === months[i - 1] && days[i] !== days[i - 1]);
-  return monthly && !fourWeekly ? { name, times: months, label } : { name, times: days, inDays: true, label };
+  return monthly && !fourWeekly
+    ? { name, times: months, perYear: 12, label }
+    : { name, times: days, inDays: true, label };
 }
 
 /** Every reading of a text column as dates: 01/02/2024 has two. */
@@ -67,7 +71,12 @@ function numericClock(columns: readonly Column[]): Clock[] {
       typeof value === "string" ? monthNamed(value) || Number(value.replace(/^Q/i, "")) : (value ?? Number.NaN);
     const times = Array.from(year.values, (value, row) => perYear * value + within(part.values[row]));
     return [
-      { name: `${year.name}" and "${part.name}`, times, label: (row) => `${year.values[row]} ${part.values[row]}` },
+      {
+        name: `${year.name}" and "${part.name}`,
+        times,
+        perYear,
+        label: (row) => `${year.values[row]} ${part.values[row]}`,
+      },
     ];
   }
   // A column called "time" or "period" further along may as well be a measurement.
@@ -83,17 +92,22 @@ function numericClock(columns: readonly Column[]): Clock[] {
           Array.from(time.values, (_, row) => days(label(row))),
           label,
         )
-      : { name: time.name, times: Array.from(time.values), label },
+      : { name: time.name, times: Array.from(time.values), perYear: year && 1, label },
   ];
 }
 
-function faultsOf({ name, times, inDays, label }: Clock): { count: number; warnings: Warning[] } {
+/** The steps from row to row, and the median size of those that move. */
+function stepsOf(times: readonly number[]): { steps: number[]; usual: number } {
   const steps = times.slice(1).map((time, i) => time - times[i]);
   const sizes = Float64Array.from(
     steps.filter((step) => Math.abs(step) > 0),
     Math.abs,
   ).sort();
-  const usual = sizes[(sizes.length - 1) >> 1];
+  return { steps, usual: sizes[(sizes.length - 1) >> 1] };
+}
+
+function faultsOf({ name, times, inDays, label }: Clock): { count: number; warnings: Warning[] } {
+  const { steps, usual } = stepsOf(times);
   // Day 0 was a Thursday.
   const tradingDays = inDays && usual === 1 && times.every((day) => ![2, 3].includes(((day % 7) + 7) % 7));
   const kinds = [
@@ -122,10 +136,27 @@ function faultsOf({ name, times, inDays, label }: Clock): { count: number; warni
   };
 }
 
-/** Warnings for a time series whose date column, if it has one, runs backwards, repeats or skips. */
-export function timeOrderWarnings({ columns, rowCount }: Table): Warning[] {
-  if (rowCount < 3) return [];
+function clockOf({ columns, rowCount }: Table): Clock | undefined {
+  if (rowCount < 3) return undefined;
   const clocks = columns.map(datesOf).find((readings) => readings.length > 0) ?? numericClock(columns);
   // Of two readings of the same dates, the one with fewer faults is the one that was meant.
-  return clocks.map(faultsOf).sort((a, b) => a.count - b.count)[0]?.warnings ?? [];
+  return clocks.sort((a, b) => faultsOf(a).count - faultsOf(b).count)[0];
+}
+
+/** Warnings for a time series whose date column, if it has one, runs backwards, repeats or skips. */
+export function timeOrderWarnings(table: Table): Warning[] {
+  const clock = clockOf(table);
+  return clock ? faultsOf(clock).warnings : [];
+}
+
+/**
+ * How many rows make a year, when the table's dates are a month or more apart and say so.
+ * @example periodsPerYear(parseCsv("date,x\n2020Q1,1\n2020Q2,2\n2020Q3,3")) // 4
+ */
+export function periodsPerYear(table: Table): number | undefined {
+  const clock = clockOf(table);
+  if (!clock?.perYear) return undefined;
+  // A year that only repeats, with no month or quarter beside it, does not say how it is divided.
+  const { steps, usual } = stepsOf(clock.times);
+  return usual > 0 && !steps.includes(0) ? Math.round(clock.perYear / usual) : undefined;
 }

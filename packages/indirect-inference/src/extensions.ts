@@ -6,11 +6,10 @@ import {
   mergeFindings,
   missingAbility,
   type Problem,
-  type Table,
   type TableRow,
   type Values,
 } from "@smalln/core";
-import { invert, type Matrix, matrix, transposeMultiplyVector } from "@smalln/linalg";
+import { invert, transposeMultiplyVector } from "@smalln/linalg";
 import { likelihoodEstimator } from "@smalln/tests";
 import { weightFromTable } from "./distance/weights.js";
 import { implicitBootstrap } from "./implicit/draws.js";

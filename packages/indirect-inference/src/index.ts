@@ -5,9 +5,17 @@ export {
   multiStepSensitivity,
 } from "./distance/inference.js";
 export { type DistanceFit, type DistanceOptions, MinimumDistance } from "./distance/minimum-distance.js";
-export type { DistanceModel, Weight } from "./distance/search.js";
 export { type MomentConditions, momentEstimator, momentInfluence } from "./distance/moments.js";
-export { type Auxiliary, type MultiStepEstimator, type MultiStepFit, type MultiStepOptions, multiStepEstimator, type Stage, type Step } from "./distance/multi-step.js";
+export {
+  type Auxiliary,
+  type MultiStepEstimator,
+  type MultiStepFit,
+  type MultiStepOptions,
+  multiStepEstimator,
+  type Stage,
+  type Step,
+} from "./distance/multi-step.js";
+export type { DistanceModel, Weight } from "./distance/search.js";
 export { jointStep, type SimulatedBlock, simulatedSteps } from "./distance/steps.js";
 export { hacCovariance, weightFromTable } from "./distance/weights.js";
 export { type ImplicitDraws, type ImplicitOptions, implicitBootstrap, type MatchOutcome } from "./implicit/draws.js";

@@ -49,7 +49,7 @@ export function stepFindings({ name: step, parameters, auxiliary }: Named, fit: 
     tables: Object.fromEntries(
       Object.entries({ ...tables, minima: listed }).map(([name, all]) => [name, all.map((row) => ({ step, ...row }))]),
     ),
-    tests: testable ? tests.map((test) => ({ ...test, hypothesis: `the model fits the ${step} statistics` })) : [],
+    tests: testable ? tests.map((test) => ({ ...test, hypothesis: `the fit to the ${step} statistics` })) : [],
     warnings: [...warnings, ...further].map(({ code, message }) => ({
       code,
       message: `${step} step: ${message[0].toLowerCase()}${message.slice(1)}`,

@@ -27,13 +27,14 @@ function solutionWarnings({ wealth, market }: Solution, { fixedMeans }: Specific
     const message = `the returns are linearised around mean log ratios of ${fixedMeans.join(" and ")}, but the model then implies ${wealth.impliedMean.toFixed(2)} and ${market.impliedMean.toFixed(2)}. Leave out --fixed-means for a consistent solution.`;
     return [{ code: "fixed-means", message }];
   }
-  return Object.entries({ "price-consumption": wealth, "price-dividend": market }).flatMap(([ratio, { mean, otherMean }]) =>
-    otherMean === undefined
-      ? []
-      : {
-          code: "two-solutions",
-          message: `two mean log ${ratio} ratios solve the model, ${mean.toFixed(3)} and ${otherMean.toFixed(3)}. The smaller is used.`,
-        },
+  return Object.entries({ "price-consumption": wealth, "price-dividend": market }).flatMap(
+    ([ratio, { mean, otherMean }]) =>
+      otherMean === undefined
+        ? []
+        : {
+            code: "two-solutions",
+            message: `two mean log ${ratio} ratios solve the model, ${mean.toFixed(3)} and ${otherMean.toFixed(3)}. The smaller is used.`,
+          },
   );
 }
 
@@ -41,7 +42,10 @@ function misfitWarnings({ findings }: Fit): Warning[] {
   const missed = (findings?.tables?.matched ?? [])
     .filter(({ statistic }) => PRICE_TERMS.includes(String(statistic)))
     .filter(({ observed, fitted, stdError }) => Math.abs(Number(observed) - Number(fitted)) > MISFIT * Number(stdError))
-    .map(({ statistic, observed, fitted }) => `${statistic} (${Number(fitted).toPrecision(3)} against ${Number(observed).toPrecision(3)})`);
+    .map(
+      ({ statistic, observed, fitted }) =>
+        `${statistic} (${Number(fitted).toPrecision(3)} against ${Number(observed).toPrecision(3)})`,
+    );
   const message = `the fitted model misses these statistics by over ${MISFIT} standard errors: ${missed.join(", ")}. Under the identity weight the regression of zm on rf dominates; compare --preference-weight diagonal.`;
   return missed.length > 0 ? [{ code: "misfit", message }] : [];
 }
@@ -53,7 +57,9 @@ export function withCautions(fit: Fit, specification: Specification, economy: Ec
   const size = names.length;
   const atEdge = solution !== undefined && preferences.length > 0 && !fixedMeans && marginOf(economy) === LEAST_MARGIN;
   const kept = atEdge ? macro.length : size;
-  const covariance = matrix(size, size, (i, j) => (i < kept && j < kept ? (fit.covariance?.data[i * size + j] ?? Number.NaN) : Number.NaN));
+  const covariance = matrix(size, size, (i, j) =>
+    i < kept && j < kept ? (fit.covariance?.data[i * size + j] ?? Number.NaN) : Number.NaN,
+  );
   const weak = names.filter(
     (name, i) => parameterOf(name).lower === 0 && WEAK * Math.sqrt(covariance.data[i * size + i]) > fit.estimate[i],
   );
@@ -66,13 +72,18 @@ export function withCautions(fit: Fit, specification: Specification, economy: Ec
   if (VOLATILITY.some((name) => macro.includes(name)))
     warnings.push({
       code: "weak-volatility",
-      message: "growth data say almost nothing about nu_1 and sigma_w, even in 100,000 observations. Consider --fix for both.",
+      message:
+        "growth data say almost nothing about nu_1 and sigma_w, even in 100,000 observations. Consider --fix for both.",
     });
   if (solution) warnings.push(...(atEdge ? [edgeWarning(solution)] : solutionWarnings(solution, specification)));
+  // The search knows this edge only as a bound on delta, and the warning above says more.
+  const others = fit.findings?.warnings?.filter(
+    ({ code, message }) => !(atEdge && code === "boundary" && message.includes("delta")),
+  );
   return {
     estimate: fit.estimate,
     covariance,
     mcError: atEdge ? undefined : fit.mcError,
-    findings: mergeFindings({ warnings }, fit.findings, { warnings: misfitWarnings(fit) }),
+    findings: mergeFindings({ warnings }, { ...fit.findings, warnings: others }, { warnings: misfitWarnings(fit) }),
   };
 }

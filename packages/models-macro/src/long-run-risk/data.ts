@@ -23,7 +23,11 @@ export interface Observations {
  * a constant, the nominal rate and the past year's mean inflation. The first `perYear - 1` rows are lost.
  * @example exAnteRealRate(billYield, inflation, 4)
  */
-export function exAnteRealRate(nominal: ArrayLike<number>, inflation: ArrayLike<number>, perYear: number): Float64Array {
+export function exAnteRealRate(
+  nominal: ArrayLike<number>,
+  inflation: ArrayLike<number>,
+  perYear: number,
+): Float64Array {
   if (nominal.length !== inflation.length)
     throw new InputError("bad-data", "the nominal rate and inflation must have the same length.");
   const past = movingMean(inflation, perYear);
@@ -49,7 +53,10 @@ function checkUnits(role: keyof typeof IMPLAUSIBLE, source: string, values: Floa
     role === "zm"
       ? `It must be the log of the ratio, as in "log(${source})".`
       : `It must be a log change over one period. Write "${source}/100" for a percentage, "log(${source})" for a gross rate, or "diff(log(${source}))" for a level.`;
-  throw new InputError("bad-units", `"${source}" is typically ${size.toPrecision(3)} in size, too large for ${role}. ${advice}`);
+  throw new InputError(
+    "bad-units",
+    `"${source}" is typically ${size.toPrecision(3)} in size, too large for ${role}. ${advice}`,
+  );
 }
 
 function frequencyOf(table: Table, given: Frequency | undefined): { frequency: Frequency; warnings: Warning[] } {

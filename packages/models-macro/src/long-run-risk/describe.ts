@@ -96,7 +96,11 @@ export function describeEconomy(specification: Specification, economy: Economy, 
   return mergeFindings(
     {
       summary: { frequency: data.frequency, decisionsPerYear },
-      tables: { moments, annualised: annualised(economy, decisionsPerYear, solution), ...(held.length > 0 && { fixed: held }) },
+      tables: {
+        moments,
+        annualised: annualised(economy, decisionsPerYear, solution),
+        ...(held.length > 0 && { fixed: held }),
+      },
       featured: ["moments"],
     },
     solution && {

@@ -1,20 +1,17 @@
-import { ComputationError, type Context, type Estimator, type Failure, type Fit, InputError } from "@smalln/core";
+import { ComputationError, type Estimator, type Failure, InputError } from "@smalln/core";
 import { jointStep, multiStepEstimator, type Step } from "@smalln/indirect-inference";
 import { diagonalOf, matrix, sandwich } from "@smalln/linalg";
 import { jacobianOf } from "@smalln/numerics";
 import { withCautions } from "./cautions.js";
 import { gmmEstimator } from "./gmm.js";
 import { IMPLIED_TERMS, impliedMoments } from "./implied.js";
-import { growthAuxiliary, macroStep } from "./macro-step.js";
+import { macroStep } from "./macro-step.js";
 import { type Economy, GROWTH, withValues } from "./parameters.js";
 import { preferenceStep } from "./preference-step.js";
 import { solveLongRunRisk } from "./solution.js";
 import { checkLength, type Specification } from "./specification.js";
 
-interface Structural extends Estimator {
-  estimate(y: Float64Array, out: Float64Array, start?: Float64Array): Failure;
-  fit(y: Float64Array, context: Context): Promise<Fit>;
-}
+type Complete = Estimator & Required<Pick<Estimator, "estimate" | "fit">>;
 
 /** The eight price statistics and their long-run covariance need at least this many rows. */
 const LEAST_ROWS = 12;
@@ -33,11 +30,15 @@ function stepsOf(specification: Specification): Step[] {
 }
 
 /** The engine's estimator: step by step, or with `jointly` all at once from the step-by-step estimate. */
-function engineOf(specification: Specification, jointly: boolean): Structural {
+function engineOf(specification: Specification, jointly: boolean): Complete {
   const steps = stepsOf(specification);
   if (steps.length === 0) return { estimate: () => undefined, fit: async () => ({ estimate: new Float64Array(0) }) };
   const { paths, data, options } = specification;
-  const settings = { simulations: (paths.count * paths.rows) / data.rows, starts: options.starts, hacLags: options.hacLags };
+  const settings = {
+    simulations: (paths.count * paths.rows) / data.rows,
+    starts: options.starts,
+    hacLags: options.hacLags,
+  };
   const stepwise = multiStepEstimator(steps, settings);
   if (!jointly || steps.length === 1) return stepwise;
   const joint = multiStepEstimator([jointStep(steps)], settings);
@@ -48,7 +49,7 @@ function engineOf(specification: Specification, jointly: boolean): Structural {
 }
 
 /** Holds the engine's estimates to the model: they must have a solution, and pass `--discard`. */
-function structural(specification: Specification, jointly: boolean): Structural {
+function structural(specification: Specification, jointly: boolean): Complete {
   const { macro, preferences, base, data, fixedMeans, options } = specification;
   const names = [...macro, ...preferences];
   const engine = engineOf(specification, jointly);
@@ -76,7 +77,7 @@ function structural(specification: Specification, jointly: boolean): Structural 
 }
 
 /** The parameters followed by the moments that they imply, so that the bootstrap and the delta method serve both. */
-function withImplied(specification: Specification, inner: Structural): Estimator {
+function withImplied(specification: Specification, inner: Complete): Complete {
   const { macro, preferences, base, sampling, fixedMeans, data } = specification;
   if (!data.priced) throw new InputError("bad-option", "--estimator implied needs all five --columns.");
   const names = [...macro, ...preferences];
@@ -86,24 +87,23 @@ function withImplied(specification: Specification, inner: Structural): Estimator
     out.set(parameters);
     return moments(withValues(base, names, parameters), out.subarray(size));
   };
-  const terms = [...names, ...IMPLIED_TERMS];
+  const count = size + IMPLIED_TERMS.length;
   const parameters = new Float64Array(size);
   return {
-    terms,
     estimate: (y, out, start) => inner.estimate(y, parameters, start?.subarray(0, size)) ?? extend(parameters, out),
     async fit(y, context) {
       const { estimate: at, covariance = matrix(size, size), findings } = await inner.fit(y, context);
-      const estimate = new Float64Array(terms.length);
+      const estimate = new Float64Array(count);
       extend(at, estimate);
       const steps = diagonalOf(covariance).map((variance) => DELTA_STEP * Math.sqrt(variance));
-      const slopes = steps.every((step) => step > 0) ? jacobianOf(extend, at, terms.length, { steps }) : undefined;
+      const slopes = steps.every((step) => step > 0) ? jacobianOf(extend, at, count, { steps }) : undefined;
       const own = (i: number, j: number) => (i < size && j < size ? covariance.data[i * size + j] : Number.NaN);
-      return { estimate, findings, covariance: slopes ? sandwich(slopes, covariance) : matrix(terms.length, terms.length, own) };
+      return { estimate, findings, covariance: slopes ? sandwich(slopes, covariance) : matrix(count, count, own) };
     },
   };
 }
 
-function gmm({ sampling, data, fixed, options }: Specification): Estimator {
+function gmm({ sampling, data, fixed, options }: Specification): Complete {
   if (sampling.periods > 1 || sampling.smoothing > 1)
     throw new InputError(
       "bad-option",
@@ -114,23 +114,27 @@ function gmm({ sampling, data, fixed, options }: Specification): Estimator {
   return gmmEstimator(data.rows, options.hacLags);
 }
 
-/** Each is built when it is first asked for, so that simulating needs no estimator's rows or workspace. */
-export function estimatorsOf(specification: Specification): Record<string, Estimator> {
-  const builders: Record<string, () => Estimator> = {
-    "two-step": () => structural(specification, false),
-    "one-step": () => structural(specification, true),
-    implied: () => withImplied(specification, structural(specification, false)),
-    gmm: () => gmm(specification),
-    har: () => growthAuxiliary(specification),
+/** Builds an estimator when it is first used, so that simulating needs no estimator's rows or workspace. */
+function deferred(build: () => Complete, terms?: readonly string[]): Complete {
+  let built: Complete | undefined;
+  const estimator = () => {
+    built ??= build();
+    return built;
   };
-  const estimators = {};
-  for (const [name, build] of Object.entries(builders)) {
-    let built: Estimator | undefined;
-    const get = () => {
-      built ??= build();
-      return built;
-    };
-    Object.defineProperty(estimators, name, { get, enumerable: true });
-  }
-  return estimators;
+  return {
+    terms,
+    estimate: (y, out, start) => estimator().estimate(y, out, start),
+    fit: (y, context) => estimator().fit(y, context),
+  };
+}
+
+export function estimatorsOf(specification: Specification): Record<string, Estimator> {
+  const twoStep = deferred(() => structural(specification, false));
+  const { macro, preferences } = specification;
+  return {
+    "two-step": twoStep,
+    "one-step": deferred(() => structural(specification, true)),
+    implied: deferred(() => withImplied(specification, twoStep), [...macro, ...preferences, ...IMPLIED_TERMS]),
+    gmm: deferred(() => gmm(specification), GROWTH),
+  };
 }

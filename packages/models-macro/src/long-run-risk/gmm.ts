@@ -22,13 +22,22 @@ export function growthMoments([mu_c, mu_d, rho, phi_e, sigma, phi, phi_d]: Itera
 /** The inverse of `growthMoments`. */
 export function invertGrowthMoments([g, gd, gg, dd, cross, lag1, lag2]: Iterable<number>, out: Float64Array): Failure {
   const rho = (lag2 - g * g) / (lag1 - g * g);
-  if (!(rho > 0 && rho < 1)) return `the autocovariances of consumption growth give rho = ${rho.toPrecision(3)}, outside (0, 1)`;
+  if (!(rho > 0 && rho < 1))
+    return `the autocovariances of consumption growth give rho = ${rho.toPrecision(3)}, outside (0, 1)`;
   const trend = (lag1 - g * g) / rho;
   const noise = gg - g * g - trend;
   const phi = (cross - g * gd) / trend;
   const dividendNoise = dd - gd * gd - phi ** 2 * trend;
   if (!(trend > 0 && noise > 0 && dividendNoise > 0)) return "the moments of growth imply a negative variance";
-  out.set([g, gd, rho, Math.sqrt((trend * (1 - rho ** 2)) / noise), Math.sqrt(noise), phi, Math.sqrt(dividendNoise / noise)]);
+  out.set([
+    g,
+    gd,
+    rho,
+    Math.sqrt((trend * (1 - rho ** 2)) / noise),
+    Math.sqrt(noise),
+    phi,
+    Math.sqrt(dividendNoise / noise),
+  ]);
   return undefined;
 }
 
@@ -43,9 +52,8 @@ export const estimateByMoments = (y: Float64Array, rows: number, out: Float64Arr
   invertGrowthMoments(momentSeries(y, rows).map(mean), out);
 
 /** Just-identified GMM for the growth parameters, in closed form. It holds only without time aggregation. */
-export function gmmEstimator(rows: number, hacLags: number): Estimator {
+export function gmmEstimator(rows: number, hacLags: number): Required<Pick<Estimator, "estimate" | "fit">> {
   return {
-    terms: GROWTH,
     estimate: (y, out) => estimateByMoments(y, rows, out),
     fit(y) {
       const estimate = new Float64Array(GROWTH.length);

@@ -55,7 +55,9 @@ export class Har {
     private readonly design: HarDesign,
   ) {
     const { lags, horizons, aggregates, skipped } = design;
-    this.aggregators = horizons.flatMap((h) => GROWTH_SERIES.map(() => new Aggregator(length, h, aggregates === "block" ? h : 1)));
+    this.aggregators = horizons.flatMap((h) =>
+      GROWTH_SERIES.map(() => new Aggregator(length, h, aggregates === "block" ? h : 1)),
+    );
     const edges: number[] = [];
     for (let t = skipped; t < length; t++)
       if (t === skipped || aggregates === "rolling" || t % horizons[0] === 0 || t % horizons[1] === 0) edges.push(t);

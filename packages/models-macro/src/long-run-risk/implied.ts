@@ -16,7 +16,10 @@ export const IMPLIED_TERMS = ["mean", "sd"].flatMap((measure) => SERIES.map((nam
  * The model's means and standard deviations as a function of its parameters, in the order of `IMPLIED_TERMS`. They come
  * from one long simulation with shocks of its own.
  */
-export function impliedMoments(sampling: Sampling, fixedMeans?: FixedMeans): (economy: Economy, out: Float64Array) => Failure {
+export function impliedMoments(
+  sampling: Sampling,
+  fixedMeans?: FixedMeans,
+): (economy: Economy, out: Float64Array) => Failure {
   const paths = new Paths(PIECES, Math.ceil(PIECE_PERIODS / sampling.periods), sampling);
   const key = toKey(1, "implied moments");
   let last: { macro: string; pieces: StateMoments[] } | undefined;

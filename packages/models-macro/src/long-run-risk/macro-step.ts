@@ -44,7 +44,7 @@ function statisticsOn(rows: number, { har: design, archLags }: Specification) {
   };
 }
 
-export function growthAuxiliary(specification: Specification): Auxiliary {
+function growthAuxiliary(specification: Specification): Auxiliary {
   const { data, har, archLags } = specification;
   // Every regression needs rows to spare, and the longer aggregate must take a few different values.
   const needed = har.skipped + Math.max(2 * (5 + 2 * har.lags), 2 * (archLags + 2), 3 * har.horizons[1]);
@@ -72,7 +72,9 @@ export function growthAuxiliary(specification: Specification): Auxiliary {
  * linear. So the degenerate fits, such as sigma = 0 with phi_e infinite, are bounds and not the ends of endless valleys.
  */
 function coordinatesOf({ macro: names, base, data, sampling }: Specification): Coordinates {
-  const [unit, dividendUnit] = seriesOf(data.y, data.rows).map((values) => Math.sqrt(covarianceOf(values, values) / sampling.periods));
+  const [unit, dividendUnit] = seriesOf(data.y, data.rows).map((values) =>
+    Math.sqrt(covarianceOf(values, values) / sampling.periods),
+  );
   const trendSd = ({ phi_e, sigma, rho }: Economy) => (phi_e * sigma) / Math.sqrt(1 - rho ** 2);
   const persistence = { lower: 0, upper: -Math.log1p(-MOST_PERSISTENCE) };
   // A coordinate is its parameter times a factor, which depends only on the parameters listed before it.
@@ -85,7 +87,12 @@ function coordinatesOf({ macro: names, base, data, sampling }: Specification): C
     { name: "phi_e", factor: ({ sigma, rho }) => sigma / Math.sqrt(1 - rho ** 2) / unit, lower: LEAST_SD },
     { name: "phi", factor: (economy) => (trendSd(economy) || unit) / dividendUnit },
     { name: "phi_d", factor: ({ sigma }) => sigma / dividendUnit, lower: LEAST_SD },
-    { name: "sigma_w", factor: ({ sigma, nu_1 }) => 1 / (sigma ** 2 * Math.sqrt(1 - nu_1 ** 2)), lower: 0, upper: MOST_VARIATION },
+    {
+      name: "sigma_w",
+      factor: ({ sigma, nu_1 }) => 1 / (sigma ** 2 * Math.sqrt(1 - nu_1 ** 2)),
+      lower: 0,
+      upper: MOST_VARIATION,
+    },
   ];
   const free = axes.map((axis) => ({ ...axis, index: names.indexOf(axis.name) })).filter(({ index }) => index >= 0);
   const ordered = free.toSorted((a, b) => a.index - b.index);
@@ -99,7 +106,8 @@ function coordinatesOf({ macro: names, base, data, sampling }: Specification): C
     },
     fromParameters(parameters, x) {
       const economy = withValues(base, names, parameters);
-      for (const { name, factor, index } of free) x[index] = factor ? economy[name] * factor(economy) : -Math.log1p(-economy[name]);
+      for (const { name, factor, index } of free)
+        x[index] = factor ? economy[name] * factor(economy) : -Math.log1p(-economy[name]);
     },
   };
 }

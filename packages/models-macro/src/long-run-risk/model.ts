@@ -7,7 +7,9 @@ export const longRunRiskOptions = {
     help: "Log consumption growth, log dividend growth, the log market return, the log risk-free rate and the log price-dividend ratio. The first two alone give the first step alone.",
     default: ["g", "gd", "rm", "rf", "zm"],
   }),
-  frequency: option.choice(FREQUENCIES, { help: "The data's frequency. The default comes from a date column, or is quarterly." }),
+  frequency: option.choice(FREQUENCIES, {
+    help: "The data's frequency. The default comes from a date column, or is quarterly.",
+  }),
   decisions: option.choice(FREQUENCIES, { help: "How often the investor decides. The default is monthly." }),
   periods: option.integer({ help: "Decision periods in one observation, in place of --decisions.", min: 1, max: 400 }),
   variance: option.choice(["constant", "stochastic"], {
@@ -21,7 +23,11 @@ export const longRunRiskOptions = {
     min: -2,
     max: 20,
   }),
-  lags: option.integer({ help: "Lags of growth in the first step. The default is 6, or 2 for annual data.", min: 1, max: 60 }),
+  lags: option.integer({
+    help: "Lags of growth in the first step. The default is 6, or 2 for annual data.",
+    min: 1,
+    max: 60,
+  }),
   horizons: option.numbers({
     help: "The first step's two aggregates, in observations. The default is one and three years, or 3,6 for annual data.",
     whole: true,
@@ -39,7 +45,9 @@ export const longRunRiskOptions = {
   macroWeight: option.choice(["moments", "identity", "diagonal", "optimal"], {
     help: "The first step's weight. The default, moments, is the identity with 10,000 on the means and standard deviations of g and gd.",
   }),
-  preferenceWeight: option.choice(["identity", "diagonal", "optimal"], { help: "The second step's weight. The default is identity." }),
+  preferenceWeight: option.choice(["identity", "diagonal", "optimal"], {
+    help: "The second step's weight. The default is identity.",
+  }),
   macroWeightMatrix: option.table({ help: "A first-step weight of your own, in the order of the table matched." }),
   preferenceWeightMatrix: option.table({ help: "A second-step weight of your own, 8 by 8." }),
   hacLags: option.integer({ help: "The Bartlett kernel's last lag.", min: 0, default: 10 }),
@@ -53,12 +61,21 @@ export const longRunRiskOptions = {
     default: "long",
   }),
   shocks: option.table({ help: "The estimator's shocks eta, e, u and w, one row for each decision period." }),
-  burnIn: option.integer({ help: "Decision periods dropped from the start of a path.", min: 0, max: 100_000, default: 100 }),
+  burnIn: option.integer({
+    help: "Decision periods dropped from the start of a path.",
+    min: 0,
+    max: 100_000,
+    default: 100,
+  }),
   discard: option.number({
     help: "Count a fit as failed when an estimate is over this many times its --start, or in a bootstrap the original estimate.",
     above: 1,
   }),
-  smoothDividends: option.integer({ help: "Replace the data's dividend growth by its mean over this many rows.", min: 1, default: 1 }),
+  smoothDividends: option.integer({
+    help: "Replace the data's dividend growth by its mean over this many rows.",
+    min: 1,
+    default: 1,
+  }),
   smoothSimulated: option.integer({ help: "Do the same to simulated dividend growth.", min: 1, max: 60, default: 1 }),
   dividendWindow: option.integer({
     help: "The simulated price-dividend ratio is over the dividends of this many rows: 4 for a year of quarters.",
@@ -83,7 +100,6 @@ export const longRunRisk = defineModel({
       "one-step": "All parameters at once, from the stacked statistics.",
       implied: "The two-step estimates with the means and standard deviations that they imply.",
       gmm: "The growth dynamics in closed form, when data and decisions have the same frequency.",
-      har: "The first step's auxiliary statistics.",
     },
   },
   examples: [

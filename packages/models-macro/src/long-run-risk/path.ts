@@ -29,11 +29,18 @@ export const rowsFrom = (periods: number, sampling: Sampling) =>
 
 // Every observed series is affine in these, which do not depend on preferences: a constant; growth as observed; sums over
 // the block of x and s^2, of their lags, and of dividend growth; x and s^2 at its end; and its log dividends over the last.
-const [ONE, G, GD, SUM_X, SUM_X_LAG, SUM_V, SUM_V_LAG, SUM_GD, END_X, END_V, SPAN] = Array.from({ length: 11 }, (_, j) => j);
+const [ONE, G, GD, SUM_X, SUM_X_LAG, SUM_V, SUM_V_LAG, SUM_GD, END_X, END_V, SPAN] = Array.from(
+  { length: 11 },
+  (_, j) => j,
+);
 export const STATES = SPAN + 1;
 
 /** The series g, gd, rm, rf and zm as rows of coefficients on the states (Grammig and Küchlin 2017, A-15 and A-16). */
-export function loadingsOf({ market, riskFree }: Solution, periods: number, out = matrix(SERIES.length, STATES)): Matrix {
+export function loadingsOf(
+  { market, riskFree }: Solution,
+  periods: number,
+  out = matrix(SERIES.length, STATES),
+): Matrix {
   const { data } = out;
   const { k0, k1, A0, A1, A2 } = market;
   const [rm, rf, zm] = [2 * STATES, 3 * STATES, 4 * STATES];

@@ -48,7 +48,9 @@ function coordinatesOf({ preferences: names, fixedMeans }: Specification, held: 
     fromParameters(parameters, x) {
       if (gamma >= 0) x[gamma] = parameters[gamma] / AVERSION_UNIT;
       if (psi >= 0) x[psi] = 1 / parameters[psi];
-      if (delta >= 0) x[delta] = (fixedMeans ? Math.log(parameters[delta]) : marginOf(withValues(held, names, parameters))) / RATE_UNIT;
+      if (delta >= 0)
+        x[delta] =
+          (fixedMeans ? Math.log(parameters[delta]) : marginOf(withValues(held, names, parameters))) / RATE_UNIT;
     },
   };
 }
@@ -96,7 +98,8 @@ function startsFor(specification: Specification, held: Economy, binding: Stage["
   ).map(({ point }) => point);
   // With no solvable point, one start stays so that the engine can say why the model has no solution.
   const first = found[0] ?? valuesOf(held, names);
-  if (names.some((name) => name in start)) return [valuesOf({ ...withValues(held, names, first), ...start }, names), ...found];
+  if (names.some((name) => name in start))
+    return [valuesOf({ ...withValues(held, names, first), ...start }, names), ...found];
   return found.length > 0 ? found : [first];
 }
 

@@ -25,7 +25,9 @@ export function prepareLongRunRisk(table: Table, options: Options): Problem {
     warnings: data.warnings,
     estimators: estimatorsOf(specification),
     simulator: simulatorOf(new Path(data.rows, specification.sampling), economyAt, specification.fixedMeans),
-    columns: (y) => ({ values: Object.fromEntries(seriesOf(y, data.rows).map((values, k) => [labels[k], values.slice()])) }),
+    columns: (y) => ({
+      values: Object.fromEntries(seriesOf(y, data.rows).map((values, k) => [labels[k], values.slice()])),
+    }),
     describe: ({ estimate }, context) => describeEconomy(specification, economyAt(estimate), context.level),
   };
 }

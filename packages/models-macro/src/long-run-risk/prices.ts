@@ -71,7 +71,8 @@ export function impliedCovariance({ data }: Matrix, { covariance }: StateMoments
   let sum = 0;
   for (let a = 0; a < STATES; a++) {
     const loading = data[i * STATES + a];
-    if (loading !== 0) for (let b = 0; b < STATES; b++) sum += loading * covariance.data[a * STATES + b] * data[k * STATES + b];
+    if (loading !== 0)
+      for (let b = 0; b < STATES; b++) sum += loading * covariance.data[a * STATES + b] * data[k * STATES + b];
   }
   return sum;
 }

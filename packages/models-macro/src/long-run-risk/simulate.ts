@@ -8,7 +8,13 @@ import { type FixedMeans, solveLongRunRisk } from "./solution.js";
 export const BURN_IN = 100;
 
 /** Writes a sample, series after series: growth alone if `y` has room for no more, or else all five. */
-function fillSample(path: Path, economy: Economy, shocks: Float64Array, y: Float64Array, fixedMeans?: FixedMeans): Failure {
+function fillSample(
+  path: Path,
+  economy: Economy,
+  shocks: Float64Array,
+  y: Float64Array,
+  fixedMeans?: FixedMeans,
+): Failure {
   const { rows } = path;
   if (y.length === 2 * rows) {
     y.set(path.run(economy, shocks).g);
@@ -29,7 +35,11 @@ function fillSample(path: Path, economy: Economy, shocks: Float64Array, y: Float
   return undefined;
 }
 
-export function simulatorOf(path: Path, economyAt: (parameters: Float64Array) => Economy, fixedMeans?: FixedMeans): Simulator {
+export function simulatorOf(
+  path: Path,
+  economyAt: (parameters: Float64Array) => Economy,
+  fixedMeans?: FixedMeans,
+): Simulator {
   return {
     noiseLength: path.shockCount,
     drawNoise: (stream, noise) => void fillNormal(stream, noise),
@@ -56,7 +66,10 @@ export interface SimulationOptions extends Partial<Sampling> {
  * price-dividend ratio. Set `sigma_w` to 0 for a constant variance.
  * @example const { g, rm } = simulateLongRunRisk(bansalYaron, { n: 200, periods: 3, seed: 1 })
  */
-export function simulateLongRunRisk(economy: Economy, options: SimulationOptions): Record<(typeof SERIES)[number], Float64Array> {
+export function simulateLongRunRisk(
+  economy: Economy,
+  options: SimulationOptions,
+): Record<(typeof SERIES)[number], Float64Array> {
   const { periods = 1, burnIn = BURN_IN, dividendWindow = 1, smoothing = 1, seed = 1 } = options;
   const sampling = { periods, burnIn, dividendWindow, smoothing };
   const given = options.shocks && toMatrix(options.shocks);

@@ -103,7 +103,16 @@ function claim([q, other]: readonly number[], gap: number, A1: number, A2: numbe
   const mean = ratioOf(q);
   const impliedMean = mean - gap / q;
   const otherMean = other === undefined ? undefined : ratioOf(other);
-  return { mean, impliedMean, otherMean, k0: q * mean - Math.log1p(-q), k1: 1 - q, A0: impliedMean - A2 * sigma ** 2, A1, A2 };
+  return {
+    mean,
+    impliedMean,
+    otherMean,
+    k0: q * mean - Math.log1p(-q),
+    k1: 1 - q,
+    A0: impliedMean - A2 * sigma ** 2,
+    A1,
+    A2,
+  };
 }
 
 const NO_WEALTH: Unsolvable = {

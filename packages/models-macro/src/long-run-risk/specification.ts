@@ -65,13 +65,17 @@ function pathsOf(rows: number, sampling: Sampling, { shocks, simulations, layout
 export function checkLength({ paths, sampling }: Specification): void {
   const periods = paths.count * periodsFor(paths.rows, sampling);
   if (periods > MOST_PERIODS)
-    throw refuse(`the simulation would run for ${periods} decision periods, and the limit is ${MOST_PERIODS}. Lower --simulations.`);
+    throw refuse(
+      `the simulation would run for ${periods} decision periods, and the limit is ${MOST_PERIODS}. Lower --simulations.`,
+    );
 }
 
 export function specify(data: Observations, options: Options): Specification {
-  const decisionsPerYear = options.periods === undefined ? PER_YEAR[options.decisions ?? "monthly"] : options.periods * data.perYear;
+  const decisionsPerYear =
+    options.periods === undefined ? PER_YEAR[options.decisions ?? "monthly"] : options.periods * data.perYear;
   if (options.periods !== undefined && options.decisions) throw refuse("give --decisions or --periods, not both.");
-  if (decisionsPerYear < data.perYear) throw refuse(`${options.decisions} decisions cannot give ${data.frequency} data.`);
+  if (decisionsPerYear < data.perYear)
+    throw refuse(`${options.decisions} decisions cannot give ${data.frequency} data.`);
   const { burnIn, dividendWindow, smoothSimulated: smoothing } = options;
   const sampling = { periods: decisionsPerYear / data.perYear, burnIn, dividendWindow, smoothing };
 
@@ -88,8 +92,13 @@ export function specify(data: Observations, options: Options): Specification {
   const { fixedMeans } = options;
   if (fixedMeans && fixedMeans.length !== 2)
     throw refuse("--fixed-means takes two numbers: the mean log price-consumption and price-dividend ratios.");
-  const { lags = HAR_DEFAULTS[data.perYear].lags, horizons = HAR_DEFAULTS[data.perYear].horizons, aggregates } = options;
-  if (horizons.length !== 2 || horizons[0] >= horizons[1]) throw refuse("--horizons takes two lengths, the shorter first.");
+  const {
+    lags = HAR_DEFAULTS[data.perYear].lags,
+    horizons = HAR_DEFAULTS[data.perYear].horizons,
+    aggregates,
+  } = options;
+  if (horizons.length !== 2 || horizons[0] >= horizons[1])
+    throw refuse("--horizons takes two lengths, the shorter first.");
   const archLags = options.archLags ?? (free(VOLATILITY).length > 0 && stochastic ? ARCH_LAGS : 0);
   const { macroWeight, macroWeightMatrix, preferenceWeight, preferenceWeightMatrix } = options;
   if ((macroWeight && macroWeightMatrix) || (preferenceWeight && preferenceWeightMatrix))
@@ -106,8 +115,12 @@ export function specify(data: Observations, options: Options): Specification {
     fixedMeans: fixedMeans && [fixedMeans[0], fixedMeans[1]],
     har: { lags, horizons, aggregates, skipped: Math.max(lags, 2 * horizons[1], archLags + 1) },
     archLags,
-    macroWeight: macroWeightMatrix ? weightFromTable(macroWeightMatrix, "--macro-weight-matrix") : (macroWeight ?? "moments"),
-    preferenceWeight: preferenceWeightMatrix ? weightFromTable(preferenceWeightMatrix, "--preference-weight-matrix") : preferenceWeight,
+    macroWeight: macroWeightMatrix
+      ? weightFromTable(macroWeightMatrix, "--macro-weight-matrix")
+      : (macroWeight ?? "moments"),
+    preferenceWeight: preferenceWeightMatrix
+      ? weightFromTable(preferenceWeightMatrix, "--preference-weight-matrix")
+      : preferenceWeight,
     paths: pathsOf(data.rows, sampling, options),
     options,
   };
