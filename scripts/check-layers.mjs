@@ -1,10 +1,9 @@
 // Holds the layering of docs/architecture.md: imports point down, or sideways without a cycle; every import is
 // declared; and the layers that run in a browser use Node's modules only under src/node/.
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join, sep } from "node:path";
-import { fileURLToPath } from "node:url";
+import { members } from "./workspace.mjs";
 
-const root = fileURLToPath(new URL("..", import.meta.url));
 const layers = [
   { name: "base", match: /^(linalg|rng|numerics|data)$/, portable: true },
   { name: "contract", match: /^core$/, portable: true },
@@ -37,20 +36,14 @@ function checkImports(folder, name, declared) {
   }
 }
 
-for (const group of ["packages", "apps"]) {
-  for (const member of readdirSync(join(root, group))) {
-    const folder = join(root, group, member);
-    if (!existsSync(join(folder, "package.json"))) continue;
-    const { name, dependencies, devDependencies, bin } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
-    // A command is bundled, so what it imports is needed to build it, not to run it.
-    const declared = Object.keys({ ...dependencies, ...(bin ? devDependencies : {}) });
-    const siblings = declared.filter((dependency) => dependency.startsWith("@smalln/"));
-    graph.set(name, siblings);
-    if (rank(name) < 0) problems.push(`${name} belongs to no layer`);
-    for (const sibling of siblings)
-      if (rank(sibling) > rank(name)) problems.push(`${name} depends upward on ${sibling}`);
-    checkImports(folder, name, declared);
-  }
+for (const { folder, name, dependencies, devDependencies, bin } of members) {
+  // A command is bundled, so what it imports is needed to build it, not to run it.
+  const declared = Object.keys({ ...dependencies, ...(bin ? devDependencies : {}) });
+  const siblings = declared.filter((dependency) => dependency.startsWith("@smalln/"));
+  graph.set(name, siblings);
+  if (rank(name) < 0) problems.push(`${name} belongs to no layer`);
+  for (const sibling of siblings) if (rank(sibling) > rank(name)) problems.push(`${name} depends upward on ${sibling}`);
+  checkImports(folder, name, declared);
 }
 
 const acyclic = new Set();

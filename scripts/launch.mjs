@@ -1,12 +1,15 @@
 // Runs a task in a clone that may have nothing but Node and npm: installs and builds whatever is missing or stale.
-// Set-up output goes to stderr, so that stdout holds the task's output alone.
+// The task is "start", "test", "build", "prepare" or a script. Set-up output goes to stderr, so that stdout holds the task's output alone.
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { manifestIn, members, root } from "./workspace.mjs";
 
-const root = fileURLToPath(new URL("..", import.meta.url));
-const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+const [task, ...args] = process.argv.slice(2);
+// npm runs `prepare` to build a package that it installs from git. pnpm runs it too, from inside the install below.
+if (task === "prepare" && process.env.npm_config_user_agent?.startsWith("pnpm")) process.exit(0);
+
+const manifest = manifestIn(root);
 const env = {
   ...process.env,
   PATH: [join(root, "node_modules", ".bin"), process.env.PATH].join(delimiter),
@@ -42,21 +45,16 @@ function refresh(name, inputs, outputs, step) {
   writeFileSync(stamp, "");
 }
 
-const members = ["packages", "apps"].flatMap((group) =>
-  readdirSync(join(root, group)).map((name) => join(root, group, name)),
-);
-const built = members
-  .filter((folder) => existsSync(join(folder, "package.json")))
-  .map((folder) => join(folder, "dist"));
+const built = members.map(({ folder }) => join(folder, "dist"));
 
 refresh("installed", ["pnpm-lock.yaml"], [], () =>
   setUp("npx", ["--yes", manifest.packageManager, "install", "--frozen-lockfile"]),
 );
+if (task === "prepare") node("apps/cli/build.mjs", []);
 refresh("built", ["packages", "apps", "pnpm-lock.yaml", "tsconfig.base.json"], built, () =>
   setUp("turbo", ["run", "build", "--output-logs=errors-only"]),
 );
 
-const [task, ...args] = process.argv.slice(2);
 const example = [
   "test",
   "linear",
@@ -82,4 +80,4 @@ else if (task === "start") {
   console.error(`$ smalln ${example.map((word) => (word.includes(" ") ? `"${word}"` : word)).join(" ")}\n`);
   node(manifest.bin.smalln, example);
 } else if (task === "test") node("node_modules/vitest/vitest.mjs", ["run", ...args]);
-else if (task !== "build") node(`apps/${task}/dist/main.js`, args);
+else if (task !== "build") node(task, args);

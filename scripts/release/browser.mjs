@@ -9,7 +9,9 @@ import { root } from "../workspace.mjs";
 const { buildSync } = createRequire(join(root, "apps/cli/package.json"))("esbuild");
 
 function findChromium() {
-  const candidates = process.env.PATH.split(delimiter).flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)));
+  const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
+    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
+  );
   const found = process.env.CHROMIUM ?? candidates.find((path) => existsSync(path));
   assert(found, "Chromium is not on the PATH; install it, or set CHROMIUM");
   return found;
@@ -37,7 +39,13 @@ export const LOG_AS_JSON = `globalThis.logged = []; console.log = (...values) =>
 
 /** Bundles a script for a browser, runs it there, and returns what it logged. */
 export function logsInBrowser(script) {
-  const [{ text }] = buildSync({ entryPoints: [script], bundle: true, platform: "browser", format: "esm", write: false }).outputFiles;
+  const [{ text }] = buildSync({
+    entryPoints: [script],
+    bundle: true,
+    platform: "browser",
+    format: "esm",
+    write: false,
+  }).outputFiles;
   return withPage((page) => page.evaluate(`(async () => { ${LOG_AS_JSON}\n${text}\nreturn logged; })()`));
 }
 

@@ -13,12 +13,27 @@ import { checkReportPage, LOG_AS_JSON, logsInBrowser } from "./browser.mjs";
 import { pack, published, tarballsFor } from "./tarballs.mjs";
 
 const IN_BROWSER = ["@smalln/bootstrap", "@smalln/corrections", "@smalln/state-space"];
-const MAIN_JOB = ["test", "symmetric", "us-crime.csv", "--formula", "log(y) ~ M + Ed + Po1 + U2 + Ineq + Prob", "--family", "student(4)", "--null", "U2", "--bootstrap", "9999"];
+const MAIN_JOB = [
+  "test",
+  "symmetric",
+  "us-crime.csv",
+  "--formula",
+  "log(y) ~ M + Ed + Po1 + U2 + Ineq + Prob",
+  "--family",
+  "student(4)",
+  "--null",
+  "U2",
+  "--bootstrap",
+  "9999",
+];
 
 const scratch = mkdtempSync(join(tmpdir(), "smalln-install-"));
 // The variables that npm sets for a script would point an inner npm back at the checkout.
-const env = Object.fromEntries(Object.entries(process.env).filter(([key]) => !/^npm_(config_(local_)?prefix|package_|lifecycle_)/i.test(key)));
-const sh = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: "utf8", stdio: "pipe", maxBuffer: 2 ** 28 });
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([key]) => !/^npm_(config_(local_)?prefix|package_|lifecycle_)/i.test(key)),
+);
+const sh = (cwd, command, ...args) =>
+  execFileSync(command, args, { cwd, env, encoding: "utf8", stdio: "pipe", maxBuffer: 2 ** 28 });
 const tsc = (cwd, ...args) => sh(cwd, process.execPath, join(root, "node_modules/typescript/bin/tsc"), ...args);
 
 /** A new project with these installed, and the example data beside them. */
@@ -27,7 +42,10 @@ function project(name, ...sources) {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
   sh(folder, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...sources);
-  cpSync(join(root, "test-fixtures"), folder, { recursive: true, filter: (path) => !/\.(ts|md)$|reference|forms|plugins/.test(path.slice(root.length)) });
+  cpSync(join(root, "test-fixtures"), folder, {
+    recursive: true,
+    filter: (path) => !/\.(ts|md)$|reference|forms|plugins/.test(path.slice(root.length)),
+  });
   return folder;
 }
 
@@ -35,7 +53,21 @@ const smalln = (folder, ...args) => sh(folder, join(folder, "node_modules/.bin/s
 
 /** The result of a command, which must be the same on one thread and on two, with no worker failing. */
 function onThreads(folder, ...args) {
-  const [one, two] = ["1", "2"].map((threads) => sh(folder, "sh", "-c", '"$@" 2>errors', "sh", join(folder, "node_modules/.bin/smalln"), ...args, "--format", "json", "--threads", threads));
+  const [one, two] = ["1", "2"].map((threads) =>
+    sh(
+      folder,
+      "sh",
+      "-c",
+      '"$@" 2>errors',
+      "sh",
+      join(folder, "node_modules/.bin/smalln"),
+      ...args,
+      "--format",
+      "json",
+      "--threads",
+      threads,
+    ),
+  );
   assert.equal(two, one);
   assert.doesNotMatch(readFileSync(join(folder, "errors"), "utf8"), /worker thread/);
   return JSON.parse(one);
@@ -56,8 +88,31 @@ async function checkLibrary({ name, folder: source }) {
   sh(folder, process.execPath, "--input-type=module", "--eval", `await import("${name}")`);
   if (tarballsFor(name, ...others).length > tarballsFor(name).length) project(name, ...tarballsFor(name, ...others));
   writeFileSync(join(folder, "example.ts"), example);
-  tsc(folder, "example.ts", "--strict", "--module", "nodenext", "--target", "es2023", "--types", "node", "--typeRoots", join(root, "node_modules/@types"), "--skipLibCheck");
-  const logs = JSON.parse(sh(folder, process.execPath, "--input-type=module", "--eval", `${LOG_AS_JSON} await import("./example.js"); process.stdout.write("\\n" + JSON.stringify(logged))`).split("\n").at(-1));
+  tsc(
+    folder,
+    "example.ts",
+    "--strict",
+    "--module",
+    "nodenext",
+    "--target",
+    "es2023",
+    "--types",
+    "node",
+    "--typeRoots",
+    join(root, "node_modules/@types"),
+    "--skipLibCheck",
+  );
+  const logs = JSON.parse(
+    sh(
+      folder,
+      process.execPath,
+      "--input-type=module",
+      "--eval",
+      `${LOG_AS_JSON} await import("./example.js"); process.stdout.write("\\n" + JSON.stringify(logged))`,
+    )
+      .split("\n")
+      .at(-1),
+  );
   if (!IN_BROWSER.includes(name)) return;
   assert(logs.length > 0, "its example logs nothing to compare");
   assert.deepEqual(await logsInBrowser(join(folder, "example.js")), logs);
@@ -76,12 +131,51 @@ function checkExamplePlugin() {
   cpSync(join(root, "examples/beta-plugin"), plugin, { recursive: true });
   tsc(plugin, "--skipLibCheck");
   sh(plugin, process.execPath, "check.mjs");
-  const beta = ["beta", "puromycin.csv", "--plugin", "smalln-plugin-beta", "--formula", "I(rate / 220) ~ log(conc) + treated"];
-  const { tests, intervals } = onThreads(folder, "test", ...beta, "--null", "treated", "--bootstrap", "199", "--terms", "treated", "--ci", "wald,profile,profile-bartlett,r-star,percentile,bca", "--replicates", "99");
-  assert.deepEqual(new Set(tests.map(({ correction }) => correction)), new Set(["none", "bartlett", "skovgaard", "bootstrap", "bootstrap-bartlett"]));
+  const beta = [
+    "beta",
+    "puromycin.csv",
+    "--plugin",
+    "smalln-plugin-beta",
+    "--formula",
+    "I(rate / 220) ~ log(conc) + treated",
+  ];
+  const { tests, intervals } = onThreads(
+    folder,
+    "test",
+    ...beta,
+    "--null",
+    "treated",
+    "--bootstrap",
+    "199",
+    "--terms",
+    "treated",
+    "--ci",
+    "wald,profile,profile-bartlett,r-star,percentile,bca",
+    "--replicates",
+    "99",
+  );
+  assert.deepEqual(
+    new Set(tests.map(({ correction }) => correction)),
+    new Set(["none", "bartlett", "skovgaard", "bootstrap", "bootstrap-bartlett"]),
+  );
   assert.equal(intervals.filter(({ low, high }) => low < high).length, 6);
-  assert(onThreads(folder, "calibrate", "test", ...beta, "--null", "treated", "--replicates", "40").tables.tests.length > 0);
-  const linear = onThreads(folder, "test", "linear", "us-crime.csv", "--plugin", "smalln-plugin-beta", "--formula", "y ~ Ed", "--null", "Ed", "--estimator", "ols,shrunken");
+  assert(
+    onThreads(folder, "calibrate", "test", ...beta, "--null", "treated", "--replicates", "40").tables.tests.length > 0,
+  );
+  const linear = onThreads(
+    folder,
+    "test",
+    "linear",
+    "us-crime.csv",
+    "--plugin",
+    "smalln-plugin-beta",
+    "--formula",
+    "y ~ Ed",
+    "--null",
+    "Ed",
+    "--estimator",
+    "ols,shrunken",
+  );
   const [ols, shrunken] = linear.estimates.filter(({ term }) => term === "Ed");
   assert.equal(shrunken.estimate, 0.9 * ols.estimate);
   assert(linear.tests.some(({ correction }) => correction === "degrees-of-freedom"));
@@ -90,7 +184,10 @@ function checkExamplePlugin() {
 async function lint({ name }) {
   const tarball = new Uint8Array(readFileSync(tarballsFor(name)[0])).buffer;
   const { messages, pkg } = await publint({ pack: { tarball }, level: "warning" });
-  assert.deepEqual(messages.map((message) => formatMessage(message, pkg)), []);
+  assert.deepEqual(
+    messages.map((message) => formatMessage(message, pkg)),
+    [],
+  );
 }
 
 const args = process.argv.slice(2);
@@ -98,7 +195,10 @@ const git = args.includes("--git");
 const steps = git
   ? [["git URL", () => checkMainJob(project("git", `git+${pathToFileURL(root).href.replace(/\/$/, "")}`))]]
   : [
-      ...published.map((member) => [member.name, () => lint(member).then(() => (member.bin ? checkCommand() : checkLibrary(member)))]),
+      ...published.map((member) => [
+        member.name,
+        () => lint(member).then(() => (member.bin ? checkCommand() : checkLibrary(member))),
+      ]),
       ["example plugin", checkExamplePlugin],
     ].filter(([name]) => args.length === 0 || args.some((part) => name.includes(part)));
 if (!git) pack(published.map(({ name }) => name));

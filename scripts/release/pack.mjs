@@ -9,4 +9,8 @@ try {
   process.exit(2);
 }
 console.error("In your own project, run:");
-console.log(`npm install ${tarballsFor(...names).map((path) => (/\s/.test(path) ? `"${path}"` : path)).join(" ")}`);
+console.log(
+  `npm install ${tarballsFor(...names)
+    .map((path) => (/\s/.test(path) ? `"${path}"` : path))
+    .join(" ")}`,
+);

@@ -10,11 +10,15 @@ function withSiblings(names) {
   const found = new Set(
     names.map((name) => {
       const member = published.find((candidate) => [name, `@smalln/${name}`].includes(candidate.name));
-      if (!member) throw new Error(`there is no package "${name}"; choose from ${published.map((known) => known.name).join(", ")}`);
+      if (!member)
+        throw new Error(
+          `there is no package "${name}"; choose from ${published.map((known) => known.name).join(", ")}`,
+        );
       return member;
     }),
   );
-  for (const { dependencies = {} } of found) for (const sibling of published) if (sibling.name in dependencies) found.add(sibling);
+  for (const { dependencies = {} } of found)
+    for (const sibling of published) if (sibling.name in dependencies) found.add(sibling);
   return [...found];
 }
 
@@ -24,5 +28,8 @@ export const tarballsFor = (...names) => withSiblings(names).map(tarballOf);
 export function pack(names) {
   const filters = withSiblings(names).flatMap(({ name }) => ["--filter", name]);
   const pnpm = join(root, "node_modules", "pnpm", "bin", "pnpm.cjs");
-  execFileSync(process.execPath, [pnpm, ...filters, "pack", "--pack-destination", join(root, "packed")], { cwd: root, stdio: ["ignore", "ignore", "inherit"] });
+  execFileSync(process.execPath, [pnpm, ...filters, "pack", "--pack-destination", join(root, "packed")], {
+    cwd: root,
+    stdio: ["ignore", "ignore", "inherit"],
+  });
 }

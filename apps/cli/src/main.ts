@@ -7,7 +7,7 @@ import { commands } from "./commands/index.js";
 import { commandHelp, overview, verbHelp } from "./help.js";
 import { say } from "./messages.js";
 import { commandOptions } from "./options.js";
-import { pluginsOf, registryWith } from "./plugins.js";
+import { culpritOf, pluginsOf, registryWith } from "./plugins.js";
 import { Interrupted, runJob } from "./run-job.js";
 
 const EXIT = { success: 0, computation: 1, input: 2, interrupted: 130 };
@@ -57,7 +57,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     if (process.env.SMALLN_DEBUG) throw error;
     say(
       "error",
-      `${error instanceof Error ? error.message : error}. This is a fault in smalln or a plugin; set SMALLN_DEBUG=1 to see where.`,
+      `${culpritOf(error)} failed unexpectedly: ${error instanceof Error ? error.message : error}. Set SMALLN_DEBUG=1 to see where.`,
     );
     return EXIT.computation;
   }

@@ -105,6 +105,16 @@ describe("plugins", () => {
     expect(smalln(["models"], { cwd: dirname(config) }).stdout).toContain("Exponential waiting times");
   });
 
+  it("are named when their code throws", () => {
+    const source =
+      'export default { name: "mine", contract: 1, models: [{ name: "m", options: {}, prepare: () => null.x }] }';
+    const { status, stderr } = smalln(["fit", "m", "us-crime.csv", "--plugin", temporaryFile("mine.mjs", source)]);
+    expect([status, stderr]).toEqual([
+      1,
+      expect.stringMatching(/^error: the plugin "mine" failed unexpectedly: [^\n]*\n$/),
+    ]);
+  });
+
   it.each([
     ['throw new Error("boom")', /plugin ".*mine.mjs" failed to load: boom/],
     ["export default 3", /plugin ".*mine.mjs" has no default export/],

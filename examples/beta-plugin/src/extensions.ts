@@ -31,7 +31,18 @@ export const degreesOfFreedom = defineCorrection({
     const factor = (n - (parameters.length - 1)) / n;
     return ({ hypothesis, df, statistics }) => {
       const statistic = factor * statistics.lr;
-      return { tests: [{ hypothesis, test: "lr", correction: "degrees-of-freedom", df, statistic, pValue: chiSquare(df).upperTail(statistic) }] };
+      return {
+        tests: [
+          {
+            hypothesis,
+            test: "lr",
+            correction: "degrees-of-freedom",
+            df,
+            statistic,
+            pValue: chiSquare(df).upperTail(statistic),
+          },
+        ],
+      };
     };
   },
 });

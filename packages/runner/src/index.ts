@@ -1,4 +1,4 @@
 export type { Checkpoint, Shard } from "./checkpoint/file.js";
 export { type CheckpointRunner, checkpointRunner, mergingRunner, readShards } from "./checkpoint/runner.js";
-export { loadPlugin } from "./plugins.js";
+export { loadPlugin, locatePlugin } from "./plugins.js";
 export { type ThreadOptions, threadRunner } from "./threads.js";

@@ -15,4 +15,5 @@ export interface Subject {
 /** Returns the faults found, or undefined when the model lacks the abilities that the check is about. */
 export type Check = (subject: Subject) => Awaitable<string[] | undefined>;
 
-export const sameBits = (a: ArrayLike<number>, b: ArrayLike<number>): boolean => a.length === b.length && Array.from(a).every((value, i) => Object.is(value, b[i]));
+export const sameBits = (a: ArrayLike<number>, b: ArrayLike<number>): boolean =>
+  a.length === b.length && Array.from(a).every((value, i) => Object.is(value, b[i]));

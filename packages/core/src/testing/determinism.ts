@@ -1,5 +1,5 @@
-import { samplerAt } from "../abilities/simulator.js";
 import { termsOf } from "../abilities/estimator.js";
+import { samplerAt } from "../abilities/simulator.js";
 import type { Problem } from "../problem.js";
 import { type Check, sameBits } from "./check.js";
 
@@ -7,7 +7,10 @@ import { type Check, sameBits } from "./check.js";
 function probesOf(problem: Problem): Map<string, (y: Float64Array) => ArrayLike<number>> {
   const probes = new Map<string, (y: Float64Array) => ArrayLike<number>>();
   const { likelihood } = problem;
-  if (likelihood) probes.set("the likelihood", (y) => likelihood.starts(y).flatMap((start) => [...start, likelihood.logLik(start, y)]));
+  if (likelihood)
+    probes.set("the likelihood", (y) =>
+      likelihood.starts(y).flatMap((start) => [...start, likelihood.logLik(start, y)]),
+    );
   for (const [name, estimator] of Object.entries(problem.estimators ?? {}).slice(0, 1)) {
     if (!estimator.estimate) continue;
     probes.set(`the estimator "${name}"`, (y) => {
@@ -34,7 +37,8 @@ export const checkDeterminism: Check = ({ problem, twin, parameters, context }) 
   const fresh = probesOf(twin);
   for (const [name, probe] of probesOf(problem)) {
     probe(other);
-    if (!sameBits(probe(problem.observed), fresh.get(name)?.(twin.observed) ?? [])) faults.push(`${name} depends on what it was asked before`);
+    if (!sameBits(probe(problem.observed), fresh.get(name)?.(twin.observed) ?? []))
+      faults.push(`${name} depends on what it was asked before`);
   }
   if (!sameBits(original, problem.observed)) faults.push("an ability changed the sample that it was given");
   return faults;

@@ -42,7 +42,12 @@ async function firstEstimate(problem: Problem, context: Context): Promise<Float6
  * log-likelihood, its simulator against its density, and its restricted fits. Every built-in model passes it.
  * @example expect((await checkModel(beta, data, { formula: "y ~ x" })).faults).toEqual([])
  */
-export async function checkModel(model: ModelDefinition, data: TableLike, options: Readonly<Record<string, unknown>> = {}, { draws = 400, parameters }: ConformanceOptions = {}): Promise<Conformance> {
+export async function checkModel(
+  model: ModelDefinition,
+  data: TableLike,
+  options: Readonly<Record<string, unknown>> = {},
+  { draws = 400, parameters }: ConformanceOptions = {},
+): Promise<Conformance> {
   const prepare = async () => model.prepare(toTable(data), parseOptions(model.options, options));
   const [problem, twin] = [await prepare(), await prepare()];
   const context = createContext();
@@ -57,5 +62,8 @@ export async function checkModel(model: ModelDefinition, data: TableLike, option
     simulator: peak?.converged ? checkSimulator(peak, subject) : undefined,
     "restricted fits": peak?.converged ? checkRestrictedFits(peak) : undefined,
   }).filter(([, faults]) => faults !== undefined);
-  return { checks: outcomes.map(([name]) => name), faults: outcomes.flatMap(([name, faults = []]) => faults.map((fault) => `${name}: ${fault}`)) };
+  return {
+    checks: outcomes.map(([name]) => name),
+    faults: outcomes.flatMap(([name, faults = []]) => faults.map((fault) => `${name}: ${fault}`)),
+  };
 }

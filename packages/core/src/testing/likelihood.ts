@@ -24,17 +24,29 @@ export function checkScore(peak: Peak): string[] | undefined {
   };
   const directions = peak.directions();
   // Away from the maximum, where a score that is wrong by a factor is not zero.
-  const x = directions.reduce((point, { j, step }) => peak.moved(j, ((j % 2 ? -0.5 : 0.5) * step) / Math.sqrt(size), point), peak.x);
+  const x = directions.reduce(
+    (point, { j, step }) => peak.moved(j, ((j % 2 ? -0.5 : 0.5) * step) / Math.sqrt(size), point),
+    peak.x,
+  );
   const observed = matrix(size, size);
   const score = scoreAt(x, observed);
   return directions.flatMap(({ j, name, step }) => {
     const h = DIFFERENCE_STEP * step;
     const [above, below] = [peak.moved(j, h, x), peak.moved(j, -h, x)];
     const slope = (likelihood.logLik(above, y) - likelihood.logLik(below, y)) / (2 * h);
-    if (!(Math.abs(score[j] - slope) * step < DERIVATIVE_TOLERANCE)) return `the score for ${name} is ${score[j]}, but the log-likelihood's slope is ${slope}`;
+    if (!(Math.abs(score[j] - slope) * step < DERIVATIVE_TOLERANCE))
+      return `the score for ${name} is ${score[j]}, but the log-likelihood's slope is ${slope}`;
     const [high, low] = [scoreAt(above), scoreAt(below)];
-    const wrong = directions.find((other) => !(Math.abs(observed.data[j * size + other.j] + (high[other.j] - low[other.j]) / (2 * h)) * step * other.step < DERIVATIVE_TOLERANCE));
-    return wrong ? `the observed information for ${name} and ${wrong.name} is not minus the derivative of the score` : [];
+    const wrong = directions.find(
+      (other) =>
+        !(
+          Math.abs(observed.data[j * size + other.j] + (high[other.j] - low[other.j]) / (2 * h)) * step * other.step <
+          DERIVATIVE_TOLERANCE
+        ),
+    );
+    return wrong
+      ? `the observed information for ${name} and ${wrong.name} is not minus the derivative of the score`
+      : [];
   });
 }
 
@@ -47,11 +59,17 @@ export function checkSimulator(peak: Peak, { context, draws }: Subject): string[
   if (!problem.simulator) return undefined;
   const sample = samplerAt(problem.simulator, peak.parameters);
   const y = problem.observed.slice();
-  const probes = peak.directions().map(({ j, name, step }) => ({ name, points: [peak.moved(j, step / 4), peak.moved(j, -step / 4)], centre: [] as number[], spread: [] as number[] }));
+  const probes = peak.directions().map(({ j, name, step }) => ({
+    name,
+    points: [peak.moved(j, step / 4), peak.moved(j, -step / 4)],
+    centre: [] as number[],
+    spread: [] as number[],
+  }));
   for (let draw = 0; draw < draws; draw++) {
     const failure = sample(context.stream("conformance", draw), y);
     const base = likelihood.logLik(peak.x, y);
-    if (failure || !Number.isFinite(base)) return [failure ?? "a simulated sample has no finite log-likelihood at the parameters that generated it"];
+    if (failure || !Number.isFinite(base))
+      return [failure ?? "a simulated sample has no finite log-likelihood at the parameters that generated it"];
     for (const { points, centre, spread } of probes) {
       const [above, below] = points.map((x) => Math.exp(likelihood.logLik(x, y) - base));
       centre.push(above - below);
@@ -61,7 +79,9 @@ export function checkSimulator(peak: Peak, { context, draws }: Subject): string[
   const surprise = (values: number[]) => Math.abs(mean(values)) / Math.sqrt(variance(values) / draws);
   return probes.flatMap(({ name, centre, spread }) => {
     const worst = Math.max(surprise(centre), surprise(spread));
-    return worst < SURPRISING ? [] : `simulated samples do not follow the density: the identity for ${name} is off by ${worst.toFixed(1)} standard errors`;
+    return worst < SURPRISING
+      ? []
+      : `simulated samples do not follow the density: the identity for ${name} is off by ${worst.toFixed(1)} standard errors`;
   });
 }
 
@@ -73,7 +93,10 @@ export function checkRestrictedFits(peak: Peak): string[] {
     const start = peak.moved(j, step / 2);
     const { logLik, converged } = peak.climb(start, j);
     if (!converged) return `the fit with ${name} held fixed did not converge`;
-    if (logLik > peak.logLik + ROUNDING) return `the fit with ${name} held fixed is higher than the free one, so the starts miss the maximum`;
-    return logLik >= likelihood.logLik(start, problem.observed) - ROUNDING ? [] : `the fit with ${name} held fixed ended lower than it began`;
+    if (logLik > peak.logLik + ROUNDING)
+      return `the fit with ${name} held fixed is higher than the free one, so the starts miss the maximum`;
+    return logLik >= likelihood.logLik(start, problem.observed) - ROUNDING
+      ? []
+      : `the fit with ${name} held fixed ended lower than it began`;
   });
 }

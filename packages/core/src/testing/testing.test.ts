@@ -5,7 +5,12 @@ import { checkModel } from "./index.js";
 const total = (y) => y.reduce((sum, value) => sum + value, 0);
 const data = { y: [0.2, 1.1, 0.4, 2.5, 0.7, 3.1, 0.9, 1.6, 0.1, 0.8] };
 
-function exponential({ scoreFactor = 1, informationFactor = 1, draw = (stream) => -Math.log(stream.uniform()), start = () => 1 } = {}) {
+function exponential({
+  scoreFactor = 1,
+  informationFactor = 1,
+  draw = (stream) => -Math.log(stream.uniform()),
+  start = () => 1,
+} = {}) {
   const logLik = ([rate], y) => y.length * Math.log(rate) - rate * total(y);
   function derivatives([rate], y, score, observed) {
     score[0] = scoreFactor * (y.length / rate - total(y));
@@ -27,7 +32,10 @@ function exponential({ scoreFactor = 1, informationFactor = 1, draw = (stream) =
 }
 
 it("passes a correct model on every check", async () => {
-  expect(await checkModel(exponential(), data)).toEqual({ checks: ["declarations", "determinism", "score", "maximum", "simulator", "restricted fits"], faults: [] });
+  expect(await checkModel(exponential(), data)).toEqual({
+    checks: ["declarations", "determinism", "score", "maximum", "simulator", "restricted fits"],
+    faults: [],
+  });
 });
 
 let calls = 0;
@@ -36,7 +44,11 @@ it.each([
   ["a wrong information", { informationFactor: 1.5 }, /^score: the observed information/],
   ["a sampler with the wrong mean", { draw: (stream) => -1.2 * Math.log(stream.uniform()) }, /^simulator/],
   ["a sampler with the right mean and the wrong spread", { draw: (stream) => 2 * stream.uniform() }, /^simulator/],
-  ["a sampler with a memory", { draw: (stream) => -Math.log(stream.uniform()) + 1e-12 * calls++ }, /^determinism: the simulator/],
+  [
+    "a sampler with a memory",
+    { draw: (stream) => -Math.log(stream.uniform()) + 1e-12 * calls++ },
+    /^determinism: the simulator/,
+  ],
   ["a start with a memory", { start: () => 1 + 1e-9 * calls++ }, /^determinism: the likelihood/],
 ])("catches %s", async (_, fault, message) => {
   expect((await checkModel(exponential(fault), data)).faults).toEqual([expect.stringMatching(message)]);
