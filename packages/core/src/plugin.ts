@@ -63,6 +63,8 @@ export interface IntervalDefinition<S extends Schema = Schema> extends Extension
 
 /** A way to recover the latent states of any model that has a state-space form. `filter --method` names it. */
 export interface FilterDefinition<S extends Schema = Schema> extends Extension<S> {
+  /** The estimator that goes with it, where the user names none. The default is the model's. */
+  readonly estimator?: string;
   create(form: StateSpaceForm, options: Values<S>): Awaitable<Filter>;
 }
 

@@ -1,4 +1,4 @@
-import { InputError, type Warning } from "@smalln/numerics";
+import { InputError, type Prior, type Warning } from "@smalln/numerics";
 import type { BartlettTerms } from "./abilities/correction.js";
 import type { Density, SkovgaardTerms } from "./abilities/density.js";
 import type { Estimator, Fit } from "./abilities/estimator.js";
@@ -20,6 +20,8 @@ export interface Parameter {
   /** An estimate may lie on a bound wherever the likelihood is finite there. */
   readonly lower?: number;
   readonly upper?: number;
+  /** For estimators that use one. The likelihood never includes it. */
+  readonly prior?: Prior;
 }
 
 /** A sample as the columns that it would be read from. */

@@ -126,6 +126,11 @@ export class PreparedModel {
     throw new InputError("unknown-filter", `there is no filter method "${name}". ${suggest(name, known)}`);
   }
 
+  /** The estimator that goes with a filter, if it names one. */
+  estimatorFor(filter: string): string | undefined {
+    return this.extensions.filters.find(({ name }) => name === filter)?.estimator;
+  }
+
   /** Every correction that applies to a hypothesis. */
   async corrections(restriction: Restriction): Promise<Correction[]> {
     const found: Correction[] = [];

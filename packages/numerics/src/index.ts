@@ -5,6 +5,7 @@ export { beta, betaPrime, chiSquare, fisher, gamma, student } from "./distributi
 export { binomial, type CountDistribution, negativeBinomial, poisson } from "./distributions/discrete.js";
 export type { Distribution } from "./distributions/distribution.js";
 export { normal } from "./distributions/normal.js";
+export { weightedChiSquare } from "./distributions/weighted-chi-square.js";
 export { ComputationError, InputError, isSmallnError, type SmallnError, type Warning } from "./errors.js";
 export { compileExpression, constantOf, scalarOperation } from "./expression/compile.js";
 export { differentiate } from "./expression/differentiate.js";

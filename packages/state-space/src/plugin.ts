@@ -1,4 +1,5 @@
-import { defineFilter, definePlugin, InputError, option } from "@smalln/core";
+import { defineEstimator, defineFilter, definePlugin, InputError, option } from "@smalln/core";
+import { estimatorOptions, filterOptions, particleFilterOptions } from "./transport/options.js";
 
 const kalman = defineFilter({
   name: "kalman",
@@ -31,4 +32,34 @@ const kalman = defineFilter({
   },
 });
 
-export default definePlugin({ name: "@smalln/state-space", filters: [kalman] });
+const transport = defineFilter({
+  name: "transport",
+  summary: "The optimal transport filter, whose states obey the model even when the data do not.",
+  needs: ["state-space"],
+  estimator: "transport",
+  options: filterOptions,
+  create: async (form, options) => (await import("./transport/report/filter.js")).linearFilter(form, options),
+});
+
+const transportParticle = defineFilter({
+  name: "transport-particle",
+  summary: "The optimal transport filter by particles, for observations that are not normal.",
+  needs: ["state-space"],
+  options: particleFilterOptions,
+  create: async (form, options) => (await import("./transport/report/filter.js")).particleFilter(form, options),
+});
+
+const transportEstimator = defineEstimator({
+  name: "transport",
+  summary: "Optimal transport: the parameters under which a series that obeys the model comes nearest to the data.",
+  needs: ["state-space"],
+  options: estimatorOptions,
+  create: async (problem, options, lookup) =>
+    (await import("./transport/estimate/estimator.js")).transportEstimator(problem, options, lookup),
+});
+
+export default definePlugin({
+  name: "@smalln/state-space",
+  estimators: [transportEstimator],
+  filters: [kalman, transport, transportParticle],
+});

@@ -5,6 +5,7 @@ import type { Awaitable, Failure } from "../outcome.js";
 import type { Problem } from "../problem.js";
 import type { Context } from "../replicates/context.js";
 import type { Binding, Coordinates } from "./matching.js";
+import type { Analysis } from "./test.js";
 
 /** An estimate, with what is known about it. */
 export interface Fit {
@@ -16,6 +17,8 @@ export interface Fit {
   /** The Monte Carlo standard errors of a simulated estimate. */
   readonly mcError?: Float64Array;
   readonly findings?: Findings;
+  /** The test of the estimator's `specification`. Its rows are the same objects as those in `findings`. */
+  readonly specification?: Analysis;
 }
 
 /** A way to estimate from a sample `y`. It needs `estimate`, `fit` or both. */
@@ -29,6 +32,8 @@ export interface Estimator {
   readonly derives?: boolean;
   /** Set when it is inconsistent and serves only as a first step. The text says so to anyone who asks for it alone. */
   readonly caveat?: string;
+  /** The hypothesis that its `fit` tests along the way. The verb test takes this one when it is given no other. */
+  readonly specification?: string;
   /** The quick form, for replicates: writes the estimate to `out`. `start` is a point near the answer. */
   estimate?(y: Float64Array, out: Float64Array, start?: Float64Array): Failure;
   /** The full form, with covariance and diagnostics. It may simulate, use threads, and throw. */

@@ -62,6 +62,10 @@ export interface StateSpaceForm {
   observe?(y: Float64Array): Float64Array;
   /** The system at these parameters, or why there is none. The next call may overwrite it. */
   system(parameters: Float64Array): StateSpaceSystem | string;
+  /** Where a search over the parameters may begin. Attempt 0 is the best guess, and the others scatter around it. */
+  readonly startingPoint?: (y: Float64Array, attempt: number) => Float64Array;
+  /** Rewrites the parameters as the conventional ones among those that give the same law. Says whether they moved. */
+  canonical?(parameters: Float64Array): boolean;
   /** Present when the observations are not Gaussian. The laws then stand in for eps, and H is not used. */
   laws?(parameters: Float64Array): (t: number, series: number) => ObservationLaw;
 }

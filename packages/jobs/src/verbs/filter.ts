@@ -24,15 +24,20 @@ export const filter: Verb = {
     const seen = problem.stateSpace?.observe?.(y) ?? y;
     if (problem.parameters.length === 0)
       return { n, ...(await recover({ y: seen, parameters: new Float64Array(0), horizon }, context)) };
-    const terms = termsOf(problem, await model.estimator(names[0]));
+    const chosen = names[0] ?? model.estimatorFor(method);
+    const terms = termsOf(problem, await model.estimator(chosen));
     const absent = problem.parameters.find(({ name }) => !terms.includes(name));
     if (absent)
       throw new InputError(
         "bad-option",
         `this estimator gives no ${absent.name}, which the filter needs. Choose another.`,
       );
-    const { fit, findings } = await (await prepareFit(model, setting.options, names[0]))(y, context);
+    const { fit, findings } = await (await prepareFit(model, setting.options, chosen))(y, context);
     const parameters = Float64Array.from(problem.parameters, ({ name }) => fit.estimate[terms.indexOf(name)]);
-    return { n, ...mergeFindings(findings, await recover({ y: seen, parameters, horizon }, context)) };
+    const recovered = await recover({ y: seen, parameters, horizon }, context);
+    // A table that both give, such as the transport coupling, appears once.
+    const { tables } = recovered;
+    const merged = mergeFindings(findings, recovered);
+    return { n, ...merged, tables: { ...merged.tables, ...tables } };
   },
 };

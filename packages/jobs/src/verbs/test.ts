@@ -39,6 +39,11 @@ async function estimatorTests(
   name: string,
 ): Promise<HypothesisTest[]> {
   const estimator = await model.estimator(name);
+  if (hypotheses.length === 0 && estimator.specification) {
+    const analyse = async (y: Float64Array, context: Context) =>
+      (await model.fit(name, y, context)).specification ?? {};
+    return [{ hypothesis: estimator.specification, analyse }];
+  }
   const terms = estimator.terms
     ? termsOf(model.problem, estimator).map((term) => ({ name: term }))
     : model.problem.parameters;
@@ -141,6 +146,8 @@ export const test: Verb = {
           { code: "no-bootstrap", message: "these tests have no bootstrap form, so --bootstrap added nothing." },
         ],
       });
-    return { n: problem.n, ...mergeFindings(...parts) };
+    const findings = mergeFindings(...parts);
+    // An estimator's test of its own specification comes with its fit as well.
+    return { n: problem.n, ...findings, tests: [...new Set(findings.tests)] };
   },
 };

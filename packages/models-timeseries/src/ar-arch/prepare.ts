@@ -1,7 +1,7 @@
 import { type Findings, InputError, type Problem, type Table, type Values, type Warning } from "@smalln/core";
 import { variance } from "@smalln/numerics";
 import { drawExponential } from "@smalln/rng";
-import { fitVar, VarLeastSquares } from "../autoregression/fit.js";
+import { fitVar, VarLeastSquares } from "@smalln/state-space/var";
 import { isStationary, randomStationary, readPolynomial, stationaryStart } from "../autoregression/polynomials.js";
 import { seriesData } from "../autoregression/series-data.js";
 import { gcovProblem } from "../gcov/problem.js";

@@ -1,5 +1,6 @@
 import { type Findings, isSmallnError, type Matrix, mergeFindings, type TableRow } from "@smalln/core";
 import { columnOf } from "@smalln/linalg";
+import { selectLags } from "@smalln/state-space/var";
 import {
   archTest,
   autocorrelationTest,
@@ -8,7 +9,6 @@ import {
   type Series,
   type SeriesTest,
 } from "@smalln/tests/series";
-import { selectLags } from "./lag-choice.js";
 import type { VarDynamics } from "./process.js";
 
 /** The order of the Lagrange multiplier tests, and the least that lag choice compares: a year of quarters. */

@@ -1,19 +1,8 @@
 import { type Matrix, matrix } from "@smalln/linalg";
 import { eigenvalues } from "@smalln/linalg/spectral";
+import type { Var, VarDynamics } from "@smalln/state-space/var";
 
-/** y_t = A_1 y_(t-1) + ... + A_p y_(t-p) + D d_t + e_t. */
-export interface VarDynamics {
-  readonly lags: number;
-  /** [A_1, ..., A_p, D], with a row for each equation. */
-  readonly coefficients: Matrix;
-  /** d_t, with a row for every date of the series, the first `lags` included. It may run on past their end. */
-  readonly regressors?: Matrix;
-}
-
-export interface Var extends VarDynamics {
-  /** The covariance of e_t. */
-  readonly covariance: Matrix;
-}
+export type { Var, VarDynamics };
 
 /** The transition matrix of (y_t, ..., y_(t-p+1)). */
 export function companionMatrix({ lags, coefficients }: VarDynamics): Matrix {

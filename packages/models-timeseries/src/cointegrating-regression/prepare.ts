@@ -3,7 +3,7 @@ import { InputError, type Problem, type Residuals, type Table, type Values } fro
 import { designOf, Frame, parseFormula } from "@smalln/data";
 import { matrix } from "@smalln/linalg";
 import { formatExpression, neweyWestLags } from "@smalln/numerics";
-import { refuseDependence } from "../autoregression/fit.js";
+import { refuseDependence } from "@smalln/state-space/var";
 import { seriesWaldTest } from "../autoregression/wald-test.js";
 import { Relation } from "./fully-modified.js";
 import type { cointegratingRegressionOptions } from "./model.js";

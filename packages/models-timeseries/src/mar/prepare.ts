@@ -1,6 +1,5 @@
 import { InputError, mergeFindings, type Problem, type Table, type Values } from "@smalln/core";
-import { fitVar } from "../autoregression/fit.js";
-import { selectLags } from "../autoregression/lag-choice.js";
+import { fitVar, selectLags } from "@smalln/state-space/var";
 import { type SeriesData, seriesData } from "../autoregression/series-data.js";
 import { searchOf } from "../gcov/estimator.js";
 import { gcovProblem } from "../gcov/problem.js";

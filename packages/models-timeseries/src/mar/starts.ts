@@ -1,5 +1,5 @@
 import { columnOf, type Matrix, matrix } from "@smalln/linalg";
-import { VarLeastSquares } from "../autoregression/fit.js";
+import { VarLeastSquares } from "@smalln/state-space/var";
 import { START_RADIUS, stationaryStart } from "../autoregression/polynomials.js";
 import { companionRoots } from "../autoregression/process.js";
 

@@ -7,9 +7,9 @@ import {
   trust,
 } from "@smalln/core";
 import { cholesky } from "@smalln/linalg";
+import { fitVar } from "@smalln/state-space/var";
 import { portmanteau } from "@smalln/tests/series";
 import { colourNoise, varResiduals } from "../autoregression/bootstrap.js";
-import { fitVar } from "../autoregression/fit.js";
 import { recursiveAbilities } from "../autoregression/gaussian.js";
 import type { Var } from "../autoregression/process.js";
 import { errorLaw } from "../gcov/error-law.js";

@@ -1,8 +1,8 @@
 import type { Estimator, Failure } from "@smalln/core";
 import { blockDiagonal, columnOf, crossProduct, leastSquares, matrix, qr, scale } from "@smalln/linalg";
+import { fitVar, VarLeastSquares } from "@smalln/state-space/var";
 import { informationCriteria } from "@smalln/tests";
 import { errorsOf } from "../autoregression/bootstrap.js";
-import { fitVar, VarLeastSquares } from "../autoregression/fit.js";
 import { covarianceOfCovariance, readCovariance, writeCovariance } from "../autoregression/gaussian.js";
 import { polynomialOf, readPolynomial } from "../autoregression/polynomials.js";
 import type { Var } from "../autoregression/process.js";

@@ -9,12 +9,11 @@ import {
   type Values,
   type Warning,
 } from "@smalln/core";
+import { fitVar, selectLags } from "@smalln/state-space/var";
 import { errorsOf, varSampler } from "../autoregression/bootstrap.js";
 import { lagChoiceTable, residualDiagnostics, residualTable } from "../autoregression/diagnostics.js";
 import { dynamicsTables } from "../autoregression/dynamics.js";
-import { fitVar } from "../autoregression/fit.js";
 import { covarianceParameters } from "../autoregression/gaussian.js";
-import { selectLags } from "../autoregression/lag-choice.js";
 import { isStationary, polynomialParameters } from "../autoregression/polynomials.js";
 import { companionRoots } from "../autoregression/process.js";
 import { INTERCEPT, regressorMatrix, seriesData, TREND } from "../autoregression/series-data.js";

@@ -1,6 +1,6 @@
 import { leastSquares, type Matrix, matrix, qr, rowOf } from "@smalln/linalg";
 import { drawNormal } from "@smalln/rng";
-import { VarLeastSquares } from "../autoregression/fit.js";
+import { VarLeastSquares } from "@smalln/state-space/var";
 import { isStationary, polynomialScales, readPolynomial, stationaryStart } from "../autoregression/polynomials.js";
 import type { SeriesData } from "../autoregression/series-data.js";
 import type { ResidualModel } from "../gcov/residual-model.js";

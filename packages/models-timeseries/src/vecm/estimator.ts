@@ -12,8 +12,8 @@ import {
   submatrix,
   transpose,
 } from "@smalln/linalg";
+import { gaussianLogLik } from "@smalln/state-space/var";
 import { informationCriteria } from "@smalln/tests";
-import { gaussianLogLik } from "../autoregression/fit.js";
 import { covarianceOfCovariance } from "../autoregression/gaussian.js";
 import type { Johansen } from "./johansen.js";
 import { Normalisation } from "./normalisation.js";

@@ -1,6 +1,6 @@
 import { InputError, type Problem, type Table, type Warning } from "@smalln/core";
 import { matrix, transpose } from "@smalln/linalg";
-import { refuseDependence } from "../autoregression/fit.js";
+import { refuseDependence } from "@smalln/state-space/var";
 import { recursiveAbilities } from "../autoregression/gaussian.js";
 import { seriesData } from "../autoregression/series-data.js";
 import { describeVecm } from "./describe.js";

@@ -201,5 +201,7 @@ function indefinite(name: string, given: unknown, t: number): string {
   return `the matrix ${name}${where} is not positive semi-definite, so it is no covariance`;
 }
 
+export const IMPOSSIBLE = "the data are impossible under the model";
+
 export const impossible = (t: number, series: number): string =>
-  `the data are impossible under the model: it fixes series ${series + 1} at date ${t + 1} exactly, at another value. Give it more shocks, or noise in H`;
+  `${IMPOSSIBLE}: it fixes series ${series + 1} at date ${t + 1} exactly, at another value. Give it more shocks, or noise in H`;

@@ -6,15 +6,13 @@ import { Stream } from "@smalln/rng";
 export type Jitter = () => number;
 
 /** A family of systems with named parameters. It is all that `stateSpaceProblem` needs beside the data. */
-export interface ParametricSystem extends Omit<StateSpaceForm, "rows"> {
+export interface ParametricSystem extends Omit<StateSpaceForm, "rows" | "startingPoint"> {
   /** A regression coefficient has a `term`. */
   readonly parameters: readonly Parameter[];
   /** A starting point. With non-Gaussian observations, `y` is on the scale of the signal. */
   guess(y: Float64Array, jitter: Jitter): Float64Array;
   /** A rough information matrix for parameters that may be nearly collinear, and the identity for the others. */
   readonly metric?: Matrix;
-  /** Rewrites the parameters as the conventional ones among those with the same likelihood. Says whether they moved. */
-  canonical?(parameters: Float64Array): boolean;
   /** What a reader should know about this estimate. */
   remarks?(parameters: Float64Array): Warning[];
 }

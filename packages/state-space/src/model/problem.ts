@@ -2,6 +2,7 @@ import { type Estimator, InputError, mergeFindings, type Problem, type StateSpac
 import { suggest } from "@smalln/numerics";
 import { type CovarianceKind, likelihoodEstimator, likelihoodSummary } from "@smalln/tests";
 import { checkedData, checkShapes } from "../define.js";
+import { IMPOSSIBLE } from "../filter/recursion.js";
 import { describeFit } from "../report/fit.js";
 import { checkedHorizon, requiredSystem } from "../report/forecasts.js";
 import { expectationMaximisation } from "./em.js";
@@ -54,25 +55,28 @@ function asSignal({ laws, parameters, series }: ParametricSystem, y: Float64Arra
   return lawAt ? y.map((value, k) => lawAt(Math.floor(k / series.length), k % series.length).signalNear(value)) : y;
 }
 
-/** Starting points at which the likelihood is finite. If there is none, the first, so that its failure can be told. */
-function startsOf(
-  model: ParametricSystem,
-  engine: ModelLikelihood,
-  { start, starts = DEFAULT_STARTS }: ProblemOptions,
-) {
+function guessesOf(model: ParametricSystem, { start }: ProblemOptions) {
   const given = positionsOf(model, start, "--start");
-  return (y: Float64Array, wanted = starts): Float64Array[] => {
-    if (model.parameters.length === 0) return [new Float64Array(0)];
-    const signal = asSignal(model, y);
-    const guess = (attempt: number) =>
-      model.guess(signal, jitterOf(attempt)).map((value, j) => (attempt === 0 ? (given.get(j) ?? value) : value));
+  return (y: Float64Array, attempt: number): Float64Array =>
+    model.parameters.length === 0
+      ? new Float64Array(0)
+      : model
+          .guess(asSignal(model, y), jitterOf(attempt))
+          .map((value, j) => (attempt === 0 ? (given.get(j) ?? value) : value));
+}
+
+/** Starting points at which the likelihood is finite. If there is none, the first, so that its failure can be told. */
+function startsOf(model: ParametricSystem, engine: ModelLikelihood, options: ProblemOptions) {
+  const guess = guessesOf(model, options);
+  return (y: Float64Array, wanted = options.starts ?? DEFAULT_STARTS): Float64Array[] => {
+    if (model.parameters.length === 0) return [guess(y, 0)];
     const found: Float64Array[] = [];
     for (let attempt = 0; found.length < wanted && attempt < wanted * DRAWS_PER_START; attempt++) {
-      const point = guess(attempt);
+      const point = guess(y, attempt);
       if (engine.at(point, y) > -Infinity) found.push(point);
-      else if (attempt === 0 && given.size > 0) break;
+      else if (attempt === 0 && options.start?.size) break;
     }
-    return found.length > 0 ? found : [guess(0)];
+    return found.length > 0 ? found : [guess(y, 0)];
   };
 }
 
@@ -91,11 +95,11 @@ export function stateSpaceProblem(
   const { parameters, series } = model;
   const p = series.length;
   const rows = Int32Array.from({ length: observed.length / p }, (_, t) => (options.firstRow ?? 0) + t);
-  const form: StateSpaceForm = { ...model, rows };
+  const form: StateSpaceForm = { ...model, rows, startingPoint: guessesOf(model, options) };
   const horizon = checkedHorizon(form, options.horizon ?? 0);
   const reduced = options.reduced && { ...options.reduced, model: withFixed(options.reduced.model, fixed) };
   const engine = new ModelLikelihood(model, { ...options, reduced });
-  const starts = startsOf(model, engine, options);
+  const searched = startsOf(model, engine, options);
 
   const values = observed.reduce((count, value) => count + Number(!Number.isNaN(value)), 0);
   const tooFew = (absorbed: number) =>
@@ -109,10 +113,18 @@ export function stateSpaceProblem(
     parameters.length > 0 ? model.guess(asSignal(model, observed), jitterOf(0)) : new Float64Array(0),
   );
   if (typeof probe !== "string") checkShapes(probe);
-  const [first] = starts(observed, 1);
+  const [first] = searched(observed, 1);
   checkedData(requiredSystem(form, first), observed);
-  if (engine.at(first, observed, {}) === -Infinity)
-    throw new InputError("bad-system", `${parameters.length > 0 ? "at the starting values, " : ""}${engine.failure}.`);
+  const failure = engine.at(first, observed, {}) === -Infinity ? engine.failure : undefined;
+  const refusal = `${parameters.length > 0 ? "at the starting values, " : ""}${failure}.`;
+  // A model with too few shocks has no likelihood, but estimators that need none can still use it.
+  const singular = failure?.startsWith(IMPOSSIBLE);
+  if (failure && !singular) throw new InputError("bad-system", refusal);
+  const starts = (y: Float64Array) => {
+    if (singular)
+      throw new InputError("bad-system", `${refusal} Or use --estimator transport, which needs no likelihood.`);
+    return searched(y);
+  };
   const absorbed = engine.diffuseCount;
   if (parameters.length > 0 && values - absorbed <= parameters.length) throw tooFew(absorbed);
   if (options.covariance && options.covariance !== "observed" && model.laws)
@@ -147,6 +159,7 @@ export function stateSpaceProblem(
     parameters,
     observed,
     stateSpace: form,
+    ownTestsOnly: singular,
     likelihood: likelihoodOf(model, engine, starts),
     estimators: {
       ml: maximumFrom(starts),

@@ -81,7 +81,7 @@ function disturbanceFindings(form: StateSpaceForm, result: SmootherResult, level
   };
 }
 
-function impulseFindings(form: StateSpaceForm, system: StateSpaceSystem, steps: number | undefined): Findings {
+export function impulseFindings(form: StateSpaceForm, system: StateSpaceSystem, steps: number | undefined): Findings {
   if (steps === undefined) return {};
   if (form.future !== undefined && steps + 2 > form.rows.length)
     throw new InputError("bad-option", `--impulses can be at most ${form.rows.length - 2} in a model with regressors.`);

@@ -1,0 +1,83 @@
+import { InputError, type Parameter, type Problem, type StateSpaceSystem, type Table, type Values } from "@smalln/core";
+import { dot, identity, matrix, transposeMultiplyVector } from "@smalln/linalg";
+import { readSeries } from "@smalln/models-timeseries/latent";
+import { priors } from "@smalln/numerics";
+import { around, transportProblem } from "../ready/problem.js";
+import type { affineOptions } from "./model.js";
+
+type Options = Values<typeof affineOptions>;
+
+const FACTORS = [0, 1, 2];
+/** The prior means of the factors' persistence. Their order is what tells the factors apart. */
+const PERSISTENCE = [0.9, 0.8, 0.6];
+/** Yields that never reach this are more likely decimals than percentages. */
+const LEAST_PERCENT = 0.3;
+
+const transitionEntry = (name: string, i: number, j: number): Parameter => ({
+  name: `${name}.${i + 1}${j + 1}`,
+  prior: priors.normal(i === j ? PERSISTENCE[i] : 0, 0.2),
+});
+
+/** The priors of Forneron and Qu (2024, table 5), which are for percent a month, carried to percent a row. */
+function parametersOf(period: number): Parameter[] {
+  const months = 12 / period;
+  return [
+    { name: "delta0", prior: priors.normal(0.4 * months, 0.2 * months) },
+    ...FACTORS.map((i) => ({ name: `delta1.${i + 1}`, lower: 0, prior: priors.normal(0.01 * months, 0.1 * months) })),
+    ...FACTORS.map((i) => ({ name: `cQ.${i + 1}`, prior: priors.normal(0, 1) })),
+    ...FACTORS.flatMap((i) => FACTORS.slice(0, i + 1).map((j) => transitionEntry("rhoQ", i, j))),
+    ...FACTORS.flatMap((i) => FACTORS.map((j) => transitionEntry("rho", i, j))),
+  ];
+}
+
+/** The yields' loadings on the factors, from the absence of arbitrage (Hamilton and Wu 2012). */
+function systemOf(values: Float64Array, { maturities, period, percentConvexity }: Options): StateSpaceSystem {
+  const [delta1, cQ, triangle] = [values.subarray(1, 4), values.subarray(4, 7), values.subarray(7, 13)];
+  const rhoQ = matrix(3, 3, (i, j) => (j <= i ? triangle[(i * (i + 1)) / 2 + j] : 0));
+  // The term is a square of decimal rates, and the rates here are percentages.
+  const convexity = percentConvexity ? 0.5 : 0.005;
+  const [Z, d] = [matrix(maturities.length, 3), new Float64Array(maturities.length)];
+  let exposure = new Float64Array(3);
+  for (let n = 1, premium = 0, longest = Math.max(...maturities); n <= longest; n++) {
+    premium += dot(exposure, cQ) - convexity * dot(exposure, exposure);
+    exposure = transposeMultiplyVector(rhoQ, exposure).map((value, i) => value + delta1[i]);
+    const k = maturities.indexOf(n);
+    if (k < 0) continue;
+    d[k] = period * (values[0] + premium / n);
+    Z.data.set(
+      exposure.map((value) => (period * value) / n),
+      3 * k,
+    );
+  }
+  const T = matrix(3, 3, (i, j) => values[13 + 3 * i + j]);
+  return { Z, d, T, H: matrix(Z.rows, Z.rows), R: identity(3), Q: identity(3), start: FACTORS.map(() => "stationary") };
+}
+
+export function prepareAffine(table: Table, options: Options): Problem {
+  const { columns, maturities } = options;
+  if (maturities.length !== columns.length || new Set(maturities).size < columns.length)
+    throw new InputError(
+      "bad-option",
+      `--maturities needs ${columns.length} different numbers, one for each of --columns.`,
+    );
+  const data = readSeries(table, columns);
+  const parameters = parametersOf(options.period);
+  const centre = parameters.map(({ prior }) => prior?.mean ?? 0);
+  const names = FACTORS.map((i) => `factor${i + 1}`);
+  const problem = transportProblem(
+    {
+      series: data.names,
+      states: names,
+      shocks: names,
+      parameters,
+      system: (values) => systemOf(values, options),
+      // A whole prior standard deviation makes the long yields explode.
+      guess: (_, jitter) => around(parameters, centre, () => jitter() / 4),
+    },
+    data,
+    options,
+  );
+  if (data.y.some((value) => Math.abs(value) > LEAST_PERCENT)) return problem;
+  const message = `every yield is below ${LEAST_PERCENT}. The model needs percent a year: if these are decimals, write 100*${columns[0]} and so on.`;
+  return { ...problem, warnings: [...(problem.warnings ?? []), { code: "units", message }] };
+}

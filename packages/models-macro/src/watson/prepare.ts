@@ -1,0 +1,63 @@
+import type { Problem, StateSpaceSystem, Table, Values } from "@smalln/core";
+import { soleColumn } from "@smalln/data";
+import { matrix, toMatrix } from "@smalln/linalg";
+import { readSeries } from "@smalln/models-timeseries/latent";
+import { mean, variance } from "@smalln/numerics";
+import { around, transportProblem } from "../ready/problem.js";
+import type { watsonOptions } from "./model.js";
+
+const PARAMETERS = [
+  { name: "drift" },
+  { name: "ar1", lower: -2, upper: 2 },
+  { name: "ar2", lower: -1, upper: 1 },
+  { name: "sd.trend", lower: 0 },
+  { name: "sd.cycle", lower: 0 },
+];
+
+/** Watson (1986). */
+function system([drift, ar1, ar2, trend, cycle]: Float64Array): StateSpaceSystem | string {
+  if (!(Math.abs(ar2) < 1 && Math.abs(ar1) < 1 - ar2)) return "ar1 and ar2 do not make the cycle stationary";
+  return {
+    Z: toMatrix([[1, 1, 0]]),
+    H: matrix(1, 1),
+    T: toMatrix([
+      [1, 0, 0],
+      [0, ar1, ar2],
+      [0, 1, 0],
+    ]),
+    R: matrix(3, 2, (i, j) => Number(i === j)),
+    Q: toMatrix([
+      [trend * trend, 0],
+      [0, cycle * cycle],
+    ]),
+    c: Float64Array.of(drift, 0, 0),
+    start: ["diffuse", "stationary", "stationary"],
+  };
+}
+
+export function prepareWatson(table: Table, options: Values<typeof watsonOptions>): Problem {
+  const data = readSeries(table, [options.column ?? soleColumn(table)]);
+  return transportProblem(
+    {
+      series: data.names,
+      states: ["trend", "cycle", "cycle.lag"],
+      reported: ["trend", "cycle"],
+      shocks: ["trend", "cycle"],
+      parameters: PARAMETERS,
+      system,
+      guess(y, jitter) {
+        const changes = y
+          .subarray(1)
+          .map((value, t) => value - y[t])
+          .filter(Number.isFinite);
+        const sd = Math.sqrt(variance(changes) / 2);
+        const point = around(PARAMETERS, [0, 1.2, -0.4, sd, sd], jitter);
+        // The drift is well determined, and a poor one would swamp the rest of the loss.
+        point[0] = mean(changes);
+        return point;
+      },
+    },
+    data,
+    options,
+  );
+}

@@ -1,0 +1,295 @@
+import {
+  type Analysis,
+  ComputationError,
+  type Context,
+  createContext,
+  type Estimator,
+  type EstimatorLookup,
+  type Findings,
+  type Fit,
+  fitWith,
+  InputError,
+  mergeFindings,
+  multiStart,
+  type Parameter,
+  type Problem,
+  type StateSpaceForm,
+  trust,
+  type Values,
+  type Warning,
+} from "@smalln/core";
+import type { Matrix } from "@smalln/linalg";
+import { parsePrior, suggest } from "@smalln/numerics";
+import { Stream } from "@smalln/rng";
+import { jitterOf } from "../../model/parametric.js";
+import { innovationsOf, isDated } from "../innovations.js";
+import { type Coupled, couple } from "../linear.js";
+import type { estimatorOptions } from "../options.js";
+import { runParticles } from "../particles/run.js";
+import { couplingFindings, populationLoss } from "../report/coupling.js";
+import { errorFindings, SPECIFICATION, specificationFindings, testNames } from "../report/inference.js";
+import { IGNORED_REGRESSORS, isStationary, refuseLaws, type Sample, sampleOf } from "../sample.js";
+import { infer } from "./inference.js";
+import { boundsOf, search } from "./search.js";
+
+type Options = Values<typeof estimatorOptions>;
+type StartingPoint = (y: Float64Array, attempt: number) => Float64Array;
+
+/** Models with more parameters than this take many seconds for each start. */
+const LARGE_MODEL = 20;
+/** Most of a structural model's parameter space can lack a solution, so this many points are drawn for each start. */
+const DRAWS_PER_START = 20;
+
+function withPriors(parameters: readonly Parameter[], given: readonly string[]): Parameter[] {
+  const names = parameters.map(({ name }) => name);
+  const entries = given.filter((text) => text.trim() !== "none");
+  const priors = new Map(
+    entries.map((text) => {
+      const [name, law, ...rest] = text.split("~").map((part) => part.trim());
+      if (law === undefined || rest.length > 0)
+        throw new InputError(
+          "bad-prior",
+          `write --prior as "NAME ~ LAW", such as "${names[0]} ~ normal(0, 1)", not "${text}".`,
+        );
+      if (!names.includes(name))
+        throw new InputError(
+          "unknown-term",
+          `--prior: the model has no free parameter "${name}". ${suggest(name, names)}`,
+        );
+      return [name, parsePrior(law)];
+    }),
+  );
+  const keep = entries.length === given.length;
+  return parameters.map((own) => ({ ...own, prior: priors.get(own.name) ?? (keep ? own.prior : undefined) }));
+}
+
+/** The model's own starting points, or else points around its default estimate. */
+async function startingPoints(problem: Problem, form: StateSpaceForm, lookup: EstimatorLookup): Promise<StartingPoint> {
+  if (form.startingPoint) return form.startingPoint;
+  if (problem.parameters.length === 0) return () => new Float64Array(0);
+  if (problem.defaultEstimator === "transport")
+    throw new InputError(
+      "missing-ability",
+      "--estimator transport needs starting values: give the state-space form a startingPoint.",
+    );
+  const estimator = await lookup();
+  const { estimate } = await fitWith(problem, estimator, problem.observed, createContext());
+  const terms = estimator.terms;
+  const centre = Float64Array.from(problem.parameters, ({ name }, j) => estimate[terms ? terms.indexOf(name) : j]);
+  return (_, attempt) => {
+    const jitter = jitterOf(attempt);
+    return centre.map((value) => value * Math.exp(jitter() / 4));
+  };
+}
+
+/** The optimal transport estimator of one problem (Forneron and Qu 2024). */
+class Transport {
+  private readonly parameters: Parameter[];
+  private readonly stationary: boolean;
+  private readonly dated: boolean;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly form: StateSpaceForm,
+    private readonly options: Options,
+    private readonly startingPoint: StartingPoint,
+  ) {
+    if (!options.particles) refuseLaws(form, "--particles 500");
+    this.parameters = withPriors(problem.parameters, options.prior);
+    const system = form.system(this.start(problem.observed, 0));
+    if (typeof system === "string") throw new InputError("bad-system", `at the starting values, ${system}.`);
+    this.stationary = isStationary(system);
+    const innovations = innovationsOf(system, form.rows.length);
+    this.dated = typeof innovations !== "string" && isDated(innovations);
+    if (this.dated && this.stationary && !options.residuals && !options.auxiliary)
+      throw new InputError(IGNORED_REGRESSORS.code, IGNORED_REGRESSORS.message);
+  }
+
+  /** A starting point at which the model has a filter and the prior a density, if one can be found. */
+  private start(y: Float64Array, index: number): Float64Array {
+    const { lower, upper } = boundsOf(this.parameters);
+    const draw = (k: number) =>
+      this.startingPoint(y, index * DRAWS_PER_START + k).map((value, j) => {
+        const { prior } = this.parameters[j];
+        const usable = !prior || Number.isFinite(prior.logDensity(value));
+        return Math.min(Math.max(usable ? value : prior.mean, lower[j]), upper[j]);
+      });
+    for (let k = 0; k < DRAWS_PER_START; k++) {
+      const point = draw(k);
+      const system = this.form.system(point);
+      if (typeof system !== "string" && typeof innovationsOf(system, this.form.rows.length) !== "string") return point;
+      // The first point may be the user's, and is not replaced in silence.
+      if (index === 0) break;
+    }
+    return draw(0);
+  }
+
+  private sample(y: Float64Array): Sample {
+    const { form, options, problem } = this;
+    if (options.residuals && y.some((value, k) => !Object.is(value, problem.observed[k])))
+      throw new InputError(
+        "bad-option",
+        "--residuals describe the observed sample alone, so other samples cannot be fitted.",
+      );
+    return sampleOf(form, form.observe?.(y) ?? y, this.stationary, options);
+  }
+
+  private coupled(sample: Sample, x: Float64Array): Coupled | string {
+    const system = this.form.system(x);
+    return typeof system === "string" ? system : couple(system, sample.auxiliary, sample.loss, sample.initial);
+  }
+
+  /** Particles draw the same numbers at every point, so that the loss is a function of the parameters. */
+  private coupling(sample: Sample, x: Float64Array, stream: () => Stream): Matrix | string {
+    if (this.options.particles) return runParticles(this.form, x, sample, this.options, stream()).coupling;
+    const coupled = this.coupled(sample, x);
+    return typeof coupled === "string" ? coupled : coupled.coupling;
+  }
+
+  private descend(sample: Sample, x: Float64Array, stream = () => new Stream("particles")) {
+    const { parameters, options } = this;
+    const result = search(
+      (point) => this.coupling(sample, point, stream),
+      sample.loss,
+      parameters,
+      x,
+      !!options.particles,
+    );
+    if (!parameters.some(({ prior }) => prior)) this.form.canonical?.(x);
+    return result;
+  }
+
+  /** The quick form: one search. Gives the sample's pieces, or why it failed. */
+  refit(y: Float64Array, out: Float64Array, start = this.start(y, 0)): Sample | string {
+    const sample = this.sample(y);
+    out.set(start);
+    return this.descend(sample, out).status === "converged" ? sample : "the transport loss was not minimised";
+  }
+
+  async fit(y: Float64Array, context: Context): Promise<Fit> {
+    const { parameters, options, form } = this;
+    const sample = this.sample(y);
+    const stream = () => context.stream("particles");
+    const first = this.coupling(sample, this.start(y, 0), stream);
+    if (typeof first === "string") throw new InputError("bad-system", `at the starting values, ${first}.`);
+    const { best, findings } = await multiStart(context, {
+      label: "transport starts",
+      terms: parameters.map(({ name }) => name),
+      count:
+        parameters.length === 0
+          ? 1
+          : (options.starts ?? (parameters.length > LARGE_MODEL || options.particles ? 1 : 3)),
+      search: (x, index) => {
+        x.set(this.start(y, index));
+        return this.descend(sample, x, stream);
+      },
+    });
+    const estimate = best.x;
+    const coupling = this.coupling(sample, estimate, stream);
+    if (typeof coupling === "string") throw new ComputationError("fit-failed", `at the estimate, ${coupling}.`);
+    const priors = parameters.filter(({ prior }) => prior).length;
+    const inferred = this.inference(sample, estimate, context.level);
+    return {
+      ...inferred,
+      estimate,
+      findings: mergeFindings(
+        couplingFindings(form, sample, coupling),
+        { summary: priors > 0 ? { priors, penalisedLoss: best.value } : {}, warnings: this.remarks(estimate) },
+        findings,
+        inferred.findings,
+      ),
+    };
+  }
+
+  private remarks(estimate: Float64Array): Warning[] {
+    const { lower, upper } = boundsOf(this.parameters);
+    const held = this.parameters
+      .filter((_, j) => estimate[j] <= lower[j] || estimate[j] >= upper[j])
+      .map(({ name }) => name);
+    const message = `the estimate is on a bound for ${held.join(", ")}, where the usual theory of standard errors and tests does not hold.`;
+    return [
+      ...(held.length > 0 ? [{ code: "boundary", message }] : []),
+      ...(this.dated && !this.options.residuals ? [IGNORED_REGRESSORS] : []),
+    ];
+  }
+
+  private inference(sample: Sample, estimate: Float64Array, level: number): Omit<Fit, "estimate"> {
+    const { parameters, options, form } = this;
+    const { auxiliary, loss } = sample;
+    const { autoregression } = auxiliary;
+    const without = (reason: string): { findings: Findings } => ({
+      findings: {
+        warnings: [
+          { code: "no-inference", message: `there are no standard errors or specification tests: ${reason}.` },
+        ],
+      },
+    });
+    if (!this.stationary) return without("their theory does not cover unit roots");
+    if (options.particles || this.dated || !autoregression || auxiliary.detrended)
+      return without("their theory covers the linear filter of a constant model, with an auxiliary VAR about the mean");
+    const coupledAt = (x: Float64Array) => this.coupled(sample, x);
+    const centre = coupledAt(estimate) as Coupled;
+    const inference = infer({ coupledAt, parameters, estimate, centre, loss, autoregression }, options.longRun);
+    if (typeof inference === "string") return without(inference);
+    const statistics = loss.statistics(centre.coupling);
+    const rank = centre.form.steps[0].root.columns;
+    const singular = rank < form.series.length;
+    const tested = specificationFindings(form.series, statistics, inference, { level, singular });
+    const rejected = !singular && (tested.tests?.[0].pValue ?? 1) < 1 - level && options.stdErrors === "correct";
+    const message = "the specification test rejects the model, so prefer --std-errors robust.";
+    return {
+      covariance: inference[options.stdErrors],
+      // Samples from a singular model have no auxiliary autoregression.
+      specification: { tests: tested.tests, ...(tested.tests && !singular && this.repeatable(estimate, statistics)) },
+      findings: mergeFindings(
+        {
+          summary: {
+            populationLoss: populationLoss(centre, sample) ?? "infinite",
+            innovationRank: rank,
+            stdErrors: options.stdErrors,
+          },
+        },
+        errorFindings(parameters, estimate, inference, level),
+        tested,
+        { warnings: [...inference.warnings, ...(rejected ? [{ code: "misspecified", message }] : [])] },
+      ),
+    };
+  }
+
+  /** What the parametric bootstrap needs to repeat the specification tests. */
+  private repeatable(estimate: Float64Array, observed: readonly number[]): Analysis {
+    const refitted = estimate.slice();
+    const statistics = testNames(this.form.series).map((test, k) => ({
+      test,
+      observed: observed[k],
+      df: null,
+      trust: k === 0 ? trust.bootstrap : undefined,
+    }));
+    const compute = (y: Float64Array, out: Float64Array) => {
+      const sample = this.refit(y, refitted, estimate);
+      if (typeof sample === "string") return sample;
+      out.set(sample.loss.statistics((this.coupled(sample, refitted) as Coupled).coupling).slice(0, statistics.length));
+      return undefined;
+    };
+    return { nullParameters: estimate, repeat: { statistics, compute } };
+  }
+}
+
+export async function transportEstimator(
+  problem: Problem,
+  options: Options,
+  lookup: EstimatorLookup,
+): Promise<Estimator> {
+  const form = problem.stateSpace as StateSpaceForm;
+  const transport = new Transport(problem, form, options, await startingPoints(problem, form, lookup));
+  return {
+    // Naming the terms keeps the model's own diagnostics, which rest on its likelihood, out of the result.
+    terms: problem.parameters.map(({ name }) => name),
+    specification: SPECIFICATION,
+    estimate(y, out, start) {
+      const sample = transport.refit(y, out, start);
+      return typeof sample === "string" ? sample : undefined;
+    },
+    fit: (y, context) => transport.fit(y, context),
+  };
+}

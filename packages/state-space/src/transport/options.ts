@@ -1,0 +1,69 @@
+import { option } from "@smalln/core";
+
+/** What the transport filters and the estimator share. */
+export const couplingOptions = {
+  auxiliary: option.choice(["var", "trend"], {
+    help: "The auxiliary model: a VAR about the mean, or about a trend with cosines. The default is trend when the model has a unit root.",
+  }),
+  lags: option.integer({
+    help: "The auxiliary model's order. The default is 4, or 8 as the most that --lag-choice tries.",
+    min: 1,
+  }),
+  lagChoice: option.choice(["aic", "hq", "bic"], { help: "Choose that order by this criterion." }),
+  cosines: option.integer({ help: "The cosines in the auxiliary trend.", min: 0, default: 4 }),
+  residuals: option.table({
+    help: "An auxiliary model of your own: a column of residuals for each series, then optionally their covariance's lower triangle, row by row.",
+  }),
+  lossWeights: option.numbers({
+    help: "The weight of each series in the loss, or the whole matrix row by row. The default is one over each variance.",
+  }),
+  initial: option.text({
+    help: 'The expected first value of some states, as in "trend = 770".',
+    placeholder: "STATE=X,...",
+  }),
+};
+
+export const particleOptions = {
+  particles: option.integer({
+    help: "Transport by this many particles. The particle filter's default is 500.",
+    min: 10,
+    max: 5000,
+  }),
+  epsilon: option.number({
+    help: "The weight of the entropy in the particles' plan, in squared units of the data. 0 is the exact plan.",
+    min: 0,
+  }),
+};
+
+const allStates = option.flag({ help: "Also report the states that only carry lags." });
+
+export const filterOptions = {
+  ...couplingOptions,
+  impulses: option.integer({ help: "Add impulse responses for this many steps.", min: 0, max: 10_000 }),
+  allStates,
+};
+
+export const particleFilterOptions = { ...couplingOptions, ...particleOptions, allStates };
+
+export const estimatorOptions = {
+  ...couplingOptions,
+  ...particleOptions,
+  prior: option.repeated({
+    help: 'Penalise the loss by a prior, as in "rho ~ beta(mean = 0.7, sd = 0.1)". "none" drops the model\'s own.',
+    placeholder: "NAME ~ LAW",
+    default: [],
+  }),
+  starts: option.integer({
+    help: "How many starting points to try. The default is 3, or 1 beyond 20 parameters.",
+    min: 1,
+    max: 1000,
+  }),
+  stdErrors: option.choice(["correct", "robust"], {
+    help: "Whether intervals and Wald tests take the model to be correct, or allow it to be wrong.",
+    default: "correct",
+  }),
+  longRun: option.choice(["model", "hac"], {
+    help: "The long-run covariance behind the specification test: the fitted model's, or Newey and West's.",
+    default: "model",
+  }),
+};

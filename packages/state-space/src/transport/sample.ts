@@ -1,0 +1,92 @@
+// From a job's options to the pieces of a transport problem.
+import {
+  InputError,
+  type StateSpaceForm,
+  type StateSpaceSystem,
+  type Table,
+  type Values,
+  type Warning,
+} from "@smalln/core";
+import { identity, type Matrix, matrix, solveLyapunov } from "@smalln/linalg";
+import { parseAssignments, suggest } from "@smalln/numerics";
+import { at } from "../system.js";
+import { type Auxiliary, auxiliaryVar, suppliedAuxiliary } from "./auxiliary.js";
+import type { Initial } from "./linear.js";
+import { Loss } from "./loss.js";
+import type { couplingOptions } from "./options.js";
+
+export type CouplingOptions = Values<typeof couplingOptions>;
+
+export interface Sample {
+  readonly auxiliary: Auxiliary;
+  readonly loss: Loss;
+  readonly initial: Initial;
+}
+
+export function isStationary({ T, start }: StateSpaceSystem): boolean {
+  return !start.includes("diffuse") && solveLyapunov(at(T, 0), identity(start.length)) !== undefined;
+}
+
+function fromTable(data: Matrix, { columns, rowCount }: Table): Auxiliary {
+  const p = data.columns;
+  const full = p + (p * (p + 1)) / 2;
+  const values = columns.flatMap((column) => (column.kind === "numeric" ? [column.values] : []));
+  if (values.length !== p && values.length !== full)
+    throw new InputError(
+      "bad-residuals",
+      `--residuals needs ${p} numeric column(s), or ${full} with the covariances, but has ${values.length}.`,
+    );
+  const covarianceAt = (t: number) =>
+    matrix(p, p, (i, j) => values[p + (Math.max(i, j) * (Math.max(i, j) + 1)) / 2 + Math.min(i, j)][t]);
+  const covariances = values.length > p ? Array.from({ length: rowCount }, (_, t) => covarianceAt(t)) : undefined;
+  return suppliedAuxiliary(
+    data,
+    matrix(rowCount, p, (t, j) => values[j][t]),
+    covariances,
+  );
+}
+
+function weightsOf(given: readonly number[] | undefined, p: number): Matrix | undefined {
+  if (!given) return undefined;
+  if (given.length === p) return matrix(p, p, (i, j) => (i === j ? given[i] : 0));
+  if (given.length === p * p) return matrix(p, p, (i, j) => given[i * p + j]);
+  throw new InputError("bad-option", `--loss-weights needs ${p} or ${p * p} numbers, not ${given.length}.`);
+}
+
+function initialOf({ states }: StateSpaceForm, source: string | undefined): Initial {
+  const given = source === undefined ? [] : parseAssignments(source, { what: "--initial", names: states });
+  return new Map(
+    Array.from(given, ([name, value]) => {
+      if (states.includes(name)) return [states.indexOf(name), value];
+      throw new InputError("unknown-term", `--initial: the model has no state "${name}". ${suggest(name, states)}`);
+    }),
+  );
+}
+
+/** The auxiliary model and loss of a sample. `stationary` says whether the structural model is. */
+export function sampleOf(form: StateSpaceForm, y: Float64Array, stationary: boolean, options: CouplingOptions): Sample {
+  const { series: names, rows } = form;
+  const { residuals, lags, lagChoice: criterion, auxiliary: kind = stationary ? "var" : "trend" } = options;
+  if (residuals && (options.auxiliary || criterion))
+    throw new InputError("bad-option", "--residuals takes the place of --auxiliary and --lag-choice.");
+  const data = { rows: rows.length, columns: names.length, data: y };
+  const cosines = kind === "trend" ? options.cosines : undefined;
+  const auxiliary = residuals
+    ? fromTable(data, residuals)
+    : auxiliaryVar(data, { lags, criterion, cosines, names, firstRow: rows[0] });
+  return {
+    auxiliary,
+    loss: new Loss(data, weightsOf(options.lossWeights, names.length)),
+    initial: initialOf(form, options.initial),
+  };
+}
+
+export function refuseLaws({ laws }: StateSpaceForm, advice: string): void {
+  if (laws) throw new InputError("bad-option", `the linear transport filter needs normal observations. Use ${advice}.`);
+}
+
+export const IGNORED_REGRESSORS: Warning = {
+  code: "auxiliary-omits-regressors",
+  message:
+    "the model changes with the date, but the auxiliary model knows nothing of its regressors, so their effect may be counted as noise. Give the residuals of a model that has them with --residuals.",
+};
