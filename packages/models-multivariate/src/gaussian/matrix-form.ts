@@ -88,7 +88,7 @@ export function matrixForm(
 
 /** The weights of the barrier in turn. Each costs the log-likelihood about as much as itself. */
 const BARRIER_WEIGHTS = [0.1, 0.002];
-/** The barrier stands this far outside the bounds, so that a search can start on them. */
+/** The barrier stands this far outside the bounds, so that a search can start on them. At 0 the gap shrinks with the weight, which keeps the push the same. */
 const BARRIER_GAP = 1e-3;
 /** A standard deviation this small against its scale changes the covariances by less than a search can tell. */
 const NEGLIGIBLE = 1e-6;
@@ -98,11 +98,15 @@ const NEGLIGIBLE = 1e-6;
  * fading multiple of the log-determinant, which brings the search to the maximum from inside.
  */
 export function interiorStages(exact: Required<LogLikelihood>, matrices: readonly Correlated[]): LogLikelihood[] {
-  const walls = matrices.flatMap(({ deviations, scales, correlations }) => [
-    ...deviations.map((at, a) => ({ at, edge: -BARRIER_GAP * scales[a], power: 2 })),
-    ...correlations.flatMap(({ at }) => [-1, 1].map((side) => ({ at, edge: side * (1 + BARRIER_GAP), power: 1 }))),
-  ]);
-  return BARRIER_WEIGHTS.map((weight) => {
+  const sides = matrices
+    .flatMap(({ correlations }) => correlations)
+    .flatMap(({ at }) => [-1, 1].map((side) => ({ at, edge: side * (1 + BARRIER_GAP), power: 1 })));
+  return BARRIER_WEIGHTS.map((weight, stage) => {
+  const floors = matrices.flatMap(({ deviations, scales }) =>
+    deviations.map((at, a) => ({ at, edge: -BARRIER_GAP * weight * scales[a], power: 2 })),
+  );
+    // A correlation must reach its bound before a standard deviation comes near 0, where the two make a saddle.
+    const walls = stage === 0 ? [...floors, ...sides] : floors;
     function barrier(x: Float64Array, score?: Float64Array, observed?: Matrix): number {
       let sum = 0;
       for (const { at, edge, power } of walls) {
