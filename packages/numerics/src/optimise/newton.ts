@@ -25,6 +25,8 @@ const TOLERANCE = 1e-12;
 const NOISE_TOLERANCE = 1e-6;
 const MAX_ITERATIONS = 300;
 const MAX_HALVINGS = 60;
+/** A stand-in for the curvature whose step must be cut this short is nearly singular. The search goes on without it. */
+const POOR_STAND_IN = 2 ** -10;
 /** Armijo's condition: the share of the predicted gain that a step must realise. */
 const SUFFICIENT_GAIN = 1e-4;
 
@@ -37,6 +39,9 @@ export class NewtonMaximiser {
   /** The objective at the last maximum found. */
   value = Number.NaN;
   iterations = 0;
+  /** Whether the last step came from the fallback, and whether that has failed this search. */
+  private stoodIn = false;
+  private poorFallback = false;
   private readonly gradient: Float64Array;
   private readonly step: Float64Array;
   private readonly trial: Float64Array;
@@ -60,6 +65,7 @@ export class NewtonMaximiser {
     const { objective, gradient, curvature, step, trial } = this;
     const { tolerance = TOLERANCE, maxIterations = MAX_ITERATIONS } = this.options;
     this.box.clip(x);
+    this.poorFallback = false;
     this.value = objective.derivatives(x, gradient, curvature);
     if (!Number.isFinite(this.value)) return "bad-start";
     for (this.iterations = 0; this.iterations < maxIterations; this.iterations++) {
@@ -70,14 +76,18 @@ export class NewtonMaximiser {
         this.box.move(x, this.step, 1, x);
         return "converged";
       }
-      if (!this.search(x, decrement)) return decrement <= NOISE_TOLERANCE ? "converged" : "not-converged";
-      x.set(trial);
+      const length = this.search(x, decrement);
+      if (this.stoodIn && length < POOR_STAND_IN) this.poorFallback = true;
+      if (length > 0) x.set(trial);
+      else if (decrement <= NOISE_TOLERANCE) return "converged";
+      else if (this.stoodIn) objective.derivatives(x, gradient, curvature);
+      else return "not-converged";
     }
     return "not-converged";
   }
 
-  /** Leaves in `trial` a better point along the step, with its value and derivatives in place. */
-  private search(x: Float64Array, decrement: number): boolean {
+  /** Leaves in `trial` a better point along the step, with its value and derivatives in place. Returns the step's length, or 0. */
+  private search(x: Float64Array, decrement: number): number {
     const { objective, gradient, curvature, trial } = this;
     const rounding = 4 * Number.EPSILON * Math.abs(this.value);
     for (let halvings = 0, length = 1; halvings < MAX_HALVINGS; halvings++, length /= 2) {
@@ -87,17 +97,19 @@ export class NewtonMaximiser {
       const needed = clipped ? 0 : SUFFICIENT_GAIN * length * decrement;
       if (value - this.value > needed && value < Infinity) {
         this.value = halvings === 0 ? value : objective.derivatives(trial, gradient, curvature);
-        return true;
+        return length;
       }
       if (length * decrement < rounding) break;
     }
-    return false;
+    return 0;
   }
 
   private findStep(x: Float64Array): boolean {
     const { box, gradient, curvature, step } = this;
+    this.stoodIn = false;
     if (box.solve(x, gradient, curvature, step)) return true;
-    if (this.objective.fallback) {
+    if (this.objective.fallback && !this.poorFallback) {
+      this.stoodIn = true;
       this.objective.fallback(x, curvature);
       if (box.solve(x, gradient, curvature, step)) return true;
     }
