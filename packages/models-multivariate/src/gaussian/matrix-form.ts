@@ -102,9 +102,9 @@ export function interiorStages(exact: Required<LogLikelihood>, matrices: readonl
     .flatMap(({ correlations }) => correlations)
     .flatMap(({ at }) => [-1, 1].map((side) => ({ at, edge: side * (1 + BARRIER_GAP), power: 1 })));
   return BARRIER_WEIGHTS.map((weight, stage) => {
-  const floors = matrices.flatMap(({ deviations, scales }) =>
-    deviations.map((at, a) => ({ at, edge: -BARRIER_GAP * weight * scales[a], power: 2 })),
-  );
+    const floors = matrices.flatMap(({ deviations, scales }) =>
+      deviations.map((at, a) => ({ at, edge: -BARRIER_GAP * weight * scales[a], power: 2 })),
+    );
     // A correlation must reach its bound before a standard deviation comes near 0, where the two make a saddle.
     const walls = stage === 0 ? [...floors, ...sides] : floors;
     function barrier(x: Float64Array, score?: Float64Array, observed?: Matrix): number {
