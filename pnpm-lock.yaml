@@ -104,6 +104,9 @@ importers:
       '@smalln/models-regression':
         specifier: workspace:^
         version: link:../../packages/models-regression
+      '@smalln/models-spatial':
+        specifier: workspace:^
+        version: link:../../packages/models-spatial
       '@smalln/models-timeseries':
         specifier: workspace:^
         version: link:../../packages/models-timeseries
@@ -467,6 +470,30 @@ importers:
       '@smalln/tests':
         specifier: workspace:^
         version: link:../tests
+
+  packages/models-spatial:
+    dependencies:
+      '@smalln/bootstrap':
+        specifier: workspace:^
+        version: link:../bootstrap
+      '@smalln/core':
+        specifier: workspace:^
+        version: link:../core
+      '@smalln/data':
+        specifier: workspace:^
+        version: link:../data
+      '@smalln/indirect-inference':
+        specifier: workspace:^
+        version: link:../indirect-inference
+      '@smalln/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@smalln/numerics':
+        specifier: workspace:^
+        version: link:../numerics
+      '@smalln/rng':
+        specifier: workspace:^
+        version: link:../rng
 
   packages/models-timeseries:
     dependencies:

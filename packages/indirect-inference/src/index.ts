@@ -21,6 +21,7 @@ export { hacCovariance, weightFromTable } from "./distance/weights.js";
 export { type ImplicitDraws, type ImplicitOptions, implicitBootstrap, type MatchOutcome } from "./implicit/draws.js";
 export { implicitIntervals } from "./implicit/intervals.js";
 export { type IndirectEstimator, type IndirectOptions, indirectEstimator } from "./indirect.js";
+export { type Inversion, invertBinding } from "./invert-binding.js";
 export {
   type IterativeEstimator,
   type IterativeFit,

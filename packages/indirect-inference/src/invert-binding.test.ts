@@ -9,5 +9,9 @@ it.each([
   [0.99, 0.15, true, 2],
   [1.5, 0.25, false, 0],
 ])("a hump is inverted at %d", (target, estimate, matched, crossings) => {
-  expect(invertBinding(hump, target, grid)).toMatchObject({ estimate: expect.closeTo(estimate, 4), matched, crossings });
+  expect(invertBinding(hump, target, grid)).toMatchObject({
+    estimate: expect.closeTo(estimate, 4),
+    matched,
+    crossings,
+  });
 });

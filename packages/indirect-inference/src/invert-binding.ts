@@ -24,14 +24,20 @@ export function invertBinding(binding: (x: number) => number, target: number, gr
   const values = grid.map((x) => binding(x));
   const crossings = values.filter((value, k) => k > 0 && value >= target !== values[k - 1] >= target).length;
   const rising = values.findIndex((value, k) => k > 0 && value >= target && values[k - 1] < target);
-  if (rising > 0) return { estimate: findRoot(gap, grid[rising - 1], grid[rising], tolerance), matched: true, crossings, values };
+  if (rising > 0)
+    return { estimate: findRoot(gap, grid[rising - 1], grid[rising], tolerance), matched: true, crossings, values };
 
-  const nearest = values.reduce((best, value, k) => (Math.abs(value - target) < Math.abs(values[best] - target) ? k : best), 0);
-  if (nearest === 0 || nearest === grid.length - 1) return { estimate: grid[nearest], matched: false, crossings, values };
+  const nearest = values.reduce(
+    (best, value, k) => (Math.abs(value - target) < Math.abs(values[best] - target) ? k : best),
+    0,
+  );
+  if (nearest === 0 || nearest === grid.length - 1)
+    return { estimate: grid[nearest], matched: false, crossings, values };
   // A hump or a dip may reach the target between two grid points.
   const side = Math.sign(values[nearest] - target);
   const [left, right] = [grid[nearest - 1], grid[nearest + 1]];
   const closest = findMinimum((x) => side * gap(x), left, right, Math.sqrt(TOLERANCE) * (right - left));
-  if (crossings > 0 || side * gap(closest) > 0) return { estimate: crossings > 0 ? grid[nearest] : closest, matched: false, crossings, values };
+  if (crossings > 0 || side * gap(closest) > 0)
+    return { estimate: crossings > 0 ? grid[nearest] : closest, matched: false, crossings, values };
   return { estimate: findRoot(gap, closest, side < 0 ? left : right, tolerance), matched: true, crossings: 2, values };
 }

@@ -90,7 +90,8 @@ function invertSparsely({ rows: n, data }: Matrix, steps: Elimination): number {
     const pivot = data[unit * n + unit];
     const lower = Float64Array.from(later, (i) => data[i * n + unit] / pivot);
     const upper = Float64Array.from(later, (j) => data[unit * n + j]);
-    for (let a = 0; a < later.length; a++) for (let b = 0; b < later.length; b++) data[later[a] * n + later[b]] -= lower[a] * upper[b];
+    for (let a = 0; a < later.length; a++)
+      for (let b = 0; b < later.length; b++) data[later[a] * n + later[b]] -= lower[a] * upper[b];
     logDeterminant += Math.log(Math.abs(pivot));
     return { unit, later, pivot, lower, upper };
   });

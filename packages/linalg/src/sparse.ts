@@ -29,7 +29,11 @@ export function* entriesOf({ starts, columns, values }: SparseMatrix, i: number)
 }
 
 /** A x, or A' x. */
-export function multiplySparse({ size, starts, columns, values }: SparseMatrix, x: ArrayLike<number>, transposed = false): Float64Array {
+export function multiplySparse(
+  { size, starts, columns, values }: SparseMatrix,
+  x: ArrayLike<number>,
+  transposed = false,
+): Float64Array {
   const out = new Float64Array(size);
   for (let i = 0; i < size; i++) {
     if (transposed) for (let k = starts[i]; k < starts[i + 1]; k++) out[columns[k]] += values[k] * x[i];
@@ -39,7 +43,12 @@ export function multiplySparse({ size, starts, columns, values }: SparseMatrix, 
 }
 
 /** Writes `diagonal` I + `factor` A. */
-export function toDense({ size, starts, columns, values }: SparseMatrix, factor = 1, diagonal = 0, out: Matrix = matrix(size, size)): Matrix {
+export function toDense(
+  { size, starts, columns, values }: SparseMatrix,
+  factor = 1,
+  diagonal = 0,
+  out: Matrix = matrix(size, size),
+): Matrix {
   out.data.fill(0);
   for (let i = 0; i < size; i++) {
     out.data[i * size + i] = diagonal;

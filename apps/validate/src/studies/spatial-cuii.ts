@@ -10,7 +10,13 @@ const WEIGHTS = {
 function study(weights: keyof typeof WEIGHTS, sd: string, truth: readonly number[], spread: number, estimator: string) {
   const stream = new Stream("design");
   const uniform = (width: number) => drawColumn(stream, N, (s) => width * s.uniform());
-  const data = { y: uniform(1), a: uniform(spread), b: uniform(spread), place: uniform(N), chi: drawColumn(stream, N, (s) => drawChiSquare(s, 5)) };
+  const data = {
+    y: uniform(1),
+    a: uniform(spread),
+    b: uniform(spread),
+    place: uniform(N),
+    chi: drawColumn(stream, N, (s) => drawChiSquare(s, 5)),
+  };
   return calibrateJob("fit spatial-lag", data, {
     ...WEIGHTS[weights],
     formula: "y ~ a + b",
@@ -23,19 +29,41 @@ function study(weights: keyof typeof WEIGHTS, sd: string, truth: readonly number
 }
 
 /** `published` holds the bias and the mean squared error of cuii, qml and mqml. */
-function accuracy(weights: keyof typeof WEIGHTS, sd: string, lambda: number, published: readonly number[], beatsQml = false): Cell {
+function accuracy(
+  weights: keyof typeof WEIGHTS,
+  sd: string,
+  lambda: number,
+  published: readonly number[],
+  beatsQml = false,
+): Cell {
   return {
     name: `${weights} weights, sd = ${sd}, lambda = ${lambda}`,
     async run() {
       const names = ["cuii", "qml", "mqml"];
       const result = await study(weights, sd, [lambda, 0.2, 0.1, -0.3], 1, names.join());
-      const of = (estimator: string, column: string) => measure(result, "estimators", { estimator, term: "lambda" }, column);
+      const of = (estimator: string, column: string) =>
+        measure(result, "estimators", { estimator, term: "lambda" }, column);
       const checks = names.flatMap((name, k): Check[] => [
         { quantity: `${name}, bias`, published: published[2 * k], ours: of(name, "bias"), tolerance: 0.06 },
-        { quantity: `${name}, MSE`, published: published[2 * k + 1], ours: of(name, "mse"), tolerance: [published[2 * k + 1] / 2.2, published[2 * k + 1] * 2.2] },
+        {
+          quantity: `${name}, MSE`,
+          published: published[2 * k + 1],
+          ours: of(name, "mse"),
+          tolerance: [published[2 * k + 1] / 2.2, published[2 * k + 1] * 2.2],
+        },
       ]);
       const gain = { value: Math.abs(of("qml", "bias").value) - Math.abs(of("cuii", "bias").value) };
-      return beatsQml ? [...checks, { quantity: "|bias| of qml less that of cuii", published: Math.abs(published[2]) - Math.abs(published[0]), ours: gain, tolerance: [0, 1] }] : checks;
+      return beatsQml
+        ? [
+            ...checks,
+            {
+              quantity: "|bias| of qml less that of cuii",
+              published: Math.abs(published[2]) - Math.abs(published[0]),
+              ours: gain,
+              tolerance: [0, 1],
+            },
+          ]
+        : checks;
     },
   };
 }
@@ -45,7 +73,14 @@ function coverage(weights: keyof typeof WEIGHTS): Cell {
     name: `${weights} weights, strong regressors`,
     async run() {
       const result = await study(weights, "degree", [0.5, 2, 1.5, -1], 4, "cuii");
-      return [{ quantity: "coverage of the 95% interval", published: null, ours: measure(result, "intervals", { term: "lambda" }, "coverage"), tolerance: [0.9, 0.97] }];
+      return [
+        {
+          quantity: "coverage of the 95% interval",
+          published: null,
+          ours: measure(result, "intervals", { term: "lambda" }, "coverage"),
+          tolerance: [0.9, 0.97],
+        },
+      ];
     },
   };
 }

@@ -69,7 +69,11 @@ function defaultScheme(problem: Problem): string {
   if (resampling?.select && resampling.unit !== "residual")
     return resampling.unit === "block" ? "stationary" : "ordinary";
   if (resampling?.residuals)
-    return resampling.clusters ? "wild" : resampling.unit === "block" ? "residual-stationary" : "residual";
+    return resampling.clusters || resampling.unequalVariances
+      ? "wild"
+      : resampling.unit === "block"
+        ? "residual-stationary"
+        : "residual";
   if (simulator) return "parametric";
   throw missingAbility(problem, "resampling", "the bootstrap, without a simulator,");
 }

@@ -17,6 +17,8 @@ export interface Resampling {
    * say that the observations depend on each other, so that no row is ever drawn or deleted alone.
    */
   readonly unit: "row" | "cluster" | "block" | "residual";
+  /** Set when each residual has a variance of its own and must stay in place. The default scheme is then the wild one. */
+  readonly unequalVariances?: boolean;
   /** The table row of each observation, counted from 0. */
   readonly rows: Int32Array;
   /** Each observation's cluster, numbered from 0. */

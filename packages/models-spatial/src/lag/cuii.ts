@@ -9,7 +9,11 @@ function bindingOf(sample: Sample, local: boolean, exact: boolean): (lambda: num
     const { diagonal, columnSquares, gram } = sample.multiplier.profile(lambda, exact);
     const variances = squares(sample.residuals(lambda));
     const coordinates = sample.coordinatesAt(lambda);
-    return lambda + dot(diagonal, variances) / (dot(columnSquares, variances) + (local ? 0 : dot(coordinates, multiplyVector(gram, coordinates))));
+    return (
+      lambda +
+      dot(diagonal, variances) /
+        (dot(columnSquares, variances) + (local ? 0 : dot(coordinates, multiplyVector(gram, coordinates))))
+    );
   };
 }
 
@@ -42,12 +46,20 @@ export function expansionOf(sample: Sample, lambda: number, local: boolean): Exp
 
 function bindingFindings(sample: Sample, { estimate, values, crossings }: Inversion): Findings {
   const { grid } = sample.multiplier;
-  const at = Math.max(0, grid.findLastIndex((lambda) => lambda <= estimate));
+  const at = Math.max(
+    0,
+    grid.findLastIndex((lambda) => lambda <= estimate),
+  );
   const falls = (k: number) => k > 0 && values[k] <= values[k - 1];
   const from = grid.findLastIndex((_, k) => k <= at && falls(k));
   const to = grid.findIndex((_, k) => k > at + 1 && falls(k));
   return {
-    summary: { leastSquaresLambda: sample.naive, roots: crossings, risingFrom: grid[Math.max(from, 0)], risingTo: grid[(to < 0 ? grid.length : to) - 1] },
+    summary: {
+      leastSquaresLambda: sample.naive,
+      roots: crossings,
+      risingFrom: grid[Math.max(from, 0)],
+      risingTo: grid[(to < 0 ? grid.length : to) - 1],
+    },
     tables: { binding: grid.map((lambda, k) => ({ lambda, binding: values[k], leastSquares: sample.naive })) },
     plots: [
       {
@@ -76,11 +88,28 @@ export function fitCuii(sample: Sample, local: boolean): Fit {
     return { estimate, findings: { ...findings, warnings: [{ code: "no-root", message }] } };
   }
   const warnings: Warning[] = [];
-  if (crossings > 1) warnings.push({ code: "several-roots", message: `the binding function is not monotone, and has ${crossings} roots. The first at which it rises is used; see the table "binding".` });
-  if (local) warnings.push({ code: "local-to-pure", message: "cuii-local is consistent only if the regressors explain next to nothing. Compare it with cuii." });
+  if (crossings > 1)
+    warnings.push({
+      code: "several-roots",
+      message: `the binding function is not monotone, and has ${crossings} roots. The first at which it rises is used; see the table "binding".`,
+    });
+  if (local)
+    warnings.push({
+      code: "local-to-pure",
+      message: "cuii-local is consistent only if the regressors explain next to nothing. Compare it with cuii.",
+    });
   const { linear, quadratic, divisor, slope } = expansionOf(sample, lambda, local);
   const variances = squares(sample.residuals(lambda));
   const variance = (linearVariance(linear, variances) + quadraticVariance(quadratic, variances)) / divisor ** 2;
-  const covariance = sample.covariance(lambda, variance, linear.map((value) => value / divisor), variances);
-  return { estimate, covariance, findings: { ...findings, summary: { ...findings.summary, bindingSlope: slope }, warnings } };
+  const covariance = sample.covariance(
+    lambda,
+    variance,
+    linear.map((value) => value / divisor),
+    variances,
+  );
+  return {
+    estimate,
+    covariance,
+    findings: { ...findings, summary: { ...findings.summary, bindingSlope: slope }, warnings },
+  };
 }

@@ -11,22 +11,45 @@ export function describeFit(layout: Layout, names: readonly string[], y: Float64
   const [lambda] = estimate;
   const { values: residuals, rebuild } = residualsOf(layout, y, estimate);
   const degrees = degreesOf(weights);
-  const summary = { links: weights.values.length, density: weights.values.length / n ** 2, islands: degrees.filter((degree) => degree === 0).length };
+  const summary = {
+    links: weights.values.length,
+    density: weights.values.length / n ** 2,
+    islands: degrees.filter((degree) => degree === 0).length,
+  };
   if (!(lambda > weights.range[0] && lambda < weights.range[1])) return { summary };
 
   const expected = new Float64Array(n);
   rebuild(new Float64Array(n), expected);
-  const observations = Array.from(rows, (row, i) => ({ row: row + 1, neighbours: degrees[i], fitted: y[i] - residuals[i], residual: residuals[i], expected: expected[i] }));
+  const observations = Array.from(rows, (row, i) => ({
+    row: row + 1,
+    neighbours: degrees[i],
+    fitted: y[i] - residuals[i],
+    residual: residuals[i],
+    expected: expected[i],
+  }));
   const g = multiplier.spillover(lambda);
   const feedback = diagonalOf(g);
   const [own, all] = [mean(feedback), n * mean(g.data)];
   const coefficient = (name: string) => (names.includes(name) ? estimate[1 + names.indexOf(name)] : 0);
-  const impacts = names.filter((name) => name !== "(Intercept)" && !(name.startsWith("lag.") && names.includes(name.slice(4)))).map((term) => {
-    // (I - lambda W)^-1 (beta I + theta W) = beta I + (lambda beta + theta) G.
-    const spread = lambda * coefficient(term) + coefficient(`lag.${term}`);
-    return { term, direct: coefficient(term) + spread * own, indirect: spread * (all - own), total: coefficient(term) + spread * all };
-  });
+  const impacts = names
+    .filter((name) => name !== "(Intercept)" && !(name.startsWith("lag.") && names.includes(name.slice(4))))
+    .map((term) => {
+      // (I - lambda W)^-1 (beta I + theta W) = beta I + (lambda beta + theta) G.
+      const spread = lambda * coefficient(term) + coefficient(`lag.${term}`);
+      return {
+        term,
+        direct: coefficient(term) + spread * own,
+        indirect: spread * (all - own),
+        total: coefficient(term) + spread * all,
+      };
+    });
   // Eq. 2.7 of Kyriacou, Phillips and Rossi (2021), over the mean variance so that it has no units.
-  const qmlInconsistency = mean(residuals.map((residual, i) => (feedback[i] - own) * residual ** 2)) / mean(residuals.map((residual) => residual ** 2));
-  return { summary: { ...summary, qmlInconsistency }, tables: { impacts, observations }, featured: impacts.length > 0 ? ["impacts"] : [] };
+  const qmlInconsistency =
+    mean(residuals.map((residual, i) => (feedback[i] - own) * residual ** 2)) /
+    mean(residuals.map((residual) => residual ** 2));
+  return {
+    summary: { ...summary, qmlInconsistency },
+    tables: { impacts, observations },
+    featured: impacts.length > 0 ? ["impacts"] : [],
+  };
 }

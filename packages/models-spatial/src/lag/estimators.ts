@@ -1,5 +1,13 @@
 import { wildSampler } from "@smalln/bootstrap";
-import { type Context, type Estimator, type Findings, type Fit, mergeFindings, type Residuals, type Values } from "@smalln/core";
+import {
+  type Context,
+  type Estimator,
+  type Findings,
+  type Fit,
+  mergeFindings,
+  type Residuals,
+  type Values,
+} from "@smalln/core";
 import { columnOf, type Matrix, multiplyVector } from "@smalln/linalg";
 import { mean, variance } from "@smalln/numerics";
 import { fitCuii, solveCuii } from "./cuii.js";
@@ -17,20 +25,48 @@ export interface Layout {
 }
 
 /** Writes (I - lambda W)^-1 (X beta + errors). */
-export function respond({ multiplier, x }: Layout, parameters: Float64Array, errors: Float64Array, y: Float64Array): void {
-  multiplyVector(multiplier.at(parameters[0]).inverse, multiplyVector(x, parameters.subarray(1)).map((value, i) => value + errors[i]), y);
+export function respond(
+  { multiplier, x }: Layout,
+  parameters: Float64Array,
+  errors: Float64Array,
+  y: Float64Array,
+): void {
+  multiplyVector(
+    multiplier.at(parameters[0]).inverse,
+    multiplyVector(x, parameters.subarray(1)).map((value, i) => value + errors[i]),
+    y,
+  );
 }
 
 export function residualsOf(layout: Layout, y: Float64Array, parameters: Float64Array): Residuals {
   const [lagged, fitted] = [layout.multiplier.lag(y), multiplyVector(layout.x, parameters.subarray(1))];
-  return { values: y.map((value, i) => value - parameters[0] * lagged[i] - fitted[i]), width: 1, rebuild: (errors, out) => respond(layout, parameters, errors, out) };
+  return {
+    values: y.map((value, i) => value - parameters[0] * lagged[i] - fitted[i]),
+    width: 1,
+    rebuild: (errors, out) => respond(layout, parameters, errors, out),
+  };
 }
 
 /** Bias and mean squared error of lambda under Rademacher's wild bootstrap (Kyriacou, Phillips and Rossi 2021, eqs. 8.2 and 8.3). */
-async function wildAccuracy(layout: Layout, y: Float64Array, { estimate }: Fit, refit: (sample: Sample) => Float64Array, count: number, context: Context): Promise<Findings> {
+async function wildAccuracy(
+  layout: Layout,
+  y: Float64Array,
+  { estimate }: Fit,
+  refit: (sample: Sample) => Float64Array,
+  count: number,
+  context: Context,
+): Promise<Findings> {
   const [lambda] = estimate;
   const [low, high] = layout.multiplier.weights.range;
-  if (!(lambda > low && lambda < high)) return { warnings: [{ code: "no-bootstrap", message: `lambda = ${lambda.toFixed(3)} is outside its range, so no sample can be drawn from this fit.` }] };
+  if (!(lambda > low && lambda < high))
+    return {
+      warnings: [
+        {
+          code: "no-bootstrap",
+          message: `lambda = ${lambda.toFixed(3)} is outside its range, so no sample can be drawn from this fit.`,
+        },
+      ],
+    };
   const draw = wildSampler(residualsOf(layout, y, estimate));
   const drawn = y.slice();
   const { values, warnings } = await context.replicate({
@@ -42,18 +78,27 @@ async function wildAccuracy(layout: Layout, y: Float64Array, { estimate }: Fit, 
   });
   const errors = columnOf(values, 0);
   const [bias, mse] = [mean(errors), mean(errors.map((error) => error * error))];
-  const row = { bias, biasMcError: Math.sqrt(variance(errors) / errors.length), mse, relativeBias: bias / lambda, relativeMse: mse / lambda ** 2 };
+  const row = {
+    bias,
+    biasMcError: Math.sqrt(variance(errors) / errors.length),
+    mse,
+    relativeBias: bias / lambda,
+    relativeMse: mse / lambda ** 2,
+  };
   return { tables: { accuracy: [row] }, featured: ["accuracy"], warnings };
 }
 
 export function estimatorsOf(layout: Layout, options: Values<typeof spatialLagOptions>): Record<string, Estimator> {
   const { multiplier, x, rows } = layout;
   const [low, high] = multiplier.weights.range;
-  const inRange = (lambda: number) => Math.min(Math.max(lambda, multiplier.grid[0]), multiplier.grid[multiplier.grid.length - 1]);
+  const inRange = (lambda: number) =>
+    Math.min(Math.max(lambda, multiplier.grid[0]), multiplier.grid[multiplier.grid.length - 1]);
   let lags: Matrix | undefined;
   function instrumented(sample: Sample, withCovariance: boolean): Fit {
     lags ??= laggedInstruments(multiplier, x, options.instruments === "w2x" ? 2 : 1);
-    const optimal = options.instruments === "optimal" && fittedInstruments(sample, inRange(twoStage(sample, lags, false).estimate[0]));
+    const optimal =
+      options.instruments === "optimal" &&
+      fittedInstruments(sample, inRange(twoStage(sample, lags, false).estimate[0]));
     return twoStage(sample, optimal || lags, withCovariance);
   }
   const firstStep = {
@@ -76,15 +121,28 @@ export function estimatorsOf(layout: Layout, options: Values<typeof spatialLagOp
       },
     };
   }
-  const cuii = (local: boolean) => estimator((sample) => fitCuii(sample, local), (sample) => sample.parameters(solveCuii(sample, local, false).estimate));
+  const cuii = (local: boolean) =>
+    estimator(
+      (sample) => fitCuii(sample, local),
+      (sample) => sample.parameters(solveCuii(sample, local, false).estimate),
+    );
   return {
     cuii: cuii(false),
     "cuii-local": cuii(true),
     qml: estimator(fitQml, (sample) => sample.parameters(solveQml(sample, false).estimate)),
-    mqml: estimator((sample) => fitMqml(sample, rows), (sample) => sample.parameters(solveMqml(sample, rows, false).estimate)),
-    "2sls": estimator((sample) => instrumented(sample, true), (sample) => instrumented(sample, false).estimate),
+    mqml: estimator(
+      (sample) => fitMqml(sample, rows),
+      (sample) => sample.parameters(solveMqml(sample, rows, false).estimate),
+    ),
+    "2sls": estimator(
+      (sample) => instrumented(sample, true),
+      (sample) => instrumented(sample, false).estimate,
+    ),
     rgmm: estimator((sample) => robustGmm(sample, firstStep(sample), false)),
     cugmm: estimator((sample) => robustGmm(sample, firstStep(sample), true)),
-    ols: { ...estimator((sample) => ({ estimate: sample.parameters(sample.naive) })), caveat: "least squares is inconsistent for lambda, and is only the first step of cuii." },
+    ols: {
+      ...estimator((sample) => ({ estimate: sample.parameters(sample.naive) })),
+      caveat: "least squares is inconsistent for lambda, and is only the first step of cuii.",
+    },
   };
 }

@@ -1,24 +1,69 @@
 import { defineModel, option } from "@smalln/core";
 
-const RULES = "nearest(k), band(radius), inverse-distance(power, cutoff), exponential(cutoff), inverse-attribute, groups, circulant(reach) or random(density, seed)";
+const RULES =
+  "nearest(k), band(radius), inverse-distance(power, cutoff), exponential(cutoff), inverse-attribute, groups, circulant(reach) or random(density, seed)";
 
 export const spatialLagOptions = {
-  formula: option.text({ help: 'The regression, such as "y ~ a + b". "y ~ 0" is the pure spatial autoregression.', placeholder: "FORMULA", required: true }),
-  neighbours: option.file({ help: "The weights: an edge list (from, to and perhaps a weight), a GAL or GWT file, or a matrix." }),
-  id: option.text({ help: "The column that holds the names which --neighbours uses. The default is row numbers.", placeholder: "COLUMN" }),
+  formula: option.text({
+    help: 'The regression, such as "y ~ a + b". "y ~ 0" is the pure spatial autoregression.',
+    placeholder: "FORMULA",
+    required: true,
+  }),
+  neighbours: option.file({
+    help: "The weights: an edge list (from, to and perhaps a weight), a GAL or GWT file, or a matrix.",
+  }),
+  id: option.text({
+    help: "The column that holds the names which --neighbours uses. The default is row numbers.",
+    placeholder: "COLUMN",
+  }),
   neighbourRule: option.text({ help: `In place of --neighbours, build the weights: ${RULES}.`, placeholder: "RULE" }),
-  coordinates: option.list({ help: "The columns from which a rule measures distance, or the group column.", placeholder: "COLUMN,...", default: [] }),
-  distance: option.choice(["euclidean", "haversine"], { help: "haversine takes longitude and latitude, and gives kilometres.", default: "euclidean" }),
+  coordinates: option.list({
+    help: "The columns from which a rule measures distance, or the group column.",
+    placeholder: "COLUMN,...",
+    default: [],
+  }),
+  distance: option.choice(["euclidean", "haversine"], {
+    help: "haversine takes longitude and latitude, and gives kilometres.",
+    default: "euclidean",
+  }),
   bothWays: option.flag({ help: "Add the reverse of every link that lacks it." }),
-  scaling: option.choice(["row", "spectral", "none"], { help: "Scale the weights so that rows sum to 1, by their spectral norm, or not at all.", default: "row" }),
-  lagged: option.list({ help: "Coefficients whose neighbours' values are regressors too, named lag.NAME.", placeholder: "TERM,...", default: [] }),
-  instruments: option.choice(["wx", "w2x", "optimal"], { help: "Instruments of 2sls besides X: WX, WX and WWX, or the fitted spatial lag.", default: "wx" }),
-  gmmStart: option.choice(["cuii", "mqml", "2sls"], { help: "The first step of rgmm and cugmm. 2sls needs strong regressors.", default: "cuii" }),
-  errorNeighbours: option.file({ help: "The weights of the errors in the Moran test. The default is the model's own." }),
-  errorRule: option.text({ help: "The same from a rule, or second-order for the neighbours of neighbours.", placeholder: "RULE" }),
-  resamples: option.integer({ help: "Give each estimator's bias and mean squared error from this many wild bootstrap samples.", placeholder: "B", min: 2 }),
-  sd: option.text({ help: 'To simulate: each error\'s scale, as an expression in the columns and "degree", the relative number of neighbours. The default is its residual\'s size.', placeholder: "EXPRESSION" }),
-  family: option.text({ help: "To simulate: the law that --sd multiplies, normal or student(nu). Residuals get random signs.", placeholder: "FAMILY" }),
+  scaling: option.choice(["row", "spectral", "none"], {
+    help: "Scale the weights so that rows sum to 1, by their spectral norm, or not at all.",
+    default: "row",
+  }),
+  lagged: option.list({
+    help: "Coefficients whose neighbours' values are regressors too, named lag.NAME.",
+    placeholder: "TERM,...",
+    default: [],
+  }),
+  instruments: option.choice(["wx", "w2x", "optimal"], {
+    help: "Instruments of 2sls besides X: WX, WX and WWX, or the fitted spatial lag.",
+    default: "wx",
+  }),
+  gmmStart: option.choice(["cuii", "mqml", "2sls"], {
+    help: "The first step of rgmm and cugmm. 2sls needs strong regressors.",
+    default: "cuii",
+  }),
+  errorNeighbours: option.file({
+    help: "The weights of the errors in the Moran test. The default is the model's own.",
+  }),
+  errorRule: option.text({
+    help: "The same from a rule, or second-order for the neighbours of neighbours.",
+    placeholder: "RULE",
+  }),
+  resamples: option.integer({
+    help: "Give each estimator's bias and mean squared error from this many wild bootstrap samples.",
+    placeholder: "B",
+    min: 2,
+  }),
+  sd: option.text({
+    help: "To simulate: each error's scale, as an expression in the columns and \"degree\", the relative number of neighbours. The default is its residual's size.",
+    placeholder: "EXPRESSION",
+  }),
+  family: option.text({
+    help: "To simulate: the law that --sd multiplies, normal or student(nu). Residuals get random signs.",
+    placeholder: "FAMILY",
+  }),
 };
 
 export const spatialLag = defineModel({

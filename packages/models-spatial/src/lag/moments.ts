@@ -1,5 +1,17 @@
 import { ComputationError, type Fit, InputError } from "@smalln/core";
-import { cholesky, columnOf, crossProduct, dot, invertPositive, type Matrix, matrix, multiplyVector, qr, solveLower, transposeMultiplyVector } from "@smalln/linalg";
+import {
+  cholesky,
+  columnOf,
+  crossProduct,
+  dot,
+  invertPositive,
+  type Matrix,
+  matrix,
+  multiplyVector,
+  qr,
+  solveLower,
+  transposeMultiplyVector,
+} from "@smalln/linalg";
 import { LevenbergMarquardt } from "@smalln/numerics";
 import type { Multiplier } from "./multiplier.js";
 import { quadraticVariance, type Sample, squares } from "./sample.js";
@@ -13,7 +25,10 @@ function instrumentBasis({ factors: { q }, n }: Multiplier, further: readonly Fl
 /** The spatial lags of the regressors, up to an order. */
 export function laggedInstruments(multiplier: Multiplier, x: Matrix, order: number): Matrix {
   const first = Array.from({ length: x.columns }, (_, j) => multiplier.lag(columnOf(x, j)));
-  return instrumentBasis(multiplier, order === 1 ? first : [...first, ...first.map((column) => multiplier.lag(column))]);
+  return instrumentBasis(
+    multiplier,
+    order === 1 ? first : [...first, ...first.map((column) => multiplier.lag(column))],
+  );
 }
 
 /** The regressors and G X beta at a first estimate (Lee 2003). */
@@ -27,7 +42,10 @@ export function twoStage(sample: Sample, instruments: Matrix, withCovariance: bo
   const { multiplier, y } = sample;
   const { q: basis } = multiplier.factors;
   if (instruments.columns === basis.columns) {
-    throw new InputError("no-instruments", "2sls has no instruments: the spatial lags of the regressors add nothing to them, as with an intercept alone. Use cuii or mqml.");
+    throw new InputError(
+      "no-instruments",
+      "2sls has no instruments: the spatial lags of the regressors add nothing to them, as with an intercept alone. Use cuii or mqml.",
+    );
   }
   const predicted = multiplyVector(instruments, transposeMultiplyVector(instruments, sample.lagResiduals));
   const lambda = dot(predicted, y) / dot(predicted, predicted);
@@ -36,7 +54,9 @@ export function twoStage(sample: Sample, instruments: Matrix, withCovariance: bo
   const lagCoordinates = transposeMultiplyVector(basis, sample.lagged);
   const size = dot(predicted, predicted);
   const p = basis.columns;
-  const influence = matrix(multiplier.n, p + 1, (i, j) => (j === 0 ? predicted[i] / size : basis.data[i * p + j - 1] - (lagCoordinates[j - 1] * predicted[i]) / size));
+  const influence = matrix(multiplier.n, p + 1, (i, j) =>
+    j === 0 ? predicted[i] / size : basis.data[i * p + j - 1] - (lagCoordinates[j - 1] * predicted[i]) / size,
+  );
   return { estimate, covariance: sample.toParameters(crossProduct(influence, squares(sample.residuals(lambda)))) };
 }
 
@@ -48,34 +68,65 @@ export function robustGmm(sample: Sample, first: number, continuous: boolean): F
   const instruments = fittedInstruments(sample, first);
   const form = multiplier.spillover(first);
   for (let i = 0; i < n; i++) form.data[i * n + i] = 0;
-  const errorsAt = (x: Float64Array) => multiplyVector(factors.q, x.subarray(1)).map((fitted, i) => y[i] - x[0] * lagged[i] - fitted);
+  const errorsAt = (x: Float64Array) =>
+    multiplyVector(factors.q, x.subarray(1)).map((fitted, i) => y[i] - x[0] * lagged[i] - fitted);
   /** Turns the quadratic and the linear moments into uncorrelated ones of unit variance. */
   function whitener(errors: Float64Array) {
     const variances = squares(errors);
     const factor = cholesky(crossProduct(instruments, variances));
     const spread = Math.sqrt(quadraticVariance(form, variances));
-    return (quadratic: number, linear: Float64Array) => [quadratic / spread, ...(factor ? solveLower(factor, linear) : linear.fill(Number.NaN))];
+    return (quadratic: number, linear: Float64Array) => [
+      quadratic / spread,
+      ...(factor ? solveLower(factor, linear) : linear.fill(Number.NaN)),
+    ];
   }
   const x = Float64Array.of(first, ...sample.coordinatesAt(first));
   const fixed = whitener(errorsAt(x));
   const residuals = (point: Float64Array, out: Float64Array) => {
     const errors = errorsAt(point);
-    out.set((continuous ? whitener(errors) : fixed)(dot(errors, multiplyVector(form, errors)), transposeMultiplyVector(instruments, errors)));
+    out.set(
+      (continuous ? whitener(errors) : fixed)(
+        dot(errors, multiplyVector(form, errors)),
+        transposeMultiplyVector(instruments, errors),
+      ),
+    );
   };
   const lower = Float64Array.from(x, (_, j) => (j === 0 ? multiplier.grid[0] : -Infinity));
   const upper = Float64Array.from(x, (_, j) => (j === 0 ? multiplier.grid[multiplier.grid.length - 1] : Infinity));
-  const status = new LevenbergMarquardt({ count: instruments.columns + 1, residuals }, p + 1, { lower, upper }).solve(x);
-  if (status !== "converged") throw new ComputationError("fit-failed", "the GMM search did not converge. Try another --gmm-start.");
+  const status = new LevenbergMarquardt({ count: instruments.columns + 1, residuals }, p + 1, { lower, upper }).solve(
+    x,
+  );
+  if (status !== "converged")
+    throw new ComputationError("fit-failed", "the GMM search did not converge. Try another --gmm-start.");
   const estimate = sample.parameters(x[0], x.subarray(1));
   if (x[0] <= lower[0] || x[0] >= upper[0]) {
-    return { estimate, findings: { warnings: [{ code: "boundary", message: "the GMM estimate of lambda is at the edge of its range, and has no standard error." }] } };
+    return {
+      estimate,
+      findings: {
+        warnings: [
+          {
+            code: "boundary",
+            message: "the GMM estimate of lambda is at the edge of its range, and has no standard error.",
+          },
+        ],
+      },
+    };
   }
   const errors = errorsAt(x);
   const whiten = continuous ? whitener(errors) : fixed;
   const transposed = transposeMultiplyVector(form, errors);
   const gradient = multiplyVector(form, errors).map((value, i) => value + transposed[i]);
-  const slopes = Array.from(x, (_, j) => (j === 0 ? lagged : columnOf(factors.q, j - 1))).map((column) => whiten(dot(gradient, column), transposeMultiplyVector(instruments, column)));
+  const slopes = Array.from(x, (_, j) => (j === 0 ? lagged : columnOf(factors.q, j - 1))).map((column) =>
+    whiten(dot(gradient, column), transposeMultiplyVector(instruments, column)),
+  );
   const covariance = invertPositive(matrix(p + 1, p + 1, (i, j) => dot(slopes[i], slopes[j])));
-  const warnings = covariance ? [] : [{ code: "singular-information", message: "the moments do not identify the parameters, so there are no standard errors." }];
+  const warnings = covariance
+    ? []
+    : [
+        {
+          code: "singular-information",
+          message: "the moments do not identify the parameters, so there are no standard errors.",
+        },
+      ];
   return { estimate, covariance: covariance && sample.toParameters(covariance), findings: { warnings } };
 }

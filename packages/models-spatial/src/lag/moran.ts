@@ -15,7 +15,11 @@ function moranStatistics(sample: Sample, lambda: number, errorWeights: SparseMat
   const { linear, quadratic, divisor } = expansionOf(sample, lambda, false);
   const [forward, backward] = [false, true].map((transposed) => multiplySparse(errorWeights, errors, transposed));
   // How the numerator moves with lambda, over how lambda moves with its own equation.
-  const effect = dot(forward.map((value, i) => value + backward[i]), multiplier.annihilate(multiplyVector(multiplier.spillover(lambda), errors))) / divisor;
+  const effect =
+    dot(
+      forward.map((value, i) => value + backward[i]),
+      multiplier.annihilate(multiplyVector(multiplier.spillover(lambda), errors)),
+    ) / divisor;
   const form = multiplier.annihilateColumns(transpose(multiplier.annihilateColumns(toDense(errorWeights))));
   const centre = dot(diagonalOf(form), variances);
   for (let k = 0; k < form.data.length; k++) form.data[k] -= effect * quadratic.data[k];
@@ -33,15 +37,32 @@ export function moranTest(multiplier: Multiplier, errorWeights?: SparseMatrix): 
       const row = { hypothesis: HYPOTHESIS, test: "moran", df: 1 };
       if (!matched) {
         const message = "there is no Moran test, since the binding function has no root.";
-        return { tests: [{ ...row, correction: "none", statistic: null, pValue: null }], warnings: [{ code: "no-root", message }] };
+        return {
+          tests: [{ ...row, correction: "none", statistic: null, pValue: null }],
+          warnings: [{ code: "no-root", message }],
+        };
       }
       const tests = moranStatistics(sample, lambda, errorWeights ?? multiplier.weights).map((statistic, k): TestRow => {
-        const reason = k === 0 ? "it allows for unequal variances and for the estimate of lambda" : "unlike the plain form, it does not over-reject when the errors share the model's weights";
+        const reason =
+          k === 0
+            ? "it allows for unequal variances and for the estimate of lambda"
+            : "unlike the plain form, it does not over-reject when the errors share the model's weights";
         const advice = k === (errorWeights ? 0 : 1) ? { trust: trust.asymptotic, reason } : undefined;
-        return { ...row, correction: k === 0 ? "none" : "centred", statistic, pValue: chiSquare(1).upperTail(statistic), advice };
+        return {
+          ...row,
+          correction: k === 0 ? "none" : "centred",
+          statistic,
+          pValue: chiSquare(1).upperTail(statistic),
+          advice,
+        };
       });
-      const message = "the Moran test uses the model's own weights. With weak regressors it then cannot tell lag from error dependence, and the plain form rejects far too often. See --error-rule.";
-      return { tests, nullParameters: sample.parameters(lambda), warnings: errorWeights ? [] : [{ code: "same-weights", message }] };
+      const message =
+        "the Moran test uses the model's own weights. With weak regressors it then cannot tell lag from error dependence, and the plain form rejects far too often. See --error-rule.";
+      return {
+        tests,
+        nullParameters: sample.parameters(lambda),
+        warnings: errorWeights ? [] : [{ code: "same-weights", message }],
+      };
     },
   };
 }

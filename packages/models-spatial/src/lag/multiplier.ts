@@ -1,4 +1,16 @@
-import { add, crossProduct, type Matrix, matrix, multiply, multiplySparse, multiplyVector, type Qr, resolventOf, transpose, transposeMultiplyVector } from "@smalln/linalg";
+import {
+  add,
+  crossProduct,
+  type Matrix,
+  matrix,
+  multiply,
+  multiplySparse,
+  multiplyVector,
+  type Qr,
+  resolventOf,
+  transpose,
+  transposeMultiplyVector,
+} from "@smalln/linalg";
 import type { Weights } from "../weights/scaling.js";
 
 /** What the estimating equations need of G = W (I - lambda W)^-1 and Q = M G. None of it depends on the response. */
@@ -36,7 +48,10 @@ export class Multiplier {
   ) {
     const [low, high] = weights.range;
     this.n = weights.size;
-    this.grid = Array.from({ length: 2 * GRID_REACH + 1 }, (_, k) => (low + high + (high - low) * Math.tanh((k - GRID_REACH) * GRID_STEP)) / 2);
+    this.grid = Array.from(
+      { length: 2 * GRID_REACH + 1 },
+      (_, k) => (low + high + (high - low) * Math.tanh((k - GRID_REACH) * GRID_STEP)) / 2,
+    );
     this.invert = resolventOf(weights);
     this.inverse = matrix(this.n, this.n);
     this.g = matrix(this.n, this.n);
@@ -77,7 +92,9 @@ export class Multiplier {
     }
     const { starts, columns, values } = this.weights;
     g.data.fill(0);
-    for (let i = 0; i < n; i++) for (let k = starts[i]; k < starts[i + 1]; k++) for (let j = 0; j < n; j++) g.data[i * n + j] += values[k] * data[columns[k] * n + j];
+    for (let i = 0; i < n; i++)
+      for (let k = starts[i]; k < starts[i + 1]; k++)
+        for (let j = 0; j < n; j++) g.data[i * n + j] += values[k] * data[columns[k] * n + j];
     return g;
   }
 
@@ -114,7 +131,8 @@ export class Multiplier {
     const out = new Float64Array(this.node(first).length);
     for (let k = first; k < first + STENCIL; k++) {
       let weight = 1;
-      for (let other = first; other < first + STENCIL; other++) if (other !== k) weight *= (place - other) / (k - other);
+      for (let other = first; other < first + STENCIL; other++)
+        if (other !== k) weight *= (place - other) / (k - other);
       const values = this.node(k);
       for (let i = 0; i < out.length; i++) out[i] += weight * values[i];
     }
@@ -127,6 +145,11 @@ export class Multiplier {
     const k = this.grid.indexOf(lambda);
     const values = k >= 0 ? this.node(k) : exact ? this.packed(lambda) : this.interpolated(lambda);
     const p = this.factors.q.columns;
-    return { diagonal: values.subarray(0, n), columnSquares: values.subarray(n, 2 * n), gram: { rows: p, columns: p, data: values.subarray(2 * n, -1) }, trace: values[values.length - 1] };
+    return {
+      diagonal: values.subarray(0, n),
+      columnSquares: values.subarray(n, 2 * n),
+      gram: { rows: p, columns: p, data: values.subarray(2 * n, -1) },
+      trace: values[values.length - 1],
+    };
   }
 }

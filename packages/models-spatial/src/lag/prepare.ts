@@ -25,7 +25,9 @@ function withLags(design: Design, lagged: readonly string[], weights: Weights): 
   const lags = chosen.map((j) => multiplySparse(weights, columnOf(x, j)));
   return {
     ...design,
-    matrix: matrix(x.rows, x.columns + lags.length, (i, j) => (j < x.columns ? x.data[i * x.columns + j] : lags[j - x.columns][i])),
+    matrix: matrix(x.rows, x.columns + lags.length, (i, j) =>
+      j < x.columns ? x.data[i * x.columns + j] : lags[j - x.columns][i],
+    ),
     names: [...names, ...chosen.map((j) => `lag.${names[j]}`)],
     terms: [...terms, ...chosen.map((j) => `lag.${terms[j]}`)],
   };
@@ -33,11 +35,23 @@ function withLags(design: Design, lagged: readonly string[], weights: Weights): 
 
 function refuseDegenerate({ matrix: x, names }: Design, y: Float64Array, lagged: Float64Array): void {
   const p = x.columns;
-  if (names.includes("lambda")) throw new InputError("duplicate-term", 'the name "lambda" belongs to the spatial coefficient. Rename that column.');
-  if (x.rows <= p + 1) throw new InputError("too-few-rows", `the model has ${p + 1} coefficients but only ${x.rows} usable rows.`);
-  const [fault] = qr(matrix(x.rows, p + 2, (i, j) => (j < p ? x.data[i * p + j] : j === p ? lagged[i] : y[i]))).dependent;
-  if (fault?.column === p) throw new InputError("collinear", "the spatial lag of the response is collinear with the regressors, so lambda cannot be estimated.");
-  if (fault) throw new InputError("perfect-fit", "the response is an exact combination of its spatial lag and the regressors, as when groups of equal size each have their own intercept. Lambda cannot be estimated.");
+  if (names.includes("lambda"))
+    throw new InputError("duplicate-term", 'the name "lambda" belongs to the spatial coefficient. Rename that column.');
+  if (x.rows <= p + 1)
+    throw new InputError("too-few-rows", `the model has ${p + 1} coefficients but only ${x.rows} usable rows.`);
+  const [fault] = qr(
+    matrix(x.rows, p + 2, (i, j) => (j < p ? x.data[i * p + j] : j === p ? lagged[i] : y[i])),
+  ).dependent;
+  if (fault?.column === p)
+    throw new InputError(
+      "collinear",
+      "the spatial lag of the response is collinear with the regressors, so lambda cannot be estimated.",
+    );
+  if (fault)
+    throw new InputError(
+      "perfect-fit",
+      "the response is an exact combination of its spatial lag and the regressors, as when groups of equal size each have their own intercept. Lambda cannot be estimated.",
+    );
 }
 
 /** The errors' scales from --sd. It may use "degree", unless the data have such a column. */
@@ -63,7 +77,10 @@ function simulatorOf(layout: Layout, y: Float64Array, given: Float64Array | unde
     return (stream: Stream) => drawStudent(stream, nu);
   }
   const laws = { normal: { create: () => drawNormal }, student: { arguments: { nu: undefined }, create: student } };
-  const draw = family === undefined && !given ? (stream: Stream) => (stream.bits() < 0 ? -1 : 1) : parseSpecification(family ?? "normal", "family", laws);
+  const draw =
+    family === undefined && !given
+      ? (stream: Stream) => (stream.bits() < 0 ? -1 : 1)
+      : parseSpecification(family ?? "normal", "family", laws);
   let scales = given;
   return {
     noiseLength: y.length,
@@ -74,13 +91,17 @@ function simulatorOf(layout: Layout, y: Float64Array, given: Float64Array | unde
       }
       for (let i = 0; i < noise.length; i++) noise[i] = scales[i] * draw(stream);
     },
-    simulate: (parameters, noise, out) => (parameters[0] > low && parameters[0] < high ? void respond(layout, parameters, noise, out) : "lambda is outside its range"),
+    simulate: (parameters, noise, out) =>
+      parameters[0] > low && parameters[0] < high
+        ? void respond(layout, parameters, noise, out)
+        : "lambda is outside its range",
   };
 }
 
 export function prepareSpatialLag(table: Table, options: Options): Problem {
   const formula = parseFormula(options.formula, table, [...options.coordinates, options.id ?? ""]);
-  if (!formula.response || formula.offsets.length > 0) throw new InputError("bad-formula", `formula "${options.formula}": write response ~ terms, without an offset.`);
+  if (!formula.response || formula.offsets.length > 0)
+    throw new InputError("bad-formula", `formula "${options.formula}": write response ~ terms, without an offset.`);
   const frame = new Frame(table, { formulas: [formula], variables: options.coordinates });
   const { rows } = frame;
   const y = frame.numeric(formula.response);
@@ -89,15 +110,32 @@ export function prepareSpatialLag(table: Table, options: Options): Problem {
   const multiplier = new Multiplier(weights, factoriseDesign(design));
   refuseDegenerate(design, y, multiplier.lag(y));
   const layout = { multiplier, x: design.matrix, rows };
-  if (design.names.length === 0) warnings.push({ code: "no-intercept", message: 'without regressors the response must have mean zero. If it has a level, write "~ 1".' });
+  if (design.names.length === 0)
+    warnings.push({
+      code: "no-intercept",
+      message: 'without regressors the response must have mean zero. If it has a level, write "~ 1".',
+    });
   return {
     n: y.length,
     observed: y,
-    parameters: [{ name: "lambda", lower: weights.range[0], upper: weights.range[1] }, ...design.names.map((name, j) => ({ name, term: design.terms[j] }))],
+    parameters: [
+      { name: "lambda", lower: weights.range[0], upper: weights.range[1] },
+      ...design.names.map((name, j) => ({ name, term: design.terms[j] })),
+    ],
     warnings: [...frame.warnings, ...warnings],
     estimators: estimatorsOf(layout, options),
-    simulator: simulatorOf(layout, y, options.sd === undefined ? undefined : scalesOf(table, rows, weights, options.sd), options.family),
-    resampling: { unit: "residual", unequalVariances: true, rows, residuals: (sample, estimate) => residualsOf(layout, sample, estimate) },
+    simulator: simulatorOf(
+      layout,
+      y,
+      options.sd === undefined ? undefined : scalesOf(table, rows, weights, options.sd),
+      options.family,
+    ),
+    resampling: {
+      unit: "residual",
+      unequalVariances: true,
+      rows,
+      residuals: (sample, estimate) => residualsOf(layout, sample, estimate),
+    },
     tests: (hypotheses) => (hypotheses.length === 0 ? [moranTest(multiplier, errorWeights)] : []),
     describe: (fit) => describeFit(layout, design.names, y, fit),
   };

@@ -18,7 +18,10 @@ export function solveQml(sample: Sample, exact: boolean): Inversion {
   const { multiplier } = sample;
   function equation(lambda: number): number {
     const residuals = sample.residuals(lambda);
-    return multiplier.profile(lambda, exact).trace / multiplier.n - dot(residuals, sample.lagResiduals) / dot(residuals, residuals);
+    return (
+      multiplier.profile(lambda, exact).trace / multiplier.n -
+      dot(residuals, sample.lagResiduals) / dot(residuals, residuals)
+    );
   }
   return invertBinding(equation, 0, multiplier.grid);
 }
@@ -34,11 +37,19 @@ export function fitQml(sample: Sample): Fit {
   const diagonal = diagonalOf(g);
   const signal = multiplier.annihilate(multiplyVector(g, sample.mean(lambda)));
   // tr G'G + tr GG - 2 tr(G)^2 / n.
-  const traces = quadraticVariance(g, new Float64Array(n).fill(1)) + 2 * (dot(diagonal, diagonal) - n * mean(diagonal) ** 2);
+  const traces =
+    quadraticVariance(g, new Float64Array(n).fill(1)) + 2 * (dot(diagonal, diagonal) - n * mean(diagonal) ** 2);
   return {
     estimate: sample.parameters(lambda),
-    covariance: sample.covariance(lambda, 1 / (dot(signal, signal) / variance + traces), new Float64Array(n), errors.fill(variance)),
-    findings: { summary: { logLik: multiplier.at(lambda).logDeterminant - n * (LOG_SQRT_TWO_PI + (1 + Math.log(variance)) / 2) } },
+    covariance: sample.covariance(
+      lambda,
+      1 / (dot(signal, signal) / variance + traces),
+      new Float64Array(n),
+      errors.fill(variance),
+    ),
+    findings: {
+      summary: { logLik: multiplier.at(lambda).logDeterminant - n * (LOG_SQRT_TWO_PI + (1 + Math.log(variance)) / 2) },
+    },
   };
 }
 
@@ -46,7 +57,11 @@ export function fitQml(sample: Sample): Fit {
 function freeShares({ multiplier }: Sample, rows: Int32Array): Float64Array {
   const leverage = leverages(multiplier.factors.q);
   const exact = leverage.findIndex((h) => h > FULL_LEVERAGE);
-  if (exact >= 0) throw new InputError("full-leverage", `row ${rows[exact] + 1} has leverage 1, as the only row of a level does, so mqml is undefined. Remove the term, or use cuii.`);
+  if (exact >= 0)
+    throw new InputError(
+      "full-leverage",
+      `row ${rows[exact] + 1} has leverage 1, as the only row of a level does, so mqml is undefined. Remove the term, or use cuii.`,
+    );
   return leverage.map((h) => 1 - h);
 }
 
@@ -55,7 +70,12 @@ function modifiedScore(sample: Sample, shares: Float64Array, exact: boolean): (l
   const { y, lagged, multiplier } = sample;
   return (lambda) => {
     const { diagonal } = multiplier.profile(lambda, exact);
-    return sample.residuals(lambda).reduce((sum, residual, i) => sum + residual * ((diagonal[i] / shares[i]) * (y[i] - lambda * lagged[i]) - lagged[i]), 0);
+    return sample
+      .residuals(lambda)
+      .reduce(
+        (sum, residual, i) => sum + residual * ((diagonal[i] / shares[i]) * (y[i] - lambda * lagged[i]) - lagged[i]),
+        0,
+      );
   };
 }
 
@@ -76,5 +96,13 @@ export function fitMqml(sample: Sample, rows: Int32Array): Fit {
   const linear = multiplyVector(form, sample.mean(lambda));
   const variances = squares(sample.residuals(lambda));
   const variance = (linearVariance(linear, variances) + quadraticVariance(form, variances)) / slope ** 2;
-  return { estimate: sample.parameters(lambda), covariance: sample.covariance(lambda, variance, linear.map((value) => value / slope), variances) };
+  return {
+    estimate: sample.parameters(lambda),
+    covariance: sample.covariance(
+      lambda,
+      variance,
+      linear.map((value) => value / slope),
+      variances,
+    ),
+  };
 }

@@ -1,4 +1,12 @@
-import { crossProduct, dot, type Matrix, matrix, multiplyVector, sandwich, transposeMultiplyVector } from "@smalln/linalg";
+import {
+  crossProduct,
+  dot,
+  type Matrix,
+  matrix,
+  multiplyVector,
+  sandwich,
+  transposeMultiplyVector,
+} from "@smalln/linalg";
 import type { Multiplier } from "./multiplier.js";
 
 /** A response and its spatial lag, each split by the regressors. Everything at a given lambda is linear in these. */
@@ -47,7 +55,10 @@ export class Sample {
   toParameters(covariance: Matrix): Matrix {
     const { rInverse } = this.multiplier.factors;
     const p = rInverse.rows;
-    return sandwich(matrix(p + 1, p + 1, (i, j) => (i > 0 && j > 0 ? rInverse.data[(i - 1) * p + j - 1] : Number(i === j))), covariance);
+    return sandwich(
+      matrix(p + 1, p + 1, (i, j) => (i > 0 && j > 0 ? rInverse.data[(i - 1) * p + j - 1] : Number(i === j))),
+      covariance,
+    );
   }
 
   /**
@@ -58,7 +69,10 @@ export class Sample {
     const { q: basis } = this.multiplier.factors;
     const p = basis.columns;
     const h = transposeMultiplyVector(basis, multiplyVector(this.multiplier.spillover(lambda), this.mean(lambda)));
-    const b = transposeMultiplyVector(basis, linear.map((value, i) => value * variances[i]));
+    const b = transposeMultiplyVector(
+      basis,
+      linear.map((value, i) => value * variances[i]),
+    );
     const { data: direct } = crossProduct(basis, variances);
     return this.toParameters(
       matrix(p + 1, p + 1, (row, column) => {

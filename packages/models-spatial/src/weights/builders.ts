@@ -13,7 +13,10 @@ export interface Places {
 
 const EARTH_RADIUS_KM = 6371;
 
-export function metricOf(coordinates: readonly Float64Array[], kind: "euclidean" | "haversine"): (i: number, j: number) => number {
+export function metricOf(
+  coordinates: readonly Float64Array[],
+  kind: "euclidean" | "haversine",
+): (i: number, j: number) => number {
   if (kind === "euclidean") return (i, j) => Math.sqrt(coordinates.reduce((sum, x) => sum + (x[i] - x[j]) ** 2, 0));
   if (coordinates.length !== 2 || coordinates[1].some((degrees) => Math.abs(degrees) > 90)) {
     throw new InputError("bad-weights", "--distance haversine needs --coordinates longitude,latitude, in degrees.");
@@ -21,7 +24,9 @@ export function metricOf(coordinates: readonly Float64Array[], kind: "euclidean"
   const [longitude, latitude] = coordinates.map((degrees) => degrees.map((value) => (value * Math.PI) / 180));
   return (i, j) => {
     const across = Math.cos(latitude[i]) * Math.cos(latitude[j]) * Math.sin((longitude[i] - longitude[j]) / 2) ** 2;
-    return 2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(Math.min(1, Math.sin((latitude[i] - latitude[j]) / 2) ** 2 + across)));
+    return (
+      2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(Math.min(1, Math.sin((latitude[i] - latitude[j]) / 2) ** 2 + across)))
+    );
   };
 }
 
@@ -29,7 +34,8 @@ export function metricOf(coordinates: readonly Float64Array[], kind: "euclidean"
 export function buildWeights(source: string, { rows, metric }: Places): SparseMatrix {
   const n = rows.length;
   const others = (i: number) => Array.from({ length: n - 1 }, (_, k) => (k < i ? k : k + 1));
-  const pairs = (weight: (i: number, j: number) => number) => sparseMatrix(n, (i) => others(i).map((j) => [j, weight(i, j)] as const));
+  const pairs = (weight: (i: number, j: number) => number) =>
+    sparseMatrix(n, (i) => others(i).map((j) => [j, weight(i, j)] as const));
   function byDistance(weight: (distance: number, i: number, j: number) => number): SparseMatrix {
     const distance = metric();
     return pairs((i, j) => weight(distance(i, j), i, j));
@@ -50,20 +56,27 @@ export function buildWeights(source: string, { rows, metric }: Places): SparseMa
       },
     },
     band: { arguments: { radius: undefined }, create: (radius) => byDistance((d) => Number(d < radius)) },
-    exponential: { arguments: { cutoff: Math.log(n) }, create: (cutoff) => byDistance((d) => (d < cutoff ? Math.exp(-d) : 0)) },
+    exponential: {
+      arguments: { cutoff: Math.log(n) },
+      create: (cutoff) => byDistance((d) => (d < cutoff ? Math.exp(-d) : 0)),
+    },
     "inverse-distance": {
       arguments: { power: 1, cutoff: Infinity },
       create: (power, cutoff) =>
         byDistance((d, i, j) => {
           if (d > 0) return d < cutoff ? d ** -power : 0;
-          throw new InputError("bad-weights", `rows ${rows[i] + 1} and ${rows[j] + 1} have the same coordinates, so 1 / distance is infinite. Use inverse-attribute, which gives ties the weight 1.`);
+          throw new InputError(
+            "bad-weights",
+            `rows ${rows[i] + 1} and ${rows[j] + 1} have the same coordinates, so 1 / distance is infinite. Use inverse-attribute, which gives ties the weight 1.`,
+          );
         }),
     },
     "inverse-attribute": { create: () => byDistance((d) => (d > 0 ? 1 / d : 1)) },
     groups: { create: () => byDistance((d) => Number(d === 0)) },
     circulant: {
       arguments: { reach: 1 },
-      create: (reach) => pairs((i, j) => Number(Math.min(Math.abs(i - j), n - Math.abs(i - j)) <= count(reach, n >> 1))),
+      create: (reach) =>
+        pairs((i, j) => Number(Math.min(Math.abs(i - j), n - Math.abs(i - j)) <= count(reach, n >> 1))),
     },
     random: {
       arguments: { density: undefined, seed: 1 },

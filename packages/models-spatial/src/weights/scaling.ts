@@ -36,15 +36,23 @@ function isSymmetric(w: SparseMatrix): boolean {
 /** Between the reciprocals of the extreme eigenvalues. Without symmetry the lower one is not found, and the spectral radius stands in. */
 function unscaledRange(w: SparseMatrix): [number, number] {
   const shift = rowSums(w).reduce((a, b) => a + b) / w.size;
-  const radius = dominantEigenvalue(w.size, (x) => multiplySparse(w, x).map((value, i) => value + shift * x[i])) - shift;
-  const least = isSymmetric(w) ? radius - dominantEigenvalue(w.size, (x) => multiplySparse(w, x).map((value, i) => radius * x[i] - value)) : -radius;
+  const radius =
+    dominantEigenvalue(w.size, (x) => multiplySparse(w, x).map((value, i) => value + shift * x[i])) - shift;
+  const least = isSymmetric(w)
+    ? radius - dominantEigenvalue(w.size, (x) => multiplySparse(w, x).map((value, i) => radius * x[i] - value))
+    : -radius;
   return [1 / least, 1 / radius];
 }
 
 /** A row without neighbours stays zero. */
 export function scaleWeights(w: SparseMatrix, scaling: Scaling): Weights {
   if (scaling === "none") return { ...w, range: unscaledRange(w) };
-  const divisors = scaling === "row" ? rowSums(w) : new Float64Array(w.size).fill(Math.sqrt(dominantEigenvalue(w.size, (x) => multiplySparse(w, multiplySparse(w, x), true))));
+  const divisors =
+    scaling === "row"
+      ? rowSums(w)
+      : new Float64Array(w.size).fill(
+          Math.sqrt(dominantEigenvalue(w.size, (x) => multiplySparse(w, multiplySparse(w, x), true))),
+        );
   const values = w.values.slice();
   for (let i = 0; i < w.size; i++) for (let k = w.starts[i]; k < w.starts[i + 1]; k++) values[k] /= divisors[i];
   return { ...w, values, range: [-1, 1] };
@@ -56,7 +64,9 @@ export function subsetOf(w: SparseMatrix, units: Int32Array): SparseMatrix {
   units.forEach((unit, i) => {
     position[unit] = i;
   });
-  return sparseMatrix(units.length, (i) => Array.from(entriesOf(w, units[i]), ([j, value]) => [position[j], value] as const).filter(([j]) => j >= 0));
+  return sparseMatrix(units.length, (i) =>
+    Array.from(entriesOf(w, units[i]), ([j, value]) => [position[j], value] as const).filter(([j]) => j >= 0),
+  );
 }
 
 /** Each link in both directions. Where both were given, each keeps its own weight. */
@@ -76,4 +86,5 @@ export function secondOrder(w: SparseMatrix): SparseMatrix {
   });
 }
 
-export const degreesOf = ({ size, starts }: SparseMatrix): Float64Array => Float64Array.from({ length: size }, (_, i) => starts[i + 1] - starts[i]);
+export const degreesOf = ({ size, starts }: SparseMatrix): Float64Array =>
+  Float64Array.from({ length: size }, (_, i) => starts[i + 1] - starts[i]);

@@ -6,7 +6,12 @@ import { buildWeights, metricOf } from "./builders.js";
 import { readWeights } from "./files.js";
 import { scaleWeights } from "./scaling.js";
 
-const path = [[0, 1, 0, 0], [1, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 0]];
+const path = [
+  [0, 1, 0, 0],
+  [1, 0, 1, 0],
+  [0, 1, 0, 0],
+  [0, 0, 0, 0],
+];
 const read = (text, name = "w.txt", ids = undefined) => toRows(toDense(readWeights({ name, text }, 4, ids)));
 
 it.each([
@@ -17,7 +22,10 @@ it.each([
   ["GAL with a long header", "0 4 layer key\n4 0\n\n1 1\n2\n2 2\n1 3\n3 1\n2\n"],
   ["GWT", "0 4 layer key\n1 2 1\n2 1 1\n2 3 1\n3 2 1\n"],
   ["a matrix", path.map((row) => row.join(" ")).join("\n")],
-  ["a matrix with names", `;a;b;c;d\n${path.map((row, i) => `${"abcd"[i]};${row.map((value) => `${value},0`).join(";")}`).join("\n")}`],
+  [
+    "a matrix with names",
+    `;a;b;c;d\n${path.map((row, i) => `${"abcd"[i]};${row.map((value) => `${value},0`).join(";")}`).join("\n")}`,
+  ],
 ])("reads %s", (_, text) => expect(read(text)).toEqual(path));
 
 it("matches units by name", () => {
@@ -37,7 +45,11 @@ it("gives weights or a located error for any text", () =>
   fc.assert(
     fc.property(fc.string({ unit: fc.constantFrom(..."001234  ,\n\n-a.e"), maxLength: 50 }), (text) => {
       try {
-        expect(read(text).flat().every((value) => value >= 0 && value < Infinity)).toBe(true);
+        expect(
+          read(text)
+            .flat()
+            .every((value) => value >= 0 && value < Infinity),
+        ).toBe(true);
       } catch (error) {
         expect(isSmallnError(error) && error.message.startsWith("w.txt"), String(error)).toBe(true);
       }
@@ -45,7 +57,10 @@ it("gives weights or a located error for any text", () =>
     { numRuns: 2000 },
   ));
 
-const line = (...xs) => ({ rows: Int32Array.from(xs.keys()), metric: () => metricOf([Float64Array.from(xs)], "euclidean") });
+const line = (...xs) => ({
+  rows: Int32Array.from(xs.keys()),
+  metric: () => metricOf([Float64Array.from(xs)], "euclidean"),
+});
 
 it("builds nearest neighbours with ties, and refuses a zero distance", () => {
   expect(toRows(toDense(buildWeights("nearest(1)", line(0, 1, 2, 5))))).toEqual(path.with(3, [0, 0, 1, 0]));
