@@ -10,6 +10,8 @@ export interface Option<T = unknown> {
   readonly required: boolean;
   readonly default?: unknown;
   readonly choices?: readonly string[];
+  /** For a file: the paths, from its own folder, of the further files that its text names. */
+  includes?(text: string): readonly string[];
   /** Checks a value from a job or from the command line, where everything is text. */
   parse(given: unknown, flag: string): T;
 }
@@ -23,6 +25,8 @@ export type Values<S extends Schema> = { readonly [K in keyof S]: S[K] extends O
 export interface TextFile {
   readonly name: string;
   readonly text: string;
+  /** The texts of the files that it includes, by the paths as written. One that cannot be read is absent. */
+  readonly included?: Readonly<Record<string, string>>;
 }
 
 interface Settings<T> {
@@ -176,7 +180,10 @@ export const option = {
       [given].flat().map((item) => readText(item, flag)),
     ),
   /** A path, or `{ text }` in a job. The model receives the text. */
-  file: <const S extends Settings<never>>(settings: S) => define<TextFile, S>("file", "FILE", settings, loaded("text")),
+  file: <const S extends Settings<never> & Pick<Option, "includes">>(settings: S): Option<Present<TextFile, S>> => ({
+    includes: settings.includes,
+    ...define<TextFile, S>("file", "FILE", settings, loaded("text")),
+  }),
   /** A path, or records or columns in a job. The model receives the table. */
   table: <const S extends Settings<never>>(settings: S) =>
     define<Table, S>("table", "FILE", settings, loaded("columns")),

@@ -4,6 +4,7 @@ import type { Estimator } from "./abilities/estimator.js";
 import type { IntervalMethod } from "./abilities/interval.js";
 import type { Restriction } from "./abilities/likelihood.js";
 import type { Filter, StateSpaceForm } from "./abilities/state-space.js";
+import type { Findings } from "./findings.js";
 import type { Schema, Values } from "./options.js";
 import type { Awaitable } from "./outcome.js";
 import type { Ability, Problem } from "./problem.js";
@@ -28,7 +29,9 @@ export interface ModelDefinition<S extends Schema = Schema> {
    * Any `n` rows that `prepare` accepts, to simulate on when there are no data. The default is positive noise in the
    * columns that the options `column`, `columns` and `response` name.
    */
-  placeholder?(n: number, options: Values<S>): TableLike;
+  placeholder?(n: number, options: Values<S>): Awaitable<TableLike>;
+  /** What a model whose parameters have stated values implies without any data. The verb `solve` prints it. */
+  solve?(options: Values<S>): Awaitable<Findings>;
   /** Import heavy code in here, so that listing the model costs nothing. */
   prepare(table: Table, options: Values<S>): Awaitable<Problem>;
 }
