@@ -20,6 +20,8 @@ export interface Parameter {
   /** An estimate may lie on a bound wherever the likelihood is finite there. */
   readonly lower?: number;
   readonly upper?: number;
+  /** The value that the user's model states. It is simulated at when there is neither an estimate nor a --truth. */
+  readonly value?: number;
   /** For estimators that use one. The likelihood never includes it. */
   readonly prior?: Prior;
 }

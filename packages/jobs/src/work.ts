@@ -1,4 +1,13 @@
-import { flagOf, InputError, type Job, type Option, parseOptions, type Registry, type Table } from "@smalln/core";
+import {
+  flagOf,
+  InputError,
+  type Job,
+  type Option,
+  parseOptions,
+  type Registry,
+  type Table,
+  type TextFile,
+} from "@smalln/core";
 import { decodeText, readTable, type TableLike, toTable } from "@smalln/data";
 import { dataOptions } from "./common-options.js";
 import { optionGroups, optionsByKey, unknownOption } from "./schema.js";
@@ -68,12 +77,27 @@ export async function loadWork(job: Job, registry: Registry, { data, read, hash 
     return bytes;
   }
 
-  async function contentsOf({ kind }: Option, value: unknown, flag: string): Promise<unknown> {
+  async function textOf(path: string, includes: Option["includes"]): Promise<TextFile> {
+    const { text } = decodeText(await bytesOf(path));
+    if (!includes) return { name: path, text };
+    const folder = path.replace(/[^/\\]*$/, "");
+    const included = new Map<string, string>();
+    const wanted = new Set(includes(text));
+    for (const name of wanted) {
+      // The line that names it may never be reached, so it is for the model to say that a file is missing.
+      const bytes = await bytesOf(/^(?:[/\\]|\w:)/.test(name) ? name : folder + name).catch(() => undefined);
+      if (!bytes) continue;
+      const inner = decodeText(bytes).text;
+      included.set(name, inner);
+      for (const further of includes(inner)) wanted.add(further);
+    }
+    return { name: path, text, included: Object.fromEntries(included) };
+  }
+
+  async function contentsOf({ kind, includes }: Option, value: unknown, flag: string): Promise<unknown> {
     if (kind === "table")
       return typeof value === "string" ? readTable(await bytesOf(value), shared) : toTable(value as TableLike, shared);
-    return typeof value === "string"
-      ? { name: value, text: decodeText(await bytesOf(value)).text }
-      : { name: flag, ...(value as object) };
+    return typeof value === "string" ? textOf(value, includes) : { name: flag, ...(value as object) };
   }
 
   const recorded = new Map<string, unknown>();

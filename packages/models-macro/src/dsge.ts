@@ -5,5 +5,10 @@ export { type DsgeOptions, dsgeProblem } from "./dsge/problem.js";
 export { type DecisionRules, solveDsge } from "./dsge/solution.js";
 export { DsgeSolver } from "./dsge/solver.js";
 export { type ModOptions, readMod } from "./mod/read.js";
-export { type MatchedFit, type MatchingEstimator, type MatchingOptions, varMatching } from "./var-matching/estimator.js";
+export {
+  type MatchedFit,
+  type MatchingEstimator,
+  type MatchingOptions,
+  varMatching,
+} from "./var-matching/estimator.js";
 export type { MatchedModel } from "./var-matching/matcher.js";

@@ -20,7 +20,7 @@ export const isProse = (value: unknown): value is string => typeof value === "st
 /** The sample size and the seed, then the summary, each as "name = value". */
 export function factsOf({ n, job, summary }: Result): { run: string; summary: string[] } {
   return {
-    run: `n = ${n}, seed = ${job.seed}`,
+    run: `${n > 0 ? `n = ${n}, ` : ""}seed = ${job.seed}`,
     summary: Object.entries(summary)
       .filter(([, value]) => !isProse(value))
       .map(([key, value]) => `${key} = ${formatValue(value)}`),

@@ -20,8 +20,9 @@ export async function prepareOn({ registry, model, options }: Specification, tab
 }
 
 /** Positive noise in the columns that the options name: enough for a model of series to learn its shape from. */
-function placeholder(definition: ModelDefinition, options: Options, n: number): Table {
-  if (definition.placeholder) return toTable(definition.placeholder(n, parseOptions(definition.options, options)));
+async function placeholder(definition: ModelDefinition, options: Options, n: number): Promise<Table> {
+  if (definition.placeholder)
+    return toTable(await definition.placeholder(n, parseOptions(definition.options, options)));
   const names = [options.column, options.columns, options.response]
     .flat()
     .flatMap((source) => (typeof source === "string" ? namesIn(parseExpression(source, { what: "column" })) : []));
@@ -39,7 +40,11 @@ function placeholder(definition: ModelDefinition, options: Options, n: number): 
 }
 
 /** The table to simulate on: the data, their rows repeated or evenly thinned to `n`, or a placeholder without data. */
-export function designTable({ registry, model, options }: Specification, table: Table, n: number | undefined): Table {
+export async function designTable(
+  { registry, model, options }: Specification,
+  table: Table,
+  n: number | undefined,
+): Promise<Table> {
   const { rowCount } = table;
   if (n !== undefined && !(Number.isInteger(n) && n > 0))
     throw new InputError("bad-option", `n must be a whole number above 0, not ${n}.`);

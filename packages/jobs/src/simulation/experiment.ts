@@ -51,7 +51,7 @@ export async function prepareExperiment(
   data: Table,
   n: number | undefined,
 ): Promise<Experiment> {
-  const table = designTable(specifications.generating, data, n);
+  const table = await designTable(specifications.generating, data, n);
   const analysed = await prepareOn(specifications.analysed, table);
   const generating =
     specifications.generating === specifications.analysed

@@ -42,7 +42,11 @@ export function parametersAt(problem: Problem, base: Point, given: Point): Float
   const unknown = Object.keys(given).find((name) => !names.includes(name));
   if (unknown !== undefined)
     throw new InputError("unknown-term", `the model has no parameter "${unknown}". ${suggest(unknown, names)}`);
-  const values = new Map(Object.entries({ ...base, ...given }));
+  const stated = byName(
+    problem,
+    problem.parameters.map(({ value = Number.NaN }) => value),
+  );
+  const values = new Map(Object.entries({ ...stated, ...base, ...given }));
   const missing = names.filter((name) => !Number.isFinite(values.get(name)));
   if (missing.length > 0)
     throw new InputError(

@@ -13,7 +13,7 @@ export async function simulateJob(setting: Setting, context: Context): Promise<F
   const options = parseOptions({ ...simulationOptions, ...fitOptions, ...commonOptions }, setting.options);
   const { replicates = 1 } = options;
   const specification = { registry, model: job.model ?? "", options: { ...setting.options, replicates: undefined } };
-  const design = designTable(specification, table, options.n);
+  const design = await designTable(specification, table, options.n);
   const target = await prepareOn(specification, design);
   const { problem } = target;
   if (!problem.simulator) throw missingAbility(problem, "simulator", "simulate");

@@ -6,10 +6,11 @@ import { filter } from "./filter.js";
 import { fit } from "./fit.js";
 import { jackknife } from "./jackknife.js";
 import { simulate } from "./simulate.js";
+import { solve } from "./solve.js";
 import { test } from "./test.js";
 import type { Verb } from "./verb.js";
 
-export const verbs: readonly Verb[] = [fit, test, bootstrap, jackknife, calibrate, filter, simulate];
+export const verbs: readonly Verb[] = [fit, test, bootstrap, jackknife, calibrate, filter, simulate, solve];
 
 export function verbNamed(name: string): Verb {
   const found = verbs.find((verb) => verb.name === name);

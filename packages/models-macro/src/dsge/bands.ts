@@ -3,14 +3,14 @@ import { type Context, type Failure, type Findings, mergeFindings, type TableRow
 import { columnOf, type Matrix } from "@smalln/linalg";
 import { forecast } from "@smalln/state-space";
 import { bandOf } from "../var-matching/bands.js";
-import { HYPOTHESIS } from "../var-matching/estimator.js";
+import { HYPOTHESIS } from "../var-matching/inference.js";
 import type { Resampler } from "../var-matching/matcher.js";
 import type { Setup } from "./describe.js";
 import { momentsOf, responsesOf } from "./dynamics.js";
 import { responseCells, responsePlot } from "./report.js";
 
 /** With fewer replicates than this, or more failures than this share, a bootstrap p-value is doubtful. */
-const ENOUGH_REPLICATES = 499;
+export const DEFAULT_REPLICATES = 499;
 const TOLERABLE_FAILURES = 0.05;
 
 /** What a model implies at any parameters: responses, correlations, and forecasts from the end of the sample `y`. */
@@ -38,7 +38,9 @@ export class Implications {
     this.labels = {
       "response-bands": this.cells.map(({ label }) => label),
       "correlation-bands": this.pairs.map(({ i, j, lag }) => ({ first: names[i], second: names[j], lag })),
-      "forecast-bands": form.series.flatMap((series) => Array.from({ length: horizon }, (_, h) => ({ series, row: last + h + 1 }))),
+      "forecast-bands": form.series.flatMap((series) =>
+        Array.from({ length: horizon }, (_, h) => ({ series, row: last + h + 1 })),
+      ),
     };
     this.count = Object.values(this.labels).flat().length;
   }
@@ -53,7 +55,8 @@ export class Implications {
     let at = 0;
     for (const cell of this.cells) out[at++] = responses[cell.label.horizon].data[cell.at];
     for (const { i, j, lag } of this.pairs)
-      out[at++] = lag === 0 ? correlation.data[i * correlation.rows + j] : autocorrelation.data[i * outputs.lags + lag - 1];
+      out[at++] =
+        lag === 0 ? correlation.data[i * correlation.rows + j] : autocorrelation.data[i * outputs.lags + lag - 1];
     for (let i = 0; i < form.series.length; i++) for (const { observation } of ahead) out[at++] = observation.mean[i];
     return undefined;
   }
@@ -65,7 +68,10 @@ export class Implications {
     let k = 0;
     const tables = Object.entries(this.labels)
       .filter(([, rows]) => rows.length > 0)
-      .map(([name, rows]) => [name, rows.map((row) => ({ ...row, estimate: fitted[k], ...bandOf(draws, k++, level) }))]);
+      .map(([name, rows]) => [
+        name,
+        rows.map((row) => ({ ...row, estimate: fitted[k], ...bandOf(draws, k++, level) })),
+      ]);
     const layer = { table: "forecast-bands", x: "row" };
     const forecasts = {
       name: "forecast-bands",
@@ -73,7 +79,10 @@ export class Implications {
       xLabel: "row",
       yLabel: "forecast",
       panels: "series",
-      marks: [{ ...layer, kind: "band", low: "low", high: "high", label: source }, { ...layer, kind: "line", y: "estimate" }],
+      marks: [
+        { ...layer, kind: "band", low: "low", high: "high", label: source },
+        { ...layer, kind: "line", y: "estimate" },
+      ],
     } as const;
     return {
       tables: Object.fromEntries(tables),
@@ -108,14 +117,24 @@ export async function bootstrapBands(setup: Setup, request: BandRequest, context
       return implications.write(parameters, out);
     },
   });
-  const bootstrap = setup.calibration.parameters.map(({ name }, j) => ({ term: name, ...bandOf(values, count + j, context.level) }));
-  const sound = replicates >= ENOUGH_REPLICATES && failed <= TOLERABLE_FAILURES * replicates;
+  const bootstrap = setup.calibration.parameters.map(({ name }, j) => ({
+    term: name,
+    ...bandOf(values, count + j, context.level),
+  }));
+  const sound = replicates >= DEFAULT_REPLICATES && failed <= TOLERABLE_FAILURES * replicates;
   const advice = sound
     ? { trust: trust.bootstrap, reason: "it uses the statistic's simulated distribution at this sample size" }
     : { trust: trust.doubtful, reason: `it is the best available, but rests on only ${values.rows} replicates` };
   const tests = test && [
     {
-      ...{ hypothesis: HYPOTHESIS, test: "distance", correction: "bootstrap", ...test, replicates: values.rows, advice },
+      ...{
+        hypothesis: HYPOTHESIS,
+        test: "distance",
+        correction: "bootstrap",
+        ...test,
+        replicates: values.rows,
+        advice,
+      },
       ...bootstrapPValue(test.statistic, columnOf(values, values.columns - 1)),
     },
   ];

@@ -17,7 +17,6 @@ export interface CalibrationOptions {
 
 export interface FreeParameter extends Parameter {
   readonly start: number;
-  readonly prior?: Prior;
 }
 
 /** A model's parameters, divided into those that are estimated and those that are held. */
@@ -31,17 +30,26 @@ export interface Calibration {
 
 function requireKnown({ parameters }: DsgeModel, names: readonly string[], flag: string): void {
   const unknown = names.find((name) => !parameters.includes(name));
-  if (unknown !== undefined) throw new InputError("unknown-term", `${flag}: the model has no parameter "${unknown}". ${suggest(unknown, parameters)}`);
+  if (unknown !== undefined)
+    throw new InputError(
+      "unknown-term",
+      `${flag}: the model has no parameter "${unknown}". ${suggest(unknown, parameters)}`,
+    );
 }
 
 const isNoise = (name: string) => /^(?:stderr|corr) /.test(name);
-const naturalRange = (name: string) => (name.startsWith("stderr ") ? [0, Infinity] : name.startsWith("corr ") ? [-1, 1] : [-Infinity, Infinity]);
-const lookUp = <T>(values: Named<T> | undefined, name: string) => (values && Object.hasOwn(values, name) ? values[name] : undefined);
+const naturalRange = (name: string) =>
+  name.startsWith("stderr ") ? [0, Infinity] : name.startsWith("corr ") ? [-1, 1] : [-Infinity, Infinity];
+const lookUp = <T>(values: Named<T> | undefined, name: string) =>
+  values && Object.hasOwn(values, name) ? values[name] : undefined;
 
 function freeParameter(model: DsgeModel, name: string, options: CalibrationOptions): FreeParameter {
   const row = model.estimated.find((candidate) => candidate.name === name);
   if (!isNoise(name) && !model.used.has(name))
-    throw new InputError("not-identified", `no equation uses ${name}, so it cannot be estimated. If other parameters are computed from it, write them as # locals in the model block.`);
+    throw new InputError(
+      "not-identified",
+      `no equation uses ${name}, so it cannot be estimated. If other parameters are computed from it, write them as # locals in the model block.`,
+    );
   const prior = lookUp(options.priors, name) ?? row?.prior;
   const [least, most] = naturalRange(name);
   const lower = Math.max(lookUp(options.lower, name) ?? row?.lower ?? least, prior?.lower ?? least, least);
@@ -49,9 +57,15 @@ function freeParameter(model: DsgeModel, name: string, options: CalibrationOptio
   const value = model.values[model.parameters.indexOf(name)];
   const start = lookUp(options.start, name) ?? row?.start ?? value;
   if (!Number.isFinite(start) || (start === 0 && name.startsWith("stderr ")))
-    throw new InputError("missing-option", `${name} needs a starting value${start === 0 ? " above 0" : ""}. Give one, as in --start "${name} = 0.5".`);
+    throw new InputError(
+      "missing-option",
+      `${name} needs a starting value${start === 0 ? " above 0" : ""}. Give one, as in --start "${name} = 0.5".`,
+    );
   if (!(start >= lower && start <= upper && lower < upper))
-    throw new InputError("bad-option", `${name} starts at ${start}, which is not within its range, ${lower} to ${upper}. Give --start.`);
+    throw new InputError(
+      "bad-option",
+      `${name} starts at ${start}, which is not within its range, ${lower} to ${upper}. Give --start.`,
+    );
   const finite = (bound: number) => (Number.isFinite(bound) ? bound : undefined);
   return { name, lower: finite(lower), upper: finite(upper), start, prior, value: Number.isNaN(value) ? start : value };
 }
@@ -71,27 +85,38 @@ export function calibrationOf(model: DsgeModel, options: CalibrationOptions): Ca
   const fixed = Object.entries(options.fix ?? {});
   const held = fixed.map(([name]) => name);
   requireKnown(model, held, "--fix");
-  const names = [...new Set(options.free ?? model.estimated.map(({ name }) => name).filter((name) => !held.includes(name)))];
+  const names = [
+    ...new Set(options.free ?? model.estimated.map(({ name }) => name).filter((name) => !held.includes(name))),
+  ];
   requireKnown(model, names, "--free");
   const both = names.find((name) => held.includes(name));
   if (both) throw new InputError("bad-option", `${both} is in both --free and --fix.`);
   for (const key of ["start", "lower", "upper", "priors"] as const) {
     const stray = Object.keys(options[key] ?? {}).find((name) => !names.includes(name));
     if (stray !== undefined)
-      throw new InputError("unknown-term", `--${key.replace(/s$/, "")}: "${stray}" is not a free parameter. ${suggest(stray, names)}`);
+      throw new InputError(
+        "unknown-term",
+        `--${key.replace(/s$/, "")}: "${stray}" is not a free parameter. ${suggest(stray, names)}`,
+      );
   }
   const values = model.values.slice();
   for (const [name, value] of fixed) {
     const [least, most] = naturalRange(name);
     if (!(value >= least && value <= most && Number.isFinite(value)))
-      throw new InputError("bad-option", `--fix: ${name} must be finite and lie between ${least} and ${most}, not ${value}.`);
+      throw new InputError(
+        "bad-option",
+        `--fix: ${name} must be finite and lie between ${least} and ${most}, not ${value}.`,
+      );
     values[model.parameters.indexOf(name)] = value;
   }
   const parameters = names.map((name) => freeParameter(model, name, options));
   const positions = names.map((name) => model.parameters.indexOf(name));
   for (const [name, where] of model.used)
     if (Number.isNaN(values[model.parameters.indexOf(name)]) && !names.includes(name))
-      throw new InputError("bad-model-file", `${where}: the parameter ${name} has no value. Assign one, or give --fix "${name} = ...".`);
+      throw new InputError(
+        "bad-model-file",
+        `${where}: the parameter ${name} has no value. Assign one, or give --fix "${name} = ...".`,
+      );
   const idle = held.filter((name) => !isNoise(name) && !model.used.has(name));
   return {
     parameters,
@@ -99,7 +124,10 @@ export function calibrationOf(model: DsgeModel, options: CalibrationOptions): Ca
     warnings: [
       ...model.warnings,
       ...staleWarnings(model, [...names, ...held]),
-      ...idle.map((name) => ({ code: "unused-parameter", message: `no equation uses ${name}, so fixing it changes nothing.` })),
+      ...idle.map((name) => ({
+        code: "unused-parameter",
+        message: `no equation uses ${name}, so fixing it changes nothing.`,
+      })),
     ],
     expand(free) {
       for (let k = 0; k < positions.length; k++) values[positions[k]] = free[k];

@@ -2,6 +2,7 @@ import { type Findings, type Fit, mergeFindings, type StateSpaceForm } from "@sm
 import { add, diagonalOf, dot, type Matrix, matrix, multiply, multiplyVector, rowOf } from "@smalln/linalg";
 import { jacobianOf, normal } from "@smalln/numerics";
 import { kalmanSmoother } from "@smalln/state-space";
+import { edgeOf } from "../var-matching/edge.js";
 import { invertibilityRadius, lawOf } from "../var-matching/implied.js";
 import type { Calibration } from "./calibration.js";
 import { responsesOf } from "./dynamics.js";
@@ -37,7 +38,10 @@ function responseErrors({ solver, calibration, outputs }: Setup, { estimate, cov
     { lower: parameters.map(({ lower = -Infinity }) => lower), upper: parameters.map(({ upper = Infinity }) => upper) },
   );
   const known = { ...covariance, data: covariance.data.map((value) => value || 0) };
-  return slopes && cells.map((_, k) => Math.sqrt(Math.max(dot(rowOf(slopes, k), multiplyVector(known, rowOf(slopes, k))), 0)));
+  return (
+    slopes &&
+    cells.map((_, k) => Math.sqrt(Math.max(dot(rowOf(slopes, k), multiplyVector(known, rowOf(slopes, k))), 0)))
+  );
 }
 
 /** The filtered and smoothed shocks, and what each has contributed to each series. */
@@ -50,12 +54,20 @@ function shockFindings({ solver, form }: Setup, y: Float64Array, estimate: Float
   const { filtered, states } = kalmanSmoother(system, y);
   let parts: Matrix = matrix(m, r);
   const decomposition = states.flatMap(({ mean }, t) => {
-    parts = add(multiply(T, parts), matrix(m, r, (i, j) => R.data[i * r + j] * mean[m - r + j]));
+    parts = add(
+      multiply(T, parts),
+      matrix(m, r, (i, j) => R.data[i * r + j] * mean[m - r + j]),
+    );
     const [seen, totals] = [multiply(Z, parts), multiplyVector(Z, mean)];
     return form.series.flatMap((series, i) => {
       const own = Array.from(rowOf(seen, i));
       const all = [...own, own.reduce((left, value) => left - value, totals[i])];
-      return all.map((contribution, j) => ({ row: form.rows[t] + 1, series, shock: shocks[j] ?? "(initial state)", contribution }));
+      return all.map((contribution, j) => ({
+        row: form.rows[t] + 1,
+        series,
+        shock: shocks[j] ?? "(initial state)",
+        contribution,
+      }));
     });
   });
   const rows = shocks.flatMap((shock, j) =>
@@ -77,7 +89,13 @@ function shockFindings({ solver, form }: Setup, y: Float64Array, estimate: Float
         title: "Shocks",
         yLabel: "shock",
         panels: "shock",
-        marks: ["filtered", "smoothed"].map((column) => ({ kind: "line", table: "shocks", x: "row", y: column, label: column })),
+        marks: ["filtered", "smoothed"].map((column) => ({
+          kind: "line",
+          table: "shocks",
+          x: "row",
+          y: column,
+          label: column,
+        })),
       },
       {
         ...plot,
@@ -95,20 +113,36 @@ function shockFindings({ solver, form }: Setup, y: Float64Array, estimate: Float
 export function describeDsge(setup: Setup, y: Float64Array, fit: Fit, level: number): Findings {
   const { solver, calibration, outputs, form } = setup;
   const determinacy = solver.diagnose(calibration.expand(fit.estimate));
-  if (typeof determinacy === "string") return { warnings: [{ code: "bad-system", message: `at the estimate, ${determinacy}.` }] };
+  if (typeof determinacy === "string")
+    return { warnings: [{ code: "bad-system", message: `at the estimate, ${determinacy}.` }] };
   if (determinacy.verdict !== "unique") return determinacyFindings(determinacy);
   const { tables = {}, warnings } = solutionFindings(solver, outputs);
   const errors = responseErrors(setup, fit);
   const quantile = normal.upperQuantile((1 - level) / 2);
   const responses = tables.responses.map((row, k) =>
-    errors ? { ...row, stdError: errors[k], low: Number(row.estimate) - quantile * errors[k], high: Number(row.estimate) + quantile * errors[k] } : row,
+    errors
+      ? {
+          ...row,
+          stdError: errors[k],
+          low: Number(row.estimate) - quantile * errors[k],
+          high: Number(row.estimate) + quantile * errors[k],
+        }
+      : row,
   );
   const system = form.system(fit.estimate);
   const law = typeof system === "string" ? system : lawOf(system);
   const radius = typeof law === "string" ? law : invertibilityRadius(law);
   return mergeFindings(
     { ...determinacyFindings(determinacy), summary: typeof radius === "number" ? { invertibilityRadius: radius } : {} },
-    { tables: { ...tables, responses }, warnings, plots: [responsePlot("responses", "estimate", errors && "delta method")] },
+    {
+      tables: { ...tables, responses },
+      warnings,
+      plots: [responsePlot("responses", "estimate", errors && "delta method")],
+    },
+    {
+      warnings: edgeOf(calibration.parameters, fit.estimate, (point) => solver.solve(calibration.expand(point)))
+        .warnings,
+    },
     setup.singular ? {} : shockFindings(setup, y, fit.estimate),
   );
 }

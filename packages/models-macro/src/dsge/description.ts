@@ -69,7 +69,9 @@ export interface StructuralDefinition {
   /** Values by name. A shock has standard deviation 1 unless there is a "stderr e" among them. */
   readonly parameters: Readonly<Record<string, number>>;
   /** `lead` E[x(t+1)] + `current` x(t) + `lag` x(t-1) + `shocks` e(t) + `constant` = 0. */
-  matrices(parameters: Readonly<Record<string, number>>): StructuralForm<MatrixLike> & { readonly constant?: ArrayLike<number> };
+  matrices(
+    parameters: Readonly<Record<string, number>>,
+  ): StructuralForm<MatrixLike> & { readonly constant?: ArrayLike<number> };
   readonly observed?: readonly string[];
   readonly estimated?: readonly Estimated[];
 }
@@ -96,7 +98,10 @@ export function structuralModel(definition: StructuralDefinition): DsgeModel {
       const part = toMatrix(found[key]);
       const columns = key === "shocks" ? shocks.length : all.length;
       if (part.rows === all.length && part.columns === columns) return part;
-      throw new InputError("bad-system", `the matrix ${key} is ${part.rows} x ${part.columns}, but must be ${all.length} x ${columns}.`);
+      throw new InputError(
+        "bad-system",
+        `the matrix ${key} is ${part.rows} x ${part.columns}, but must be ${all.length} x ${columns}.`,
+      );
     });
     if (!parts.every(({ data }) => data.every(Number.isFinite))) return "a coefficient is not a finite number";
     return { lead: parts[0], current: parts[1], lag: parts[2], shocks: parts[3], constant: found.constant };

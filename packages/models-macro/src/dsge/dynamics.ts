@@ -1,4 +1,14 @@
-import { add, diagonalOf, type Matrix, matrix, multiply, sandwich, solveLyapunov, submatrix, transpose } from "@smalln/linalg";
+import {
+  add,
+  diagonalOf,
+  type Matrix,
+  matrix,
+  multiply,
+  sandwich,
+  solveLyapunov,
+  submatrix,
+  transpose,
+} from "@smalln/linalg";
 import { semidefiniteRoot } from "@smalln/state-space/expectations";
 import { accumulators, type DsgeSolver } from "./solver.js";
 
@@ -13,7 +23,8 @@ function orthogonalImpact({ impact, covariance }: DsgeSolver): Matrix {
 /** Entry (i, j) of matrix h is the response of variable i to shock j after h periods, at the values last solved. */
 export function responsesOf(solver: DsgeSolver, steps: number): Matrix[] {
   const responses = [orthogonalImpact(solver)];
-  for (let h = 0; h < steps; h++) responses.push(multiply(solver.transition, submatrix(responses[h], solver.model.timing.lagged)));
+  for (let h = 0; h < steps; h++)
+    responses.push(multiply(solver.transition, submatrix(responses[h], solver.model.timing.lagged)));
   return responses;
 }
 
@@ -35,7 +46,11 @@ export function momentsOf(solver: DsgeSolver, lags: number): Moments {
   function partWithout(dropped: readonly number[]) {
     const { lagged } = model.timing;
     const rows = lagged.filter((j) => !dropped.includes(j));
-    const rule = submatrix(solver.transition, undefined, rows.map((j) => lagged.indexOf(j)));
+    const rule = submatrix(
+      solver.transition,
+      undefined,
+      rows.map((j) => lagged.indexOf(j)),
+    );
     const covarianceFrom = (shocks: Matrix) => {
       const noise = multiply(shocks, transpose(shocks));
       const states = solveLyapunov(submatrix(rule, rows), submatrix(noise, rows, rows));
@@ -44,8 +59,10 @@ export function momentsOf(solver: DsgeSolver, lags: number): Moments {
     return { dropped, rows, rule, covarianceFrom, total: covarianceFrom(impact) };
   }
   const whole = partWithout([]);
-  const { dropped, rows, rule, covarianceFrom, total } = whole.total ? whole : partWithout(accumulators(model, []));
-  const covariance = matrix(n, n, (i, j) => (!total || dropped.includes(i) || dropped.includes(j) ? Number.NaN : total.data[i * n + j]));
+  const { dropped, rows, rule, covarianceFrom, total } = whole.total ? whole : partWithout(accumulators(solver, []));
+  const covariance = matrix(n, n, (i, j) =>
+    !total || dropped.includes(i) || dropped.includes(j) ? Number.NaN : total.data[i * n + j],
+  );
   const floor = NO_VARIANCE * Math.max(...diagonalOf(covariance).filter(Number.isFinite));
   const variances = diagonalOf(covariance).map((value) => (value > floor ? value : Number.NaN));
   const later: Float64Array[] = [];

@@ -27,14 +27,25 @@ export const dsgeOptions = {
     default: "rule",
   }),
   maxLags: option.integer({ help: "The longest order that aic considers. The default is the rule's.", min: 1 }),
-  finiteWeight: option.flag({ help: "Weigh as suits a VAR of the order fitted. The fit test then keeps its size with few lags." }),
-  finiteBinding: option.flag({ help: "Match what a VAR of the order fitted tends to. It needs no invertibility, and has no truncation bias." }),
+  finiteWeight: option.flag({
+    help: "Weigh as suits a VAR of the order fitted. The fit test then keeps its size with few lags.",
+  }),
+  finiteBinding: option.flag({
+    help: "Match what a VAR of the order fitted tends to. It needs no invertibility, and has no truncation bias.",
+  }),
   matchSeries: option.list({ help: "Match only these series.", default: [] }),
   matchShocks: option.list({ help: "Match only the responses to these shocks.", default: [] }),
-  matchHorizons: option.numbers({ help: "Match only these horizons, up to the VAR's order.", whole: true, min: 1, default: [] }),
+  matchHorizons: option.numbers({
+    help: "Match only these horizons, up to the VAR's order.",
+    whole: true,
+    min: 1,
+    default: [],
+  }),
   responsesOnly: option.flag({ help: "Do not match the covariance of the VAR's errors." }),
   cholesky: option.flag({ help: "Define the VAR's shocks recursively, and name them after the series." }),
-  impact: option.table({ help: "Define them by this matrix, with a row for each series. They are named shock1, shock2, ..." }),
+  impact: option.table({
+    help: "Define them by this matrix, with a row for each series. They are named shock1, shock2, ...",
+  }),
   compare: option.file({ help: "Another .mod file, to rank by its distance from the same VAR." }),
   bands: option.flag({ help: "Bootstrap the parameters, responses, correlations, forecasts and the fit test." }),
   replicates: option.integer({ help: "Replicates of --bands. The default is 499.", min: 1 }),
@@ -46,7 +57,11 @@ export const dsgeOptions = {
     help: "For ml: standard errors from the Hessian, from the scores, or from both.",
     default: "observed",
   }),
-  prior: option.repeated({ help: 'A prior, as in "rho = beta(mean = 0.5, sd = 0.2)". Repeat it for others.', placeholder: "NAME=LAW", default: [] }),
+  prior: option.repeated({
+    help: 'A prior, as in "rho = beta(mean = 0.5, sd = 0.2)". Repeat it for others.',
+    placeholder: "NAME=LAW",
+    default: [],
+  }),
   draws: option.integer({ help: "Posterior draws kept from each chain. The default is 10000.", min: 100 }),
   chains: option.integer({ help: "Metropolis chains.", min: 1, max: 64, default: 2 }),
   variables: option.list({ help: "The variables to give responses and moments of.", default: [] }),
@@ -59,7 +74,7 @@ export const dsge = defineModel({
   summary: "A linear rational-expectations model from a Dynare .mod file.",
   options: dsgeOptions,
   offers: {
-    abilities: ["estimator", "likelihood", "simulator", "resampling", "state-space", "tests"],
+    abilities: ["estimator", "likelihood", "simulator", "resampling", "state-space"],
     estimators: {
       "minimum-distance": "Matches a VAR's impulse responses and error covariance, with the efficient weight.",
       unweighted: "The same with the identity weight, and sandwich standard errors.",

@@ -1,4 +1,13 @@
-import { type Findings, InputError, mergeFindings, type Problem, type Table, type TextFile, type Values, type Warning } from "@smalln/core";
+import {
+  type Findings,
+  InputError,
+  mergeFindings,
+  type Problem,
+  type Table,
+  type TextFile,
+  type Values,
+  type Warning,
+} from "@smalln/core";
 import { Frame } from "@smalln/data";
 import { type Matrix, matrix } from "@smalln/linalg";
 import { type Prior, parseAssignments, parsePrior } from "@smalln/numerics";
@@ -7,6 +16,7 @@ import { readMod } from "../mod/read.js";
 import type { MatchingOptions } from "../var-matching/estimator.js";
 import { infiniteVar, invertibilityRadius, lawOf } from "../var-matching/implied.js";
 import { centredSeries } from "../var-matching/matcher.js";
+import { DEFAULT_REPLICATES } from "./bands.js";
 import { type Calibration, calibrationOf } from "./calibration.js";
 import type { DsgeModel } from "./description.js";
 import type { dsgeOptions } from "./model.js";
@@ -17,7 +27,6 @@ import { dsgeSystem } from "./system.js";
 
 type Options = Values<typeof dsgeOptions>;
 
-const DEFAULT_REPLICATES = 499;
 /** The lags of the model's VAR that `solve` lists, unless --lags is a number. */
 const LISTED_LAGS = 4;
 
@@ -25,14 +34,18 @@ function assigned(source: string | undefined, flag: string, names: readonly stri
   return source === undefined ? undefined : Object.fromEntries(parseAssignments(source, { what: flag, names }));
 }
 
-const modelIn = ({ name, text, included }: TextFile, { define }: Options) => readMod(text, { name, included, define: assigned(define, "--define") });
+const modelIn = ({ name, text, included }: TextFile, { define }: Options) =>
+  readMod(text, { name, included, define: assigned(define, "--define") });
 const declaredIn = ({ variables, declared }: DsgeModel) => variables.slice(0, declared);
 
 /** The first list that is given: --observed, --columns if they are variables, varobs, or the variables that are columns. */
 function observedIn(model: DsgeModel, { observed, columns }: Options, available: readonly string[]): readonly string[] {
   const variables = declaredIn(model);
   const named = columns.every((name) => variables.includes(name)) ? columns : [];
-  return [observed, named, model.observed].find(({ length }) => length > 0) ?? variables.filter((name) => available.includes(name));
+  return (
+    [observed, named, model.observed].find(({ length }) => length > 0) ??
+    variables.filter((name) => available.includes(name))
+  );
 }
 
 /** A list splits "corr a, b" at its comma, so the two halves are joined again. */
@@ -41,7 +54,9 @@ function freeIn(model: DsgeModel, free: Options["free"]): string[] | undefined {
   return free
     ?.join(",")
     .replace(/\s+/g, " ")
-    .replace(/\bcorr (\w+)[ ,](\w+)/g, (_, a, b) => (model.parameters.includes(`corr ${b} ${a}`) ? `corr ${b} ${a}` : `corr ${a} ${b}`))
+    .replace(/\bcorr (\w+)[ ,](\w+)/g, (_, a, b) =>
+      model.parameters.includes(`corr ${b} ${a}`) ? `corr ${b} ${a}` : `corr ${a} ${b}`,
+    )
     .split(",")
     .filter(Boolean);
 }
@@ -51,20 +66,28 @@ function priorsIn(sources: readonly string[]): Record<string, Prior> {
     sources.map((source) => {
       const [, name, law] = /^([^=(~]+)[=~](.*)$/.exec(source) ?? [];
       if (name) return [name.trim(), parsePrior(law.trim())];
-      throw new InputError("bad-option", `--prior "${source}": write NAME = LAW, as in "rho = beta(mean = 0.5, sd = 0.2)".`);
+      throw new InputError(
+        "bad-option",
+        `--prior "${source}": write NAME = LAW, as in "rho = beta(mean = 0.5, sd = 0.2)".`,
+      );
     }),
   );
 }
 
 function choicesIn(model: DsgeModel, options: Options) {
-  const [fix, start, lower, upper] = (["fix", "start", "lower", "upper"] as const).map((key) => assigned(options[key], `--${key}`, model.parameters));
+  const [fix, start, lower, upper] = (["fix", "start", "lower", "upper"] as const).map((key) =>
+    assigned(options[key], `--${key}`, model.parameters),
+  );
   return { fix, start, lower, upper, free: freeIn(model, options.free), priors: priorsIn(options.prior) };
 }
 
 function lagsIn({ lags }: Options): MatchingOptions["lags"] {
   if (lags === "aic" || lags === "rule" || lags === "bootstrap-rule") return lags;
   if (/^[1-9]\d{0,3}$/.test(lags)) return Number(lags);
-  throw new InputError("bad-option", `--lags must be a whole number above 0, aic, rule or bootstrap-rule, not "${lags}".`);
+  throw new InputError(
+    "bad-option",
+    `--lags must be a whole number above 0, aic, rule or bootstrap-rule, not "${lags}".`,
+  );
 }
 
 function impactIn({ impact, cholesky }: Options): MatchingOptions["impact"] {
@@ -79,9 +102,12 @@ function seriesIn(table: Table, { settings }: DsgeModel, sources: readonly strin
   const frame = new Frame(table, { variables: sources, missing: "keep" });
   const fromFile = !rows && (settings.firstRow ?? settings.rows) !== undefined;
   const { firstRow = 1, rows: count } = fromFile ? settings : {};
-  const [first, last = table.rowCount] = rows ?? [firstRow, count && firstRow + count - 1];
+  const [first = 1, last = table.rowCount] = rows ?? [firstRow, count && firstRow + count - 1];
   if ((rows?.length ?? 0) > 2 || first > last || last > table.rowCount)
-    throw new InputError("bad-option", `${fromFile ? "the file's first_obs and nobs ask" : "--rows asks"} for rows ${first} to ${last}, but the data have ${table.rowCount}. Give --rows FIRST,LAST.`);
+    throw new InputError(
+      "bad-option",
+      `${fromFile ? "the file's first_obs and nobs ask" : "--rows asks"} for rows ${first} to ${last}, but the data have ${table.rowCount}. Give --rows FIRST,LAST.`,
+    );
   const skipped = Math.max(first - 1 - frame.rows[0], 0);
   const values = sources.map((source) => frame.numeric(source).subarray(skipped, Math.max(last - frame.rows[0], 0)));
   const empty = values.findIndex((series) => series.every(Number.isNaN));
@@ -94,12 +120,22 @@ function seriesIn(table: Table, { settings }: DsgeModel, sources: readonly strin
 
 export function prepareDsge(table: Table, options: Options): Problem {
   const model = modelIn(options.model, options);
-  const observed = observedIn(model, options, table.columns.map(({ name }) => name));
+  const observed = observedIn(
+    model,
+    options,
+    table.columns.map(({ name }) => name),
+  );
   if (observed.length === 0)
-    throw new InputError("missing-option", "say which variables are observed, with varobs in the file or with --observed.");
+    throw new InputError(
+      "missing-option",
+      "say which variables are observed, with varobs in the file or with --observed.",
+    );
   const sources = options.columns.length > 0 ? options.columns : observed;
   if (sources.length !== observed.length)
-    throw new InputError("bad-option", `--columns needs one entry for each observed variable, in the order ${observed.join(", ")}.`);
+    throw new InputError(
+      "bad-option",
+      `--columns needs one entry for each observed variable, in the order ${observed.join(", ")}.`,
+    );
   const { data, firstRow, warnings } = seriesIn(table, model, sources, options.rows);
   const { maxLags, finiteWeight, finiteBinding, compare } = options;
   const problem = dsgeProblem(model, data, {
@@ -140,13 +176,23 @@ export function placeholderFor(n: number, options: Options): Record<string, Floa
 }
 
 /** Whether the observed variables reveal the shocks, and if so their VAR. */
-function invertibilityFindings(solver: DsgeSolver, calibration: Calibration, series: readonly string[], lags: number): Findings {
+function invertibilityFindings(
+  solver: DsgeSolver,
+  calibration: Calibration,
+  series: readonly string[],
+  lags: number,
+): Findings {
   const observed = variablePositions(solver.model, series, "--observed");
-  const system = dsgeSystem(solver, calibration, { observed, full: false, means: new Float64Array(series.length) }).system(calibration.start);
+  const system = dsgeSystem(solver, calibration, {
+    observed,
+    full: false,
+    means: new Float64Array(series.length),
+  }).system(calibration.start);
   const law = typeof system === "string" ? system : lawOf(system);
   const [radius, implied] = typeof law === "string" ? [law, law] : [invertibilityRadius(law), infiniteVar(law, lags)];
   const summary = typeof radius === "number" ? { invertibilityRadius: radius } : undefined;
-  if (typeof implied === "string") return { summary, warnings: [{ code: "not-invertible", message: `for ${series.join(", ")}: ${implied}.` }] };
+  if (typeof implied === "string")
+    return { summary, warnings: [{ code: "not-invertible", message: `for ${series.join(", ")}: ${implied}.` }] };
   const n = series.length;
   const coefficients = Array.from(implied.coefficients.data, (coefficient, k) => ({
     equation: series[Math.floor(k / (n * lags))],
@@ -154,7 +200,11 @@ function invertibilityFindings(solver: DsgeSolver, calibration: Calibration, ser
     lag: (Math.floor(k / n) % lags) + 1,
     coefficient,
   }));
-  const covariances = Array.from(implied.covariance.data, (model, k) => ({ first: series[Math.floor(k / n)], second: series[k % n], model }));
+  const covariances = Array.from(implied.covariance.data, (model, k) => ({
+    first: series[Math.floor(k / n)],
+    second: series[k % n],
+    model,
+  }));
   return { summary, tables: { "var-coefficients": coefficients, "var-covariance": covariances } };
 }
 
@@ -171,6 +221,8 @@ export function solveFile(options: Options): Findings {
   return mergeFindings(
     verdict,
     solutionFindings(solver, outputsOf(model, options, declaredIn(model))),
-    series.length > 0 ? invertibilityFindings(solver, calibration, series, typeof lags === "number" ? lags : LISTED_LAGS) : {},
+    series.length > 0
+      ? invertibilityFindings(solver, calibration, series, typeof lags === "number" ? lags : LISTED_LAGS)
+      : {},
   );
 }

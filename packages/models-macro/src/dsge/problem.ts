@@ -1,6 +1,6 @@
 import { type Estimator, InputError, mergeFindings, type Problem, type Warning } from "@smalln/core";
-import { diagonalOf, type MatrixLike, toMatrix } from "@smalln/linalg";
-import { simulatorOf, stateSpaceProblem } from "@smalln/state-space";
+import { type MatrixLike, toMatrix } from "@smalln/linalg";
+import { stateSpaceProblem } from "@smalln/state-space";
 import type { CovarianceKind } from "@smalln/tests";
 import { type MatchingOptions, varMatching } from "../var-matching/estimator.js";
 import { centredSeries, meansOf } from "../var-matching/matcher.js";
@@ -38,13 +38,20 @@ const DISTANT_MEAN = 2;
 function matchedModel(model: DsgeModel, series: readonly string[], options: CalibrationOptions) {
   const calibration = calibrationOf(model, options);
   const observed = variablePositions(model, series, "--observed");
-  const { system } = dsgeSystem(new DsgeSolver(model), calibration, { observed, full: false, means: new Float64Array(series.length) });
+  const { system } = dsgeSystem(new DsgeSolver(model), calibration, {
+    observed,
+    full: false,
+    means: new Float64Array(series.length),
+  });
   return { parameters: calibration.parameters, start: calibration.start, series, shocks: model.shocks, system };
 }
 
 function meanWarnings(series: readonly string[], y: Float64Array, steady: Float64Array): Warning[] {
   const means = meansOf(y, series.length);
-  const variances = meansOf(centredSeries(y, series.length).data.map((value) => value ** 2), series.length);
+  const variances = meansOf(
+    centredSeries(y, series.length).data.map((value) => value ** 2),
+    series.length,
+  );
   const distant = series.filter((_, i) => (means[i] - steady[i]) ** 2 > DISTANT_MEAN ** 2 * variances[i]);
   const message = `the mean of ${distant.join(", ")} is far from the model's steady state at the starting values. Check the constants, or use --means sample.`;
   return distant.length > 0 ? [{ code: "distant-mean", message }] : [];
@@ -55,9 +62,13 @@ function meanWarnings(series: readonly string[], y: Float64Array, steady: Float6
  * the state-space form. `data` has a row for each date and a column for each observed variable, with NaN in its gaps.
  * @example await dsgeProblem(readMod(text), rows, { matching: { lags: 2 } }).estimators["minimum-distance"].fit(y, createContext())
  */
-export function dsgeProblem(model: DsgeModel, data: MatrixLike, options: DsgeOptions = {}): Problem & Required<Pick<Problem, "estimators" | "simulator" | "stateSpace">> {
+export function dsgeProblem(
+  model: DsgeModel,
+  data: MatrixLike,
+  options: DsgeOptions = {},
+): Problem & Required<Pick<Problem, "estimators" | "simulator" | "stateSpace">> {
   const { observed: series = model.observed, starts = DEFAULT_STARTS, firstRow = 0, horizon } = options;
-  const { rows: dates, columns: p, data: y } = toMatrix(data);
+  const { columns: p, data: y } = toMatrix(data);
   if (p !== series.length || p === 0)
     throw new InputError("bad-option", `the data have ${p} column(s) for ${series.length} observed variable(s).`);
   const observed = variablePositions(model, series, "--observed");
@@ -65,53 +76,66 @@ export function dsgeProblem(model: DsgeModel, data: MatrixLike, options: DsgeOpt
   const { parameters, start } = calibration;
   const demean = (options.means ?? (model.hasConstants && !model.settings.demean ? "model" : "sample")) === "sample";
   const whole = dsgeSystem(solver, calibration, { observed, full: true, means: demean ? meansOf(y, p) : undefined });
-  const small = dsgeSystem(solver, calibration, { observed, full: false, means: demean ? new Float64Array(p) : undefined });
+  const small = dsgeSystem(solver, calibration, {
+    observed,
+    full: false,
+    means: demean ? new Float64Array(p) : undefined,
+  });
   const first = whole.system(start);
-  if (typeof first === "string") throw new InputError("bad-system", `${parameters.length > 0 ? "at the starting values, " : ""}${first}.`);
+  if (typeof first === "string")
+    throw new InputError("bad-system", `${parameters.length > 0 ? "at the starting values, " : ""}${first}.`);
   const steady = Float64Array.from(observed, (j) => solver.steadyState()?.[j] ?? 0);
-  const noises = [...diagonalOf(solver.covariance), ...observed.map((j) => solver.measurement[j])].filter(Boolean).length;
-  const singular = noises < p;
-  if (singular && horizon) throw new InputError("bad-option", "--horizon needs as many shocks and measurement errors as series.");
 
-  const form = { ...whole, rows: Int32Array.from({ length: dates }, (_, t) => firstRow + t) };
   // Every sample loses its own means, as the data did.
-  const reduced = { model: small, transform: (sample: Float64Array) => (demean ? centredSeries(sample, p).data : sample) };
-  const latent = singular ? undefined : stateSpaceProblem(whole, y, { firstRow, starts, horizon, covariance: options.covariance, reduced });
-  const simulator = latent?.simulator ?? simulatorOf(form, y, () => new Float64Array(form.states.length));
+  const reduced = {
+    model: small,
+    transform: (sample: Float64Array) => (demean ? centredSeries(sample, p).data : sample),
+  };
+  const latent = stateSpaceProblem(whole, y, { firstRow, starts, horizon, covariance: options.covariance, reduced });
+  const { simulator, likelihood, stateSpace: form, ownTestsOnly: singular = false } = latent;
+  if (singular && horizon)
+    throw new InputError("bad-option", "--horizon needs as many shocks and measurement errors as series.");
   const outputs = outputsOf(model, options, series);
   const setup: Setup = { solver, calibration, outputs, form, singular };
 
   const shared = { ...options.matching, starts, means: options.means === "model" ? steady : undefined };
   const [efficient, unweighted] = [true, false].map((weighted) => {
-    const own = varMatching(matchedModel(model, series, options), { ...shared, weighted, steps: outputs.steps, replicates: options.bands });
-    const rivals = Object.entries(options.rivals ?? {}).map(([name, rival]) => ({ name, estimator: varMatching(matchedModel(rival, series, {}), { ...shared, weighted }) }));
+    const own = varMatching(matchedModel(model, series, options), {
+      ...shared,
+      weighted,
+      steps: outputs.steps,
+      replicates: options.bands,
+    });
+    const rivals = Object.entries(options.rivals ?? {}).map(([name, rival]) => ({
+      name,
+      estimator: varMatching(matchedModel(rival, series, {}), { ...shared, weighted }),
+    }));
     return distanceEstimator(setup, own, simulator, rivals, options);
   });
-  const refused: Estimator = {
-    fit() {
-      throw new InputError("singular-model", `the model has ${noises} shock(s) and measurement error(s) for ${p} series, so it has no likelihood. Observe fewer series, add measurement errors, or use --estimator transport.`);
-    },
-  };
-  const message = "the likelihood is that of the series less their sample means. --means model takes the steady state instead.";
+  const message =
+    "the likelihood is that of the series less their sample means. --means model takes the steady state instead.";
   const noted = ({ fit, ...rest }: Estimator): Estimator => ({
     ...rest,
-    fit: fit && (async (sample, context) => {
-      const found = await fit(sample, context);
-      return demean && !options.means ? { ...found, findings: mergeFindings(found.findings, { warnings: [{ code: "demeaned", message }] }) } : found;
-    }),
+    fit:
+      fit &&
+      (async (sample, context) => {
+        const found = await fit(sample, context);
+        return demean && !options.means
+          ? { ...found, findings: mergeFindings(found.findings, { warnings: [{ code: "demeaned", message }] }) }
+          : found;
+      }),
   });
   return {
     ...latent,
-    ...{ n: latent?.n ?? dates, parameters, observed: y, simulator, stateSpace: form },
     warnings: [...calibration.warnings, ...(demean ? [] : meanWarnings(series, y, steady))],
     estimators: {
-      "minimum-distance": efficient.estimator,
-      unweighted: unweighted.estimator,
-      ml: latent ? noted(withBands(setup, latent, latent.estimators.ml, options)) : refused,
-      bayes: latent ? noted(posteriorEstimator(setup, latent.likelihood, options)) : refused,
-      "posterior-mode": latent ? noted(posteriorMode(setup, latent.likelihood)) : refused,
+      "minimum-distance": efficient,
+      unweighted,
+      ml: noted(withBands(setup, latent, latent.estimators.ml, options)),
+      bayes: noted(posteriorEstimator(setup, likelihood, options)),
+      "posterior-mode": noted(posteriorMode(setup, likelihood)),
     },
-    tests: (hypotheses) => (hypotheses.length === 0 ? [efficient.test] : []),
-    describe: async (fit, context) => mergeFindings(describeDsge(setup, y, fit, context.level), await latent?.describe?.(fit, context)),
+    describe: async (fit, context) =>
+      mergeFindings(describeDsge(setup, y, fit, context.level), singular ? {} : await latent.describe?.(fit, context)),
   };
 }

@@ -27,7 +27,11 @@ const STRUCTURAL_ZERO = 1e-13;
 /** More columns than this do not fit on a screen. */
 const FEATURED_COLUMNS = 7;
 
-export function variablePositions({ variables, declared }: DsgeModel, names: readonly string[], flag: string): number[] {
+export function variablePositions(
+  { variables, declared }: DsgeModel,
+  names: readonly string[],
+  flag: string,
+): number[] {
   const known = variables.slice(0, declared);
   return names.map((name, k) => {
     if (names.indexOf(name) < k) throw new InputError("bad-option", `${flag} names ${name} twice.`);
@@ -36,26 +40,42 @@ export function variablePositions({ variables, declared }: DsgeModel, names: rea
   });
 }
 
-export function outputsOf(model: DsgeModel, given: { variables?: readonly string[]; impulses?: number }, otherwise: readonly string[]): Outputs {
+export function outputsOf(
+  model: DsgeModel,
+  given: { variables?: readonly string[]; impulses?: number },
+  otherwise: readonly string[],
+): Outputs {
   const names = [given.variables, model.reported].find((list) => list?.length) ?? otherwise;
   const { responses, autocorrelations } = model.settings;
   const steps = given.impulses ?? (responses ? responses - 1 : DEFAULT_STEPS);
   return { variables: variablePositions(model, names, "--variables"), steps, lags: autocorrelations ?? DEFAULT_LAGS };
 }
 
-export function determinacyFindings({ verdict, message, roots, outside, forwardLooking, unitRoots }: Determinacy): Findings {
+export function determinacyFindings({
+  verdict,
+  message,
+  roots,
+  outside,
+  forwardLooking,
+  unitRoots,
+}: Determinacy): Findings {
   const [least, most] = LISTED_ROOTS;
   const warnings: Warning[] = verdict === "unique" ? [] : [{ code: verdict, message: `${message}.` }];
   if (verdict === "unique" && unitRoots > 0)
     warnings.push({
       code: "unit-root",
-      message: "the model has a unit root. Its steady state is not unique, so free levels are set to zero, and moments that may not exist are left empty.",
+      message:
+        "the model has a unit root. Its steady state is not unique, so free levels are set to zero, and moments that may not exist are left empty.",
     });
   const listed = roots.filter(({ modulus }) => modulus > least && modulus < most);
   return {
     summary: { solution: verdict, ...(verdict !== "singular" && { rootsOutside: outside, forwardLooking }) },
     tables: {
-      roots: listed.map(({ modulus, real, imaginary }) => ({ modulus, real, imaginary: Math.abs(imaginary) < least * modulus ? 0 : imaginary })),
+      roots: listed.map(({ modulus, real, imaginary }) => ({
+        modulus,
+        real,
+        imaginary: Math.abs(imaginary) < least * modulus ? 0 : imaginary,
+      })),
     },
     warnings,
   };
@@ -84,7 +104,10 @@ export function responsePlot(table: string, y: string, band?: string): Plot {
     yLabel: "response",
     panels: "pair",
     reference: "zero",
-    marks: [...(band ? [{ ...layer, kind: "band" as const, low: "low", high: "high", label: band }] : []), { ...layer, kind: "line", y }],
+    marks: [
+      ...(band ? [{ ...layer, kind: "band" as const, low: "low", high: "high", label: band }] : []),
+      { ...layer, kind: "line", y },
+    ],
   };
 }
 
@@ -127,7 +150,12 @@ export function solutionFindings(solver: DsgeSolver, outputs: Outputs): Findings
         correlations: wide((i) => variables.map((j) => [names[j], correlation.data[i * names.length + j]])),
         "variance-shares": wide((i) => shocks.map((shock, j) => [shock, total.data[i * shocks.length + j]])),
         responses: cells.map(({ label, at }) => ({ ...label, estimate: responses[label.horizon].data[at] })),
-        "forecast-variance-shares": cells.map(({ label: { series, shock, horizon }, at }) => ({ series, shock, horizon: horizon + 1, share: ahead[horizon].data[at] })),
+        "forecast-variance-shares": cells.map(({ label: { series, shock, horizon }, at }) => ({
+          series,
+          shock,
+          horizon: horizon + 1,
+          share: ahead[horizon].data[at],
+        })),
       },
       featured: [
         ...(variables.length <= FEATURED_COLUMNS ? ["decision-rules"] : []),

@@ -24,7 +24,10 @@ export interface DecisionRules {
  * Solves a model at its own parameter values, or with some replaced. There are rules only when the solution is unique.
  * @example solveDsge(readMod(text), { phi_pi: 0.8 }).determinacy.verdict // "indeterminate"
  */
-export function solveDsge(model: DsgeModel, values: Readonly<Record<string, number>> = {}): { determinacy: Determinacy; rules?: DecisionRules } {
+export function solveDsge(
+  model: DsgeModel,
+  values: Readonly<Record<string, number>> = {},
+): { determinacy: Determinacy; rules?: DecisionRules } {
   const solver = new DsgeSolver(model);
   const { expand, start } = calibrationOf(model, { free: [], fix: values });
   const determinacy = solver.diagnose(expand(start));
@@ -33,5 +36,8 @@ export function solveDsge(model: DsgeModel, values: Readonly<Record<string, numb
   const { transition, impact, covariance } = solver;
   const responses = (steps: number) => responsesOf(solver, steps);
   const moments = (lags = 1) => momentsOf(solver, lags);
-  return { determinacy, rules: { transition, impact, covariance, steadyState: solver.steadyState(), responses, moments } };
+  return {
+    determinacy,
+    rules: { transition, impact, covariance, steadyState: solver.steadyState(), responses, moments },
+  };
 }

@@ -1,7 +1,15 @@
 import type { Failure } from "@smalln/core";
-import { type Matrix, matrix, solveInPlace } from "@smalln/linalg";
-import { type Determinacy, ExpectationsSolver, semidefiniteRoot, steadyStateOf } from "@smalln/state-space/expectations";
+import { type Matrix, matrix, rowOf, solveInPlace } from "@smalln/linalg";
+import {
+  type Determinacy,
+  ExpectationsSolver,
+  semidefiniteRoot,
+  steadyStateOf,
+} from "@smalln/state-space/expectations";
 import { type DsgeModel, type Equations, noiseNames } from "./description.js";
+
+/** The solver's own limit for a unit root. */
+const NEAR_ONE = 1 - 1e-6;
 
 /**
  * Solves a model at many values of all its parameters: x(t) = `transition` states + `impact` e(t). Each solution
@@ -74,7 +82,8 @@ export class DsgeSolver {
     if (!form?.constant || !this.model.hasConstants) return steady.data;
     const { lead, current, lag, constant } = form;
     const fill = () => {
-      for (let k = 0; k < total.data.length; k++) total.data[k] = lead.data[k] + current.data[k] + lag.data[k] + (form.steady?.data[k] ?? 0);
+      for (let k = 0; k < total.data.length; k++)
+        total.data[k] = lead.data[k] + current.data[k] + lag.data[k] + (form.steady?.data[k] ?? 0);
       return total;
     };
     for (let i = 0; i < steady.rows; i++) steady.data[i] = -constant[i];
@@ -83,10 +92,13 @@ export class DsgeSolver {
 }
 
 /**
- * The variables that feed back on nothing, and carry their own past or follow one that does, as a price level does.
- * They can be left out of a model's stationary part. Those in `kept` never are.
+ * At the values last solved, the variables that feed back on nothing and have a unit root, as a price level does, or
+ * follow one that has. They can be left out of a model's stationary part. Those in `kept` never are.
  */
-export function accumulators({ incidence = [], timing }: DsgeModel, kept: readonly number[]): number[] {
+export function accumulators({ model, transition }: DsgeSolver, kept: readonly number[]): number[] {
+  const { incidence = [], timing } = model;
+  const hasUnitRoot = (j: number) =>
+    timing.lagged.includes(j) && Math.abs(rowOf(transition, j)[timing.lagged.indexOf(j)]) > NEAR_ONE;
   const open = new Set(incidence);
   const leaves: { variable: number; equation: readonly number[] }[] = [];
   for (let before = -1; leaves.length > before; ) {
@@ -100,6 +112,6 @@ export function accumulators({ incidence = [], timing }: DsgeModel, kept: readon
   }
   const found: number[] = [];
   for (const { variable, equation } of leaves.reverse())
-    if (timing.lagged.includes(variable) || equation.some((other) => found.includes(other))) found.push(variable);
+    if (hasUnitRoot(variable) || equation.some((other) => found.includes(other))) found.push(variable);
   return found;
 }

@@ -51,7 +51,10 @@ function entriesOf(draft: Draft, lineariser: Lineariser) {
       place(row, draft.predetermined.has(name) && date !== "steady" ? { ...term, date: date - 1 } : term);
     }
     if (held.length > MAX_VARIABLES)
-      throw draft.cursor.refuse(equation.at, `with its leads and lags the model has over ${MAX_VARIABLES} variables, which is too many.`);
+      throw draft.cursor.refuse(
+        equation.at,
+        `with its leads and lags the model has over ${MAX_VARIABLES} variables, which is too many.`,
+      );
   }
   return { held, entries };
 }
@@ -60,7 +63,10 @@ function entriesOf(draft: Draft, lineariser: Lineariser) {
 export function assemble(
   draft: Draft,
   lineariser: Lineariser,
-): Pick<DsgeModel, "variables" | "declared" | "states" | "shocks" | "timing" | "incidence" | "hasConstants" | "equations"> & {
+): Pick<
+  DsgeModel,
+  "variables" | "declared" | "states" | "shocks" | "timing" | "incidence" | "hasConstants" | "equations"
+> & {
   used: string[];
 } {
   const { cursor, equations, modelAt = 0 } = draft;
@@ -79,7 +85,12 @@ export function assemble(
   const [lead, current, lag, steady] = Array.from({ length: 4 }, () => matrix(n, n));
   const parts = { lead, current, lag, steady, shocks: matrix(n, shocks.length), constant: matrix(n, 1) };
   const form: Equations = { ...parts, constant: parts.constant.data };
-  const targets = entries.map(({ part, row, column, slot }) => ({ data: parts[part].data, at: row * parts[part].columns + column, slot, row }));
+  const targets = entries.map(({ part, row, column, slot }) => ({
+    data: parts[part].data,
+    at: row * parts[part].columns + column,
+    slot,
+    row,
+  }));
   const { used, run } = lineariser.tape.compile(entries.map(({ slot }) => slot));
   const lagged = columnsIn(["lag"]);
   return {
@@ -88,7 +99,12 @@ export function assemble(
     states: lagged.map((j) => dated(held[j].name, held[j].date - 1)),
     shocks,
     timing: { forward: columnsIn(["lead"]), lagged },
-    incidence: held.map((_, i) => columnsIn(["lead", "current", "lag"], entries.filter(({ row }) => row === i))),
+    incidence: held.map((_, i) =>
+      columnsIn(
+        ["lead", "current", "lag"],
+        entries.filter(({ row }) => row === i),
+      ),
+    ),
     hasConstants: entries.some(({ part }) => part === "constant"),
     used: used.map((j) => parameters[j]),
     equations(values) {

@@ -24,9 +24,12 @@ export function readModel(draft: Draft, block: Token): void {
     const { at } = cursor.peek();
     const tags = cursor.options("[", "]");
     const conditional = CONDITIONAL_TAGS.find((tag) => tags.has(tag));
-    if (conditional) throw cursor.refuse(at, `the tag "${conditional}" is not supported: every equation must always hold.`);
+    if (conditional)
+      throw cursor.refuse(at, `the tag "${conditional}" is not supported: every equation must always hold.`);
     const left = readExpression(cursor);
-    draft.equations.push(cursor.accept("=") ? { kind: "call", name: "-", at, args: [left, readExpression(cursor)] } : left);
+    draft.equations.push(
+      cursor.accept("=") ? { kind: "call", name: "-", at, args: [left, readExpression(cursor)] } : left,
+    );
     cursor.expect(";");
   }
 }
@@ -43,7 +46,10 @@ export function readInitialValues(draft: Draft, block: Token): void {
     const { text, at } = cursor.name();
     cursor.expect("=");
     if (draft.kinds.get(text) === "shock" && draft.number().value !== 0)
-      throw cursor.refuse(at, `shocks have mean zero, so ${text} cannot have another value. Add a constant to its equation.`);
+      throw cursor.refuse(
+        at,
+        `shocks have mean zero, so ${text} cannot have another value. Add a constant to its equation.`,
+      );
     cursor.skipPast(";");
   }
 }
@@ -80,7 +86,10 @@ export function readShocks(draft: Draft, block: Token, options: ReadonlyMap<stri
     cursor.expect(";");
   }
   for (const { name, at, value, sources } of covariances) {
-    const product = name.split(" ").slice(1).reduce((total, shock) => total * (values.get(`stderr ${shock}`) ?? 0), 1);
+    const product = name
+      .split(" ")
+      .slice(1)
+      .reduce((total, shock) => total * (values.get(`stderr ${shock}`) ?? 0), 1);
     if (value !== 0 && product === 0) throw cursor.refuse(at, "a covariance needs the variances of both shocks.");
     draft.assign(name, { value: value && value / product, sources });
   }

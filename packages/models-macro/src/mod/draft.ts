@@ -17,7 +17,11 @@ export class Draft {
   readonly declaredAt = new Map<string, number>();
   readonly predetermined = new Set<string>();
   /** Parameters, plain Matlab numbers, and "stderr e" and "corr e u". */
-  readonly values = new Map<string, number>([["Inf", Infinity], ["inf", Infinity], ["pi", Math.PI]]);
+  readonly values = new Map<string, number>([
+    ["Inf", Infinity],
+    ["inf", Infinity],
+    ["pi", Math.PI],
+  ]);
   /** The parameters that each of those values was computed from. */
   readonly sources = new Map<string, readonly string[]>();
   readonly locals: Definition[] = [];
@@ -53,7 +57,10 @@ export class Draft {
     const pair = [first, this.declared("shock", "variable")];
     const ordered = this.namesOf("shock").filter((name) => pair.includes(name));
     if (ordered.length === 2) return `corr ${ordered.join(" ")}`;
-    throw this.cursor.refuse(at, "only two different shocks can be correlated. Write correlated measurement errors as shocks.");
+    throw this.cursor.refuse(
+      at,
+      "only two different shocks can be correlated. Write correlated measurement errors as shocks.",
+    );
   }
 
   /** Reads an expression, and returns its value with the parameters behind it. */
@@ -65,7 +72,10 @@ export class Draft {
 
   assign(name: string, { value, sources }: { value: number; sources: readonly string[] }): void {
     this.values.set(name, value);
-    this.sources.set(name, sources.filter((source) => source !== name));
+    this.sources.set(
+      name,
+      sources.filter((source) => source !== name),
+    );
   }
 
   skip(at: number, what: string): void {

@@ -33,7 +33,8 @@ function readFields(draft: Draft): { before: Fields; family?: PriorFamily; after
     const { text, at } = cursor.peek();
     if (/_pdf$/i.test(text)) {
       family = FAMILIES.get(cursor.next().text.toLowerCase());
-      if (!family) throw cursor.refuse(at, `the prior ${text} is not supported. Use ${[...FAMILIES.keys()].join(", ")}.`);
+      if (!family)
+        throw cursor.refuse(at, `the prior ${text} is not supported. Use ${[...FAMILIES.keys()].join(", ")}.`);
     } else {
       const empty = text === "," || text === ";" || cursor.accept("NaN") || cursor.accept("nan");
       (family ? after : before).push(empty ? undefined : draft.number().value);

@@ -51,13 +51,20 @@ const THREE: Record<string, Operation> = {
 const BY_ARITY = [{}, ONE, TWO, THREE].map((table) => new Map(Object.entries<Operation>(table)));
 
 /** The function of numbers that a call stands for. `names` are what else the writer may have meant. */
-export function operationOf({ name, args, at }: Node & { kind: "call" }, cursor: Cursor, names: readonly string[]): Operation {
+export function operationOf(
+  { name, args, at }: Node & { kind: "call" },
+  cursor: Cursor,
+  names: readonly string[],
+): Operation {
   const found = BY_ARITY[args.length]?.get(name);
   if (found) return found;
   const arity = BY_ARITY.findIndex((table) => table.has(name));
   if (arity >= 0) throw cursor.refuse(at, `${name} takes ${arity} argument(s), not ${args.length}.`);
   if (!/^\w/.test(name) || name === "in") throw cursor.refuse(at, "a list or a range cannot stand here.");
-  throw cursor.refuse(at, `"${name}" is neither a variable nor a function that is supported. ${suggest(name, names)}`.trim());
+  throw cursor.refuse(
+    at,
+    `"${name}" is neither a variable nor a function that is supported. ${suggest(name, names)}`.trim(),
+  );
 }
 
 export type Value = number | string | readonly Value[];
@@ -80,7 +87,8 @@ function onCollections(name: string, args: readonly Value[]): Value | undefined 
       : undefined;
   if (typeof b === "number") return name === "[" ? a[b - 1] : undefined;
   if (a.length + b.length > MAX_LENGTH) return undefined;
-  if (typeof a === "string" || typeof b === "string") return name === "+" && typeof a === typeof b ? `${a}${b}` : undefined;
+  if (typeof a === "string" || typeof b === "string")
+    return name === "+" && typeof a === typeof b ? `${a}${b}` : undefined;
   if (name === "-") return a.filter((item) => !b.some((other) => same(item, other)));
   return name === "+" ? [...a, ...b] : undefined;
 }

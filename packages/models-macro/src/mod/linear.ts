@@ -93,9 +93,16 @@ export class Lineariser {
     const defined = this.locals.get(name) ?? this.computed.get(name);
     const kind = kinds.get(name);
     if (date !== 0 && (defined || kind === "parameter"))
-      throw cursor.refuse(at, `"${name}" is a ${kind ?? "local"}, so it takes no lead or lag. If this is a product, write "*".`);
+      throw cursor.refuse(
+        at,
+        `"${name}" is a ${kind ?? "local"}, so it takes no lead or lag. If this is a product, write "*".`,
+      );
     if (defined) return defined;
-    if (!kind) throw cursor.refuse(at, `"${name}" is not declared. ${suggest(name, [...kinds.keys(), ...this.locals.keys()])}`.trim());
+    if (!kind)
+      throw cursor.refuse(
+        at,
+        `"${name}" is not declared. ${suggest(name, [...kinds.keys(), ...this.locals.keys()])}`.trim(),
+      );
     if (kind !== "parameter") return [{ name, date, slot: this.tape.constant(1) }];
     if (!this.firstUse.has(name)) this.firstUse.set(name, at);
     return this.scalar(this.parameters.indexOf(name));
@@ -103,10 +110,14 @@ export class Lineariser {
 
   private dated({ name, args, at }: Node & { kind: "call" }): Term[] {
     const { cursor } = this.draft;
-    const isLiteral = (node: Node): boolean => node.kind === "value" || (node.kind === "call" && node.args.every(isLiteral));
+    const isLiteral = (node: Node): boolean =>
+      node.kind === "value" || (node.kind === "call" && node.args.every(isLiteral));
     const date = args.length === 1 && isLiteral(args[0]) ? numberOf(args[0], new Map(), cursor) : Number.NaN;
     if (Number.isInteger(date) && Math.abs(date) <= MAX_SHIFT) return this.named(name, at, date + 0);
-    throw cursor.refuse(at, `a lead or lag of ${name} must be a whole number of at most ${MAX_SHIFT} periods. If this is a product, write "*".`);
+    throw cursor.refuse(
+      at,
+      `a lead or lag of ${name} must be a whole number of at most ${MAX_SHIFT} periods. If this is a product, write "*".`,
+    );
   }
 
   terms(node: Node): Term[] {
@@ -118,7 +129,9 @@ export class Lineariser {
     if (args.length === 1 && (name === "diff" || name.toLowerCase() === "steady_state")) {
       const inner = this.terms(args[0]);
       if (name !== "diff") return this.collect(inner.map((term) => (term.name ? { ...term, date: "steady" } : term)));
-      const earlier = inner.map((term) => (term.name && term.date !== "steady" ? { ...term, date: term.date - 1 } : term));
+      const earlier = inner.map((term) =>
+        term.name && term.date !== "steady" ? { ...term, date: term.date - 1 } : term,
+      );
       return this.collect([...inner, ...this.map(earlier, negative)]);
     }
     const apply = operationOf(node, cursor, [...kinds.keys()]);
@@ -128,7 +141,8 @@ export class Lineariser {
       return this.collect([...left, ...(name === "+" ? right : this.map(right, negative))]);
     }
     if (name === "/") return this.map(this.terms(args[0]), apply, this.coefficient(args[1], node));
-    if (name !== "*") return this.scalar(this.tape.operation(apply, ...args.map((argument) => this.coefficient(argument, node))));
+    if (name !== "*")
+      return this.scalar(this.tape.operation(apply, ...args.map((argument) => this.coefficient(argument, node))));
     const [left, right] = [this.terms(args[0]), this.terms(args[1])];
     if (left.length === 0 || right.length === 0) return [];
     const factor = this.slotOf(left);

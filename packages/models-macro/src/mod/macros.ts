@@ -24,7 +24,8 @@ const MAX_STEPS = 200_000;
 const STRING_OR_COMMENT = /(?<![\w)\]}.'])'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$|(\/\*[\s\S]*?(?:\*\/|$)|(?:\/\/|%)[^\n]*)/g;
 const DIRECTIVE = /^\s*@#\s*(\w*)/;
 
-const refuse = ({ file, line }: Line, reason: string) => new InputError("bad-model-file", `${file}, line ${line}: ${reason}`);
+const refuse = ({ file, line }: Line, reason: string) =>
+  new InputError("bad-model-file", `${file}, line ${line}: ${reason}`);
 
 /** Comments become spaces, so that lines and columns stay where the writer sees them. */
 function linesOf(file: string, text: string): Line[] {
@@ -118,7 +119,10 @@ class Expander {
       const name = String(this.value(cursor));
       const text = new Map(Object.entries(this.options.included ?? {})).get(name);
       if (text === undefined)
-        throw refuse(line, `the file "${name}" was not found. Write its path in quotes, from the folder of the model file.`);
+        throw refuse(
+          line,
+          `the file "${name}" was not found. Write its path in quotes, from the folder of the model file.`,
+        );
       this.run(linesOf(name, text), depth + 1);
     } else if (word === "error") throw refuse(line, `the file stops itself: ${this.value(cursor)}`);
     else if (!word.startsWith("echo")) throw refuse(line, `@#${word} is out of place, or not supported.`);
@@ -151,5 +155,8 @@ export function expandMacros(file: string, text: string, options: MacroOptions):
   const expander = new Expander(options);
   expander.run(linesOf(file, text), 0);
   const { output } = expander;
-  return { text: output.map((line) => line.text).join("\n"), origins: output.length > 0 ? output : [{ file, line: 1 }] };
+  return {
+    text: output.map((line) => line.text).join("\n"),
+    origins: output.length > 0 ? output : [{ file, line: 1 }],
+  };
 }

@@ -28,7 +28,8 @@ export function readMod(text: string, { name = "the model file", ...macros }: Mo
   const noises = noiseNames(structure.shocks, draft.namesOf("variable"));
   const parameters = [...draft.namesOf("parameter"), ...noises];
   const { skipped, settings, estimated } = draft;
-  const valueFor = (key: string) => draft.values.get(key) ?? estimated.get(key)?.start ?? (noises.includes(key) ? 0 : Number.NaN);
+  const valueFor = (key: string) =>
+    draft.values.get(key) ?? estimated.get(key)?.start ?? (noises.includes(key) ? 0 : Number.NaN);
   const more = skipped.length > LISTED ? `; and ${skipped.length - LISTED} more` : "";
   const message = `${name}: skipped ${skipped.slice(0, LISTED).join("; ")}${more}.`;
   return {

@@ -6,7 +6,11 @@ import { readEstimated } from "./estimated.js";
 
 const words = (text: string) => text.trim().split(/\s+/);
 
-const DECLARATIONS = new Map<string, Kind>([["var", "variable"], ["varexo", "shock"], ["parameters", "parameter"]]);
+const DECLARATIONS = new Map<string, Kind>([
+  ["var", "variable"],
+  ["varexo", "shock"],
+  ["parameters", "parameter"],
+]);
 const BLOCKS = new Map<string, typeof readShocks>([
   ["model", readModel],
   ["shocks", readShocks],
@@ -42,7 +46,8 @@ function readDeclaration(draft: Draft, kind: Kind): void {
   while (!cursor.accept(";")) {
     const { text, at } = cursor.name();
     if (DECLARATIONS.has(text) || text === "model") throw cursor.refuse(at, `a ";" is missing before "${text}".`);
-    if ((kinds.get(text) ?? kind) !== kind) throw cursor.refuse(at, `"${text}" is already declared as a ${kinds.get(text)}.`);
+    if ((kinds.get(text) ?? kind) !== kind)
+      throw cursor.refuse(at, `"${text}" is already declared as a ${kinds.get(text)}.`);
     if (!kinds.has(text)) draft.values.delete(text);
     kinds.set(text, kind);
     draft.declaredAt.set(text, at);
@@ -85,7 +90,10 @@ class Reader {
 
   private refuseInMatlab({ text, at }: Token): void {
     if (this.depth > 0 && !this.draft.settled)
-      throw this.draft.cursor.refuse(at, `${text} is set inside a Matlab condition or loop, which is not run. Use @#if or @#for.`);
+      throw this.draft.cursor.refuse(
+        at,
+        `${text} is set inside a Matlab condition or loop, which is not run. Use @#if or @#for.`,
+      );
   }
 
   private assignment(token: Token): void {
@@ -127,7 +135,10 @@ class Reader {
     const assigned = Array.from(line.matchAll(/(?:^|[;,]\s*)(\w+)\s*=(?!=)/g), (match) => match[1]);
     const parameter = assigned.find((name) => draft.kinds.get(name) === "parameter" && line.includes(";"));
     if (!draft.settled && (REACHES_IN.test(line) || (parameter && !/^\w+\s*\(/.test(line.replace(/^if\b/, "if;")))))
-      throw cursor.refuse(at, "this Matlab line changes the model, and is not run. Give each parameter a plain assignment on its own line.");
+      throw cursor.refuse(
+        at,
+        "this Matlab line changes the model, and is not run. Give each parameter a plain assignment on its own line.",
+      );
     for (const name of [text, ...assigned]) if (!draft.kinds.has(name)) draft.values.delete(name);
     const opens = /^(?:if|for|parfor|while|switch|try)\b/.test(line);
     const closes = /(?:^|[\s;,])end(?:if|for|while)?\s*;?$/.test(line);

@@ -36,7 +36,8 @@ export function readExpression(cursor: Cursor): Node {
 
   function atom(): Node {
     const { kind, text, at } = cursor.peek();
-    if (kind === "end" || (kind === "symbol" && text !== "(" && text !== "[")) throw cursor.unexpected("a number or a name");
+    if (kind === "end" || (kind === "symbol" && text !== "(" && text !== "["))
+      throw cursor.unexpected("a number or a name");
     cursor.next();
     if (kind === "number") return { kind: "value", value: Number(text.replace(/d/i, "e")), at };
     if (kind === "text") return { kind: "value", value: text.slice(1, -1), at };

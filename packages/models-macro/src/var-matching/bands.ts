@@ -5,5 +5,10 @@ import { mean, sortedQuantile, variance } from "@smalln/numerics";
 export function bandOf(draws: Matrix, column: number, level: number): Record<"mean" | "sd" | "low" | "high", number> {
   const sorted = columnOf(draws, column).sort();
   const tail = (1 - level) / 2;
-  return { mean: mean(sorted), sd: Math.sqrt(variance(sorted)), low: sortedQuantile(sorted, tail), high: sortedQuantile(sorted, 1 - tail) };
+  return {
+    mean: mean(sorted),
+    sd: Math.sqrt(variance(sorted)),
+    low: sortedQuantile(sorted, tail),
+    high: sortedQuantile(sorted, 1 - tail),
+  };
 }

@@ -19,7 +19,8 @@ export function truncationFindings(matcher: Matcher, { design }: VarStatistics, 
   const summary = { invertibilityRadius: radius };
   if (matcher.options.finiteBinding || matcher.options.weighted === false) return { summary };
   const population = matcher.implied(estimate, true);
-  const truncation = typeof population === "string" ? population : matcher.distance({ ...statisticsOf(population), design }, estimate);
+  const truncation =
+    typeof population === "string" ? population : matcher.distance({ ...statisticsOf(population), design }, estimate);
   if (typeof truncation === "string") return { summary };
   const message = `a VAR with ${matcher.lags} lag(s) does not represent this model: its limit in a long sample would still give the statistic ${truncation.toPrecision(3)}, so estimates may be biased. Use more --lags, or --finite-binding.`;
   return {
@@ -48,7 +49,8 @@ export async function compareWithVar(request: ComparisonRequest, context: Contex
   const steps = Math.max(request.steps ?? 0, lags);
   const impact = matcher.criterion.impactOf(implied);
   const flat = (parts: readonly Matrix[]) => parts.flatMap(({ data }) => [...data]);
-  const outputs = (process: typeof implied | VarStatistics) => flat([process.covariance, ...impulseResponses(process, steps, impact)]);
+  const outputs = (process: typeof implied | VarStatistics) =>
+    flat([process.covariance, ...impulseResponses(process, steps, impact)]);
   const [observed, fitted] = [outputs(sample), outputs(implied)];
 
   const sampler = replicates > 0 ? matcher.residualSampler(y, sample) : undefined;
@@ -75,7 +77,11 @@ export async function compareWithVar(request: ComparisonRequest, context: Contex
     return {
       var: observed[k],
       model: fitted[k],
-      ...(stdError !== undefined && { stdError, low: observed[k] - quantile * stdError, high: observed[k] + quantile * stdError }),
+      ...(stdError !== undefined && {
+        stdError,
+        low: observed[k] - quantile * stdError,
+        high: observed[k] + quantile * stdError,
+      }),
       ...(band && { bootstrapMean: band.mean, bootstrapLow: band.low, bootstrapHigh: band.high }),
     };
   }
@@ -85,14 +91,23 @@ export async function compareWithVar(request: ComparisonRequest, context: Contex
     shocks.flatMap((shock, s) =>
       Array.from({ length: steps + 1 }, (_, horizon) => {
         // Past the VAR's order the formula no longer holds.
-        const variance = horizon > lags ? undefined : sizes[s] * spreads.slice(0, horizon).reduce((sum, spread) => sum + spread[i], 0);
-        return { pair: `${shock} on ${series}`, series, shock, horizon, ...cells(((horizon + 1) * n + i) * n + s, variance) };
+        const variance =
+          horizon > lags ? undefined : sizes[s] * spreads.slice(0, horizon).reduce((sum, spread) => sum + spread[i], 0);
+        return {
+          pair: `${shock} on ${series}`,
+          series,
+          shock,
+          horizon,
+          ...cells(((horizon + 1) * n + i) * n + s, variance),
+        };
       }),
     ),
   );
   const sigma = (i: number, j: number) => implied.covariance.data[i * n + j];
   const covariances = model.series.flatMap((first, i) =>
-    model.series.slice(0, i + 1).map((second, j) => ({ first, second, ...cells(i * n + j, sigma(i, i) * sigma(j, j) + sigma(i, j) ** 2) })),
+    model.series
+      .slice(0, i + 1)
+      .map((second, j) => ({ first, second, ...cells(i * n + j, sigma(i, i) * sigma(j, j) + sigma(i, j) ** 2) })),
   );
   const layer = { table: "var-responses", x: "horizon" };
   return mergeFindings(
@@ -109,7 +124,9 @@ export async function compareWithVar(request: ComparisonRequest, context: Contex
           reference: "zero",
           marks: [
             { ...layer, kind: "band", low: "low", high: "high", label: "asymptotic" },
-            ...(drawn ? [{ ...layer, kind: "band" as const, low: "bootstrapLow", high: "bootstrapHigh", label: "bootstrap" }] : []),
+            ...(drawn
+              ? [{ ...layer, kind: "band" as const, low: "bootstrapLow", high: "bootstrapHigh", label: "bootstrap" }]
+              : []),
             { ...layer, kind: "line", y: "var", label: "VAR" },
             { ...layer, kind: "line", y: "model", label: "model" },
           ],

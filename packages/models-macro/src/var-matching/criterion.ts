@@ -1,5 +1,16 @@
 import type { Failure } from "@smalln/core";
-import { add, cholesky, invert, invertPositive, type Matrix, matrix, multiply, sandwich, solveLower, transpose } from "@smalln/linalg";
+import {
+  add,
+  cholesky,
+  invert,
+  invertPositive,
+  type Matrix,
+  matrix,
+  multiply,
+  sandwich,
+  solveLower,
+  transpose,
+} from "@smalln/linalg";
 import { movingAverage, type Var } from "@smalln/models-timeseries/var";
 import type { ImpliedVar } from "./implied.js";
 
@@ -54,13 +65,16 @@ export class Criterion {
   }
 
   /** The gaps in the responses and in the covariance, unweighted. */
-  raw(sample: VarStatistics, model: ImpliedVar, out: Float64Array): void {
+  raw(sample: VarStatistics, model: ImpliedVar, out: Float64Array): Failure {
     const n = this.width;
     const impact = this.impactOf(model);
-    const gaps = movingAverage(model, this.last).map((weight, j) => multiply(add(sample.weights[j], weight, -1), impact));
+    const gaps = movingAverage(model, this.last).map((weight, j) =>
+      multiply(add(sample.weights[j], weight, -1), impact),
+    );
     let at = 0;
     for (const { horizon, i, s } of this.responses) out[at++] = gaps[horizon].data[i * n + s];
     for (const [i, j] of this.pairs) out[at++] = sample.covariance.data[i * n + j] - model.covariance.data[i * n + j];
+    return undefined;
   }
 
   /**
@@ -72,14 +86,18 @@ export class Criterion {
     const { width: n, responses, pairs, last, count } = this;
     const weights = movingAverage(model, last - 1);
     const impact = this.impactOf(model);
-    const left = weights.map((first) => weights.map((second) => multiply(multiply(first, model.covariance), transpose(second)).data));
+    const left = weights.map((first) =>
+      weights.map((second) => multiply(multiply(first, model.covariance), transpose(second)).data),
+    );
     const stacked = weights.map((_, b) => {
       const stack = matrix(n * lags, n, (row, j) => weights[b - Math.floor(row / n)]?.data[(row % n) * n + j] ?? 0);
       return multiply(stack, impact);
     });
     const own = sandwich(transpose(impact), invertPositive(model.covariance) ?? matrix(n, n, () => Number.NaN)).data;
     const right = stacked.map((first, b) =>
-      stacked.map((second, c) => (design ? multiply(multiply(transpose(first), design.inverse), second).data : b === c ? own : undefined)),
+      stacked.map((second, c) =>
+        design ? multiply(multiply(transpose(first), design.inverse), second).data : b === c ? own : undefined,
+      ),
     );
     const out = matrix(count, count);
     for (const [row, p] of responses.entries()) {
@@ -99,15 +117,16 @@ export class Criterion {
     const sigma = (i: number, j: number) => model.covariance.data[i * n + j];
     for (const [row, [i, j]] of pairs.entries())
       for (const [column, [k, l]] of pairs.entries())
-        out.data[(responses.length + row) * count + responses.length + column] = sigma(i, k) * sigma(j, l) + sigma(i, l) * sigma(j, k);
+        out.data[(responses.length + row) * count + responses.length + column] =
+          sigma(i, k) * sigma(j, l) + sigma(i, l) * sigma(j, k);
     return out;
   }
 
   /**
    * The gaps in units of their own standard errors, times 1 / sqrt(T). A subset is selected first and weighted after.
-   * `root` is any square root of the model's covariance; the sum of squares is the same for all.
+   * The whole set is whitened by the Cholesky factor, which gives the same sum of squares as the model's impact matrix.
    */
-  whitened(sample: VarStatistics, model: ImpliedVar, root: Matrix, out: Float64Array): Failure {
+  whitened(sample: VarStatistics, model: ImpliedVar, out: Float64Array): Failure {
     const { width: n, last } = this;
     const { design } = sample;
     if (!this.whole || (design && last < sample.lags)) {
@@ -117,9 +136,11 @@ export class Criterion {
       solveLower(factor, out);
       return undefined;
     }
+    const { root } = model;
     const inverse = invert(root);
     if (!inverse) return "the model's errors have a singular covariance";
-    if (design) out.set(multiply(multiply(inverse, add(sample.coefficients, model.coefficients, -1)), design.root).data);
+    if (design)
+      out.set(multiply(multiply(inverse, add(sample.coefficients, model.coefficients, -1)), design.root).data);
     else {
       // Dividing the gap between the moving averages by the model's is multiplying by its VAR: I + Z(L) = A(L) B^(L).
       const { columns, data: a } = model.coefficients;
@@ -129,14 +150,16 @@ export class Criterion {
         for (let lag = 1; lag <= j; lag++) {
           const b = sample.weights[j - lag].data;
           for (let i = 0; i < n; i++)
-            for (let k = 0; k < n; k++) for (let s = 0; s < n; s++) gap.data[i * n + s] -= a[i * columns + (lag - 1) * n + k] * b[k * n + s];
+            for (let k = 0; k < n; k++)
+              for (let s = 0; s < n; s++) gap.data[i * n + s] -= a[i * columns + (lag - 1) * n + k] * b[k * n + s];
         }
         out.set(multiply(multiply(inverse, gap, half), root, full).data, (j - 1) * n * n);
       }
     }
     const { data: e } = sandwich(inverse, sample.covariance);
     let at = last * n * n;
-    for (let i = 0; i < n; i++) for (let j = 0; j <= i; j++) out[at++] = i === j ? (e[i * n + i] - 1) / Math.SQRT2 : e[i * n + j];
+    for (let i = 0; i < n; i++)
+      for (let j = 0; j <= i; j++) out[at++] = i === j ? (e[i * n + i] - 1) / Math.SQRT2 : e[i * n + j];
     return undefined;
   }
 }

@@ -1,23 +1,12 @@
-import {
-  type Context,
-  type Estimator,
-  type Findings,
-  type Fit,
-  InputError,
-  mergeFindings,
-  type Sampler,
-  type TestRow,
-  trust,
-} from "@smalln/core";
-import { crossProduct, diagonalOf, invert, invertPositive, type Matrix, submatrix } from "@smalln/linalg";
+import { type Context, type Estimator, InputError, mergeFindings, type Sampler } from "@smalln/core";
+import { invert } from "@smalln/linalg";
 import { fitVar, selectLags } from "@smalln/models-timeseries/var";
-import { chiSquare, jacobianOf, suggest } from "@smalln/numerics";
-import { compareWithVar, truncationFindings } from "./comparison.js";
-import type { Selection, VarStatistics } from "./criterion.js";
+import { suggest } from "@smalln/numerics";
+import { compareWithVar } from "./comparison.js";
+import type { Selection } from "./criterion.js";
 import { finiteVar, infiniteVar, lawOf } from "./implied.js";
+import { type Assessed, fullFit } from "./inference.js";
 import { centredSeries, type MatchedModel, Matcher, type MatcherOptions, type Resampler } from "./matcher.js";
-
-export const HYPOTHESIS = "the model fits the VAR";
 
 export interface MatchingOptions extends MatcherOptions {
   /** The VAR's order. "rule" is T^(1/3) and "bootstrap-rule" T^(1/7), rounded down. The default is "rule". */
@@ -36,11 +25,7 @@ export interface MatchingOptions extends MatcherOptions {
   readonly replicates?: number;
 }
 
-export interface MatchedFit extends Fit {
-  readonly findings: Findings;
-  /** T times the criterion, and the degrees of freedom of its chi-square limit if it has one. */
-  readonly statistic: number;
-  readonly degrees: number | null;
+export interface MatchedFit extends Assessed {
   /** Repeats the estimate, at the same order, on samples from `parametric`, or else from the VAR's residuals. */
   resampler(parametric?: Sampler): Resampler;
 }
@@ -57,7 +42,8 @@ export function floorOfRoot(value: number, degree: number): number {
 
 function positionsOf(given: readonly string[] | undefined, names: readonly string[], kind: string): number[] {
   const unknown = given?.find((name) => !names.includes(name));
-  if (unknown !== undefined) throw new InputError("unknown-term", `there is no ${kind} "${unknown}" to match. ${suggest(unknown, names)}`);
+  if (unknown !== undefined)
+    throw new InputError("unknown-term", `there is no ${kind} "${unknown}" to match. ${suggest(unknown, names)}`);
   return names.flatMap((name, j) => (!given?.length || given.includes(name) ? j : []));
 }
 
@@ -67,68 +53,19 @@ function shockNames(model: MatchedModel, { finiteBinding, impact }: MatchingOpti
   const law = typeof system === "string" ? system : lawOf(system);
   if (typeof law === "string") throw new InputError("bad-system", `at the starting values, ${law}.`);
   const implied = (finiteBinding ? finiteVar : infiniteVar)(law, 1);
-  const remedy = finiteBinding ? "" : " Observe other series, use --finite-binding, which needs no invertibility, or use another --estimator.";
-  if (typeof implied === "string") throw new InputError("not-invertible", `at the starting values, ${implied}.${remedy}`);
+  const remedy = finiteBinding
+    ? ""
+    : " Observe other series, use --finite-binding, which needs no invertibility, or use another --estimator.";
+  if (typeof implied === "string")
+    throw new InputError("not-invertible", `at the starting values, ${implied}.${remedy}`);
   const n = model.series.length;
   if (typeof impact === "object" && (impact.rows !== n || impact.columns !== n || !invert(impact)))
-    throw new InputError("bad-option", `the impact matrix must be ${n} x ${n}, with a row for each series, and invertible.`);
+    throw new InputError(
+      "bad-option",
+      `the impact matrix must be ${n} x ${n}, with a row for each series, and invertible.`,
+    );
   if (typeof impact === "object") return model.series.map((_, j) => `shock${j + 1}`);
   return finiteBinding || impact ? model.series : law.active.map((j) => model.shocks[j]);
-}
-
-/** (G'G)^-1, Theodoridis (2011), equation (41), over the parameters to which the engine gave a standard error. */
-function efficientCovariance(matcher: Matcher, sample: VarStatistics, { estimate, covariance }: Fit): Matrix | undefined {
-  if (!covariance) return undefined;
-  const { parameters } = matcher.model;
-  const free = Array.from(diagonalOf(covariance)).flatMap((variance, j) => (Number.isNaN(variance) ? [] : j));
-  const slopes = jacobianOf((at, out) => matcher.residuals(sample, at, out, true), estimate, matcher.zeros.length, {
-    lower: parameters.map(({ lower = -Infinity }) => lower),
-    upper: parameters.map(({ upper = Infinity }) => upper),
-  });
-  const inverse = slopes && invertPositive(crossProduct(submatrix(slopes, undefined, free)));
-  if (!inverse) return covariance;
-  const data = covariance.data.slice();
-  for (const [a, i] of free.entries()) for (const [b, j] of free.entries()) data[i * estimate.length + j] = inverse.data[a * free.length + b];
-  return { ...covariance, data };
-}
-
-function fitTest(statistic: number, df: number, finiteWeight: boolean): Findings {
-  const reason = "it is the first-order test of the model's restrictions on the VAR";
-  const row: TestRow = { hypothesis: HYPOTHESIS, test: "distance", correction: "none", statistic, df, pValue: chiSquare(df).upperTail(statistic) };
-  const message =
-    "the weight is that of a VAR of infinite order. With few lags it overstates the responses' variance, so the fit test rejects too rarely and standard errors are too wide. Compare --finite-weight, or the bootstrap.";
-  return {
-    tests: [{ ...row, advice: { trust: trust.asymptotic, reason } }],
-    warnings: finiteWeight ? [] : [{ code: "conservative-weight", message }],
-  };
-}
-
-async function fullFit(matcher: Matcher, sample: VarStatistics, context: Context): Promise<Omit<MatchedFit, "resampler">> {
-  const { model, options, zeros } = matcher;
-  const { weighted = true, finiteWeight = false } = options;
-  const first = matcher.distance(sample, model.start);
-  if (typeof first === "string") throw new InputError("bad-system", `at the starting values, ${first}.`);
-  matcher.target = sample;
-  const found = model.start.length > 0 ? await matcher.engine.fit(zeros, [model.start], context) : undefined;
-  const { estimate = model.start, distance: statistic = first } = found ?? {};
-  const { tests = [], tables: { matched: _gaps, ...tables } = {}, ...rest } = found?.findings ?? {};
-  // Parameters that the VAR cannot tell apart take no degree of freedom. One on a bound does.
-  const onBounds = model.parameters.filter(({ lower, upper }, j) => estimate[j] === lower || estimate[j] === upper).length;
-  const df = Math.max(zeros.length - estimate.length, (tests[0]?.df ?? 0) - onBounds);
-  const message = "with an estimate on a bound, the fit test is not chi-square. Fix that parameter, or use the bootstrap.";
-  return {
-    estimate,
-    statistic,
-    degrees: weighted ? df : null,
-    covariance: found && weighted ? efficientCovariance(matcher, sample, found) : found?.covariance,
-    findings: mergeFindings(
-      { summary: { lags: matcher.lags, matched: zeros.length, distance: statistic } },
-      { ...rest, tables },
-      weighted ? (df > 0 ? fitTest(statistic, df, finiteWeight) : {}) : { tests: tests.map((row) => ({ ...row, hypothesis: HYPOTHESIS })) },
-      { warnings: df > 0 && onBounds > 0 ? [{ code: "boundary-test", message }] : [] },
-      truncationFindings(matcher, sample, estimate),
-    ),
-  };
 }
 
 /**
@@ -136,7 +73,8 @@ async function fullFit(matcher: Matcher, sample: VarStatistics, context: Context
  * continuously updated efficient weight of Theodoridis (2011). A sample has a row of series for each date.
  * @example
  * const system = ([rho, sd]) => stateSpace({ Z: 1, H: 0, T: rho, Q: sd ** 2, start: "stationary" });
- * const model = { parameters: [{ name: "rho" }, { name: "sd" }], series: ["y"], shocks: ["e"], start: Float64Array.of(0.5, 1), system };
+ * const parameters = [{ name: "rho", lower: -0.99, upper: 0.99 }, { name: "sd", lower: 0 }];
+ * const model = { parameters, series: ["y"], shocks: ["e"], start: Float64Array.of(0.5, 1), system };
  * await varMatching(model, { lags: 2 }).fit(y, createContext());
  */
 export function varMatching(model: MatchedModel, options: MatchingOptions = {}): MatchingEstimator {
@@ -157,11 +95,17 @@ export function varMatching(model: MatchedModel, options: MatchingOptions = {}):
   function matcherFor(y: Float64Array): Matcher {
     const gap = y.findIndex(Number.isNaN);
     if (gap >= 0)
-      throw new InputError("missing-value", `${model.series[gap % n]} has no value at date ${Math.floor(gap / n) + 1} of the sample, and a VAR needs them all. Choose --rows without gaps, or use --estimator ml.`);
+      throw new InputError(
+        "missing-value",
+        `${model.series[gap % n]} has no value at date ${Math.floor(gap / n) + 1} of the sample, and a VAR needs them all. Choose --rows without gaps, or use --estimator ml.`,
+      );
     shocks ??= shockNames(model, options);
     const lags = orderFor(y);
     if (horizons.some((horizon) => horizon > lags))
-      throw new InputError("bad-option", `a VAR with ${lags} lag(s) estimates responses only up to that horizon, not ${Math.max(...horizons)}. Use more --lags.`);
+      throw new InputError(
+        "bad-option",
+        `a VAR with ${lags} lag(s) estimates responses only up to that horizon, not ${Math.max(...horizons)}. Use more --lags.`,
+      );
     const key = `${lags} ${y.length}`;
     const selection = {
       series: positionsOf(options.series, model.series, "series"),
@@ -190,14 +134,18 @@ export function varMatching(model: MatchedModel, options: MatchingOptions = {}):
       if (typeof sample === "string") throw new InputError("collinear-series", `${sample}.`);
       const fit = await fullFit(matcher, sample, context);
       const { estimate } = fit;
-      const comparison = await compareWithVar({ ...options, matcher, y, sample, estimate, shocks: shocks ?? [] }, context);
+      const comparison = await compareWithVar(
+        { ...options, matcher, y, sample, estimate, shocks: shocks ?? [] },
+        context,
+      );
       return {
         ...fit,
         findings: mergeFindings(fit.findings, comparison),
         resampler(parametric) {
           const recentre = parametric ? undefined : matcher.recentring(sample, estimate);
           const sampler = parametric ?? matcher.residualSampler(y, sample);
-          if (typeof sampler === "string") throw new InputError("explosive-var", `${sampler}, or use --resample model.`);
+          if (typeof sampler === "string")
+            throw new InputError("explosive-var", `${sampler}, or use --resample model.`);
           return {
             sampler,
             refit(other, out) {

@@ -73,7 +73,7 @@ export function invertibilityRadius(law: Law): number | string {
 
 /** Whether the powers of a matrix vanish. Squaring tells that much sooner than its eigenvalues do. */
 function isStable(m: Matrix): boolean {
-  let [power, spare] = [{ ...m, data: m.data.slice() }, matrix(m.rows, m.rows)];
+  let [power, spare]: Matrix[] = [{ ...m, data: m.data.slice() }, matrix(m.rows, m.rows)];
   for (let step = 0; step <= MAX_SQUARINGS; step++) {
     let squares = 0;
     for (let k = 0; k < power.data.length; k++) squares += power.data[k] * power.data[k];
@@ -87,7 +87,8 @@ function sideBySide(blocks: readonly Matrix[]): Matrix {
   const n = blocks[0].rows;
   const out = matrix(n, n * blocks.length);
   for (let lag = 0; lag < blocks.length; lag++)
-    for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) out.data[i * out.columns + lag * n + j] = blocks[lag].data[i * n + j];
+    for (let i = 0; i < n; i++)
+      for (let j = 0; j < n; j++) out.data[i * out.columns + lag * n + j] = blocks[lag].data[i * n + j];
   return out;
 }
 
@@ -96,6 +97,7 @@ export function infiniteVar(law: Law, lags: number): ImpliedVar | string {
   const found = recovery(law);
   if (typeof found === "string") return found;
   const { immediate, covariance, root, gain, m } = found;
+  if (!isStable(law.transition)) return "the model has a unit root, and the VAR needs stationary series";
   if (!isStable(m))
     return "the invertibility condition fails, so the series have no VAR in the model's shocks. Differences of stationary levels always do this";
   const blocks: Matrix[] = [];

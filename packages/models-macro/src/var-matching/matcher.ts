@@ -1,4 +1,11 @@
-import { ComputationError, type Failure, InputError, type Parameter, type Sampler, type StateSpaceSystem } from "@smalln/core";
+import {
+  ComputationError,
+  type Failure,
+  InputError,
+  type Parameter,
+  type Sampler,
+  type StateSpaceSystem,
+} from "@smalln/core";
 import { MinimumDistance } from "@smalln/indirect-inference";
 import { add, crossProduct, dot, identity, type Matrix, matrix, scale, transpose } from "@smalln/linalg";
 import { companionRoots, VarLeastSquares, varSampler } from "@smalln/models-timeseries/var";
@@ -58,7 +65,10 @@ export class Matcher {
     this.criterion = new Criterion(series.length, selection);
     const { count } = this.criterion;
     if (count < parameters.length)
-      throw new InputError("too-few-moments", `${count} matched statistic(s) cannot determine ${parameters.length} parameters. Use more --lags, match more responses, or free fewer parameters.`);
+      throw new InputError(
+        "too-few-moments",
+        `${count} matched statistic(s) cannot determine ${parameters.length} parameters. Use more --lags, match more responses, or free fewer parameters.`,
+      );
     this.zeros = new Float64Array(count);
     const unit = identity(count);
     const covariance = (at: Float64Array) => {
@@ -82,18 +92,12 @@ export class Matcher {
     return typeof law === "string" ? law : (finite ? finiteVar : infiniteVar)(law, this.lags);
   }
 
-  /**
-   * Residuals whose sum of squares is T times the criterion. A search whitens them by the Cholesky factor, so that they
-   * depend on the reduced form alone. `structural` takes the model's impact matrix, as the published covariance does.
-   */
-  residuals(sample: VarStatistics, parameters: Float64Array, out: Float64Array, structural = false): Failure {
+  /** Residuals whose sum of squares is T times the criterion. */
+  private residuals(sample: VarStatistics, parameters: Float64Array, out: Float64Array): Failure {
     const implied = this.implied(parameters);
     if (typeof implied === "string") return implied;
-    if (this.options.weighted === false) this.criterion.raw(sample, implied, out);
-    else {
-      const failure = this.criterion.whitened(sample, implied, (structural && implied.impact) || implied.root, out);
-      if (failure) return failure;
-    }
+    const failure = this.criterion[this.options.weighted === false ? "raw" : "whitened"](sample, implied, out);
+    if (failure) return failure;
     const root = Math.sqrt(this.dates);
     for (let k = 0; k < out.length; k++) out[k] *= root;
     return undefined;
@@ -119,9 +123,13 @@ export class Matcher {
     const vectors = work.load(data);
     const used = vectors.columns;
     const averages = Array.from({ length: count + n }, (_, k) => mean(vectors.data.subarray(k * used, (k + 1) * used)));
-    const offsets = averages.slice(count).map((value, i) => value - dot(a.subarray(i * count, (i + 1) * count), averages));
+    const offsets = averages
+      .slice(count)
+      .map((value, i) => value - dot(a.subarray(i * count, (i + 1) * count), averages));
     const covariance = matrix(n, n, (i, j) => work.covariance.data[i * n + j] - offsets[i] * offsets[j]);
-    const moments = this.options.finiteWeight ? scale(crossProduct(transpose({ ...vectors, rows: count })), 1 / used) : undefined;
+    const moments = this.options.finiteWeight
+      ? scale(crossProduct(transpose({ ...vectors, rows: count })), 1 / used)
+      : undefined;
     return statisticsOf({ lags, coefficients: { ...work.coefficients, data: a.slice() }, covariance }, moments);
   }
 
