@@ -57,7 +57,7 @@ describe("Poisson counts of coal-mining disasters, with a gamma prior", () => {
       const shape = held.reduce((sum, times, k) => sum + times * k, 1);
       return { ...unit, data: unit.data.map((z) => (shape + Math.sqrt(shape) * z) / 113) };
     };
-    const result = await posteriorAccuracy({ ...model, sample }, { counts, se: "refit" });
+    const result = await posteriorAccuracy({ ...model, sample }, { counts, se: "refit", draws: 100, refitDraws: 100 });
     expect([...result.mean.stdError]).toEqual(near([0.158148], 1e-6));
   });
 });

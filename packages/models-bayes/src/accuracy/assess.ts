@@ -1,14 +1,14 @@
 import { type Context, InputError, type Stream, type Warning } from "@smalln/core";
 import { columnOf, type Matrix, matrix, rowOf, submatrix } from "@smalln/linalg";
 import { effectiveSampleSize, variance } from "@smalln/numerics";
-import { columnMeans, rootDiagonal } from "./covariance.js";
+import { columnMeans, covarianceOf, rootDiagonal } from "./covariance.js";
 import type { Distinct } from "./distinct.js";
 import { deltaCovariance, linearisedCovariance } from "./first-order.js";
 import type { SufficientStatistic } from "./model.js";
 import type { Resamples } from "./resamples.js";
 import { type Accuracy, type AccuracyOptions, estimateOf, fromReplicates, type QuantileEstimate } from "./result.js";
 import { type Terms, termsOf } from "./terms.js";
-import { chainWarnings, collapseWarnings, posteriorTrialWarnings, uniformTrialWarnings } from "./warnings.js";
+import { chainWarnings, collapseWarnings, posteriorTrialWarnings, disagreementWarnings, uniformTrialWarnings } from "./warnings.js";
 import { quantileOfSorted, type Trial, type WeightDiagnostics, Weights } from "./weights.js";
 
 /** One chain, and what can be done with the model behind it. */
@@ -124,11 +124,22 @@ async function reweighted(
     quantiles,
     weights: weights.diagnostics,
     warnings: [
-      ...collapseWarnings(weights.diagnostics, posterior.refit !== undefined),
       ...uniformTrialWarnings(uniformSizes),
       ...posteriorTrialWarnings(hasTails ? names.filter((name) => !uniformSizes.has(name)) : []),
     ],
   };
+}
+
+/** Whether reweighting can be trusted: by the weights' effective size and, where that passes, by the linearised errors. */
+function weightWarnings({ weights, means }: Replicated, terms: readonly string[], linearised: Matrix, { parameters, refit }: Posterior): Warning[] {
+  if (!weights) return [];
+  const canRefit = refit !== undefined;
+  const collapsed = collapseWarnings(weights, canRefit);
+  if (collapsed.length > 0) return collapsed;
+  const expected = rootDiagonal(linearised);
+  // A curved function, such as an odds ratio, rightly varies more than its linearisation.
+  const shares = rootDiagonal(covarianceOf(means)).map((stdError, k) => Math.min(stdError / expected[k], k < parameters.length ? Infinity : 1));
+  return disagreementWarnings(terms, shares, means.rows, canRefit);
 }
 
 /** Refuses what cannot be done, before any time is spent on sampling. */
@@ -196,6 +207,6 @@ export async function assess(
     delta: delta && rootDiagonal(delta),
     chainEss,
     weights: replicated?.weights,
-    warnings: [...chainWarnings(terms.names, chainEss, posteriorSd), ...(replicated?.warnings ?? [])],
+    warnings: [...chainWarnings(terms.names, chainEss, posteriorSd), ...(replicated ? weightWarnings(replicated, terms.names, linearised, posterior) : []), ...(replicated?.warnings ?? [])],
   };
 }

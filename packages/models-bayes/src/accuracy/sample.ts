@@ -36,7 +36,13 @@ export function samplePosterior(
   stream: Stream,
   near?: Mode,
 ): Sample {
-  if (model.sample) return { draws: model.sample(counts, length, stream), acceptanceRate: Number.NaN, ruledOut: 0 };
+  if (model.sample) {
+    const draws = model.sample(counts, length, stream);
+    const size = model.parameters.length;
+    if (draws.rows !== length.draws || draws.columns !== size || !draws.data.every(Number.isFinite))
+      throw new ComputationError("bad-sampler", `the model's sampler did not return ${length.draws} draws of ${size} finite values.`);
+    return { draws, acceptanceRate: Number.NaN, ruledOut: 0 };
+  }
   const mode = findMode(model, counts, near);
   if (mode.kind === "none" && isImproper(model)) throw new ComputationError("improper-posterior", `${NO_POSTERIOR}.`);
   const height = logPosterior(model, counts);

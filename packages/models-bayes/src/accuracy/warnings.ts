@@ -5,6 +5,8 @@ import type { WeightDiagnostics } from "./weights.js";
 const LEAST_WEIGHT_ESS = 200;
 /** Below this a posterior mean's Monte Carlo error passes 7% of the posterior sd, and a standard error is rougher still. */
 const LEAST_CHAIN_ESS = 200;
+/** One chain's noise moves a reweighted standard error by 5% to 10%, so a ratio to the linearised beyond this is suspect. */
+const LEAST_SHARE = 0.85;
 /** How many terms a warning lists. */
 const TERMS_LISTED = 5;
 
@@ -12,13 +14,29 @@ const listed = (terms: readonly string[]) =>
   terms.slice(0, TERMS_LISTED).join(", ") + (terms.length > TERMS_LISTED ? ", ..." : "");
 const rounded = (size: number) => Number(size.toFixed(size < 10 ? 1 : 0));
 
-export function collapseWarnings({ medianEss, minEss }: WeightDiagnostics, canRefit: boolean): Warning[] {
-  if (medianEss >= LEAST_WEIGHT_ESS) return [];
-  const refit = canRefit
+const refitAdvice = (canRefit: boolean) =>
+  canRefit
     ? "Use --se refit, which reruns the sampler on every resample"
     : "To refit, rerun your sampler on resampled data, or give the model itself to fit bayes --se refit";
+
+/**
+ * The median resample can be well served while the extreme ones lie beyond the draws, or all lean on one stray draw. The
+ * linearised standard error, which has no weights, shows it. `shares` are the ratios to it.
+ */
+export function disagreementWarnings(terms: readonly string[], shares: Float64Array, resamples: number, canRefit: boolean): Warning[] {
+  // A standard error from B resamples has a relative error of 1 / sqrt(2 B). Two of those are allowed.
+  const least = LEAST_SHARE * Math.max(0, 1 - Math.sqrt(2 / resamples));
+  const apart = terms.flatMap((term, k) =>
+    shares[k] < least || shares[k] > 1 / least ? [`${term} (${Math.round(100 * shares[k])}%)`] : [],
+  );
+  const message = `the importance weights seem to have collapsed in the extreme resamples: the reweighted standard error is far from the linearised one for ${listed(apart)}. ${refitAdvice(canRefit)}. For posterior means, --se linearised needs no weights.`;
+  return apart.length > 0 ? [{ code: "weights-collapsed", message }] : [];
+}
+
+export function collapseWarnings({ medianEss, minEss }: WeightDiagnostics, canRefit: boolean): Warning[] {
+  if (medianEss >= LEAST_WEIGHT_ESS) return [];
   const latent = canRefit ? "" : " If the log-likelihoods are conditional on latent variables, integrate those out.";
-  const message = `the importance weights have collapsed: the median resample rests on ${rounded(medianEss)} effective draws and the worst on ${rounded(minEss)}, where ${LEAST_WEIGHT_ESS} are needed. Reweighted standard errors then drift towards the posterior sd, and are probably too small. ${refit}. For posterior means, --se linearised needs no weights.${latent}`;
+  const message = `the importance weights have collapsed: the median resample rests on ${rounded(medianEss)} effective draws and the worst on ${rounded(minEss)}, where ${LEAST_WEIGHT_ESS} are needed. Reweighted standard errors then drift towards the posterior sd, and are probably too small. ${refitAdvice(canRefit)}. For posterior means, --se linearised needs no weights.${latent}`;
   return [{ code: "weights-collapsed", message }];
 }
 
