@@ -18,6 +18,10 @@ async function rerun(name: string, filter = ""): Promise<void> {
   const results = new Map(stored(name)?.cells.map((cell) => [cell.name, cell]));
   const outcome = (): Outcome => ({ ...about, cells: defined.flatMap((cell) => results.get(cell.name) ?? []) });
   for (const cell of defined.filter((candidate) => candidate.name.includes(filter))) {
+    if (cell.unavailable) {
+      console.error(`${name}: ${cell.name}: not rerun, because ${cell.unavailable}`);
+      continue;
+    }
     const start = process.cpuUsage();
     const checks = await cell.run();
     const { user, system } = process.cpuUsage(start);

@@ -26,6 +26,8 @@ export interface Check {
 export interface Cell {
   /** The design in a few words. */
   readonly name: string;
+  /** Why it cannot run here, if it cannot. Its stored outcome then stands. */
+  readonly unavailable?: string;
   run(): Promise<readonly Check[]>;
 }
 

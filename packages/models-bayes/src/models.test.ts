@@ -45,7 +45,13 @@ describe("bayes-logistic", () => {
 
   test("refits agree with quadrature, and the uniform trial with refits", async () => {
     const shared = { ...options, quantiles: [0.025, 0.975], replicates: 150 };
-    const refit = await job("fit bayes-logistic", nodal, { ...shared, se: "refit", draws: 500, burnIn: 100, refitDraws: 600 });
+    const refit = await job("fit bayes-logistic", nodal, {
+      ...shared,
+      se: "refit",
+      draws: 500,
+      burnIn: 100,
+      refitDraws: 600,
+    });
     // 150 resamples leave a standard error 6% of noise.
     expectNear(values(refit, "stdError"), [0.34155, 0.53398], 0.18);
     const reweighted = await job("fit bayes-logistic", nodal, shared);
@@ -219,12 +225,21 @@ describe("bayes", () => {
     const exact = Math.sqrt(29 * variance(x)) / 34;
     const mode = await job("fit bayes", { x }, { ...options, estimator: "mode" });
     expectNear([...values(mode, "estimate"), ...values(mode, "stdError")], [(30 * mean(x) + 4) / 34, exact], 1e-8);
-    const result = await job("fit bayes", { x }, { ...options, estimator: "median", draws: 4000, burnIn: 500, quantiles: [0.025] });
+    const result = await job(
+      "fit bayes",
+      { x },
+      { ...options, estimator: "median", draws: 4000, burnIn: 500, quantiles: [0.025] },
+    );
     expectNear([...values(result, "stdError"), ...cells(result, "quantiles", "stdError")], [exact, exact], 0.12);
   });
 
   test("blocks of a drifting series outrun the draws, which the median weight size alone would miss", async () => {
-    const options = { logDensity: "count*log(rate) - rate", start: "rate=1", prior: "gamma(1, 1)", scheme: "moving(10)" };
+    const options = {
+      logDensity: "count*log(rate) - rate",
+      start: "rate=1",
+      prior: "gamma(1, 1)",
+      scheme: "moving(10)",
+    };
     const result = await job("fit bayes", fixture("coal-yearly"), options);
     expect(result.summary.medianWeightEss).toBeGreaterThan(200);
     expect(warningCodes(result)).toEqual(["weights-collapsed"]);

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { calibrate } from "@smalln/calibration";
-import type { Result, Stream as Random } from "@smalln/core";
+import type { Stream as Random, Result } from "@smalln/core";
 import { parseCsv, type TableLike, tableAtRows } from "@smalln/data";
 import { run } from "@smalln/jobs";
 import { drawNormal, Stream } from "@smalln/rng";
@@ -28,16 +28,25 @@ const TABLE_3 = {
 
 const melanoma = (se: string, meanShare: number, tailShare: number): Cell => ({
   name: `Weibull regression of the melanoma trial, ${se}`,
-  unavailable: existsSync(MELANOMA) ? undefined : "its data are not distributed; set SMALLN_EXTERNAL_DATA to their folder",
+  unavailable: existsSync(MELANOMA)
+    ? undefined
+    : "its data are not distributed; set SMALLN_EXTERNAL_DATA to their folder",
   async run() {
     const all = parseCsv(readFileSync(MELANOMA, "utf8"));
     const times = Array.from<unknown>(all.columns.find(({ name }) => name === "survtime")?.values ?? []);
-    const result = await fit("bayes-weibull", tableAtRows(all, [...times.keys()].filter((i) => times[i] !== 0)), {
-      formula: "Surv(survtime, survcens) ~ I(treatment + 1)",
-      prior: "normal(0, 100)",
-      quantiles: [0.025, 0.975],
-      se,
-    });
+    const result = await fit(
+      "bayes-weibull",
+      tableAtRows(
+        all,
+        [...times.keys()].filter((i) => times[i] !== 0),
+      ),
+      {
+        formula: "Surv(survtime, survcens) ~ I(treatment + 1)",
+        prior: "normal(0, 100)",
+        quantiles: [0.025, 0.975],
+        se,
+      },
+    );
     return Object.entries(TABLE_3).flatMap(([term, [mean, low, high]], k) => [
       within(`${term}: se of the mean`, stdErrors(result)[k], mean, meanShare),
       within(`${term}: se of the 2.5% point`, result.tables.quantiles[2 * k].stdError, low, tailShare),
@@ -53,11 +62,21 @@ const measurementError: Cell = {
     const x = drawColumn(stream, 1000, drawNormal).map((z) => 0.5 + z);
     const noisy = (value: number) => value + Math.SQRT1_2 * drawNormal(stream);
     const data = { y: x.map((value) => noisy(0.23 + 0.47 * value)), w: x.map(noisy) };
-    const prior = ["normal(0, 100)", "(latent variance) ~ inverse-gamma(1, 1)", "(residual variance) ~ inverse-gamma(1, 1)"];
+    const prior = [
+      "normal(0, 100)",
+      "(latent variance) ~ inverse-gamma(1, 1)",
+      "(residual variance) ~ inverse-gamma(1, 1)",
+    ];
     const checks: Check[] = [];
     for (const [se, published] of Object.entries({ refit: [0.028, 0.034], reweight: [0.027, 0.03] })) {
-      const found = stdErrors(await fit("bayes-measurement-error", data, { formula: "y ~ w", errorVariance: 0.5, prior, se }));
-      checks.push(...["intercept", "slope"].map((term, k) => within(`${term}: se of the mean, ${se}`, found[k], published[k], 0.25)));
+      const found = stdErrors(
+        await fit("bayes-measurement-error", data, { formula: "y ~ w", errorVariance: 0.5, prior, se }),
+      );
+      checks.push(
+        ...["intercept", "slope"].map((term, k) =>
+          within(`${term}: se of the mean, ${se}`, found[k], published[k], 0.25),
+        ),
+      );
     }
     return checks;
   },
@@ -69,14 +88,25 @@ const logistic: Cell = {
     const terms = ["intercept", "slope"];
     function generate(stream: Random) {
       const x = drawColumn(stream, 500, drawNormal);
-      return { x, y: x.map((value) => Number(stream.uniform() < 1 / (1 + Math.exp(2.5 - value)))), seed: stream.integer(2 ** 30) };
+      return {
+        x,
+        y: x.map((value) => Number(stream.uniform() < 1 / (1 + Math.exp(2.5 - value)))),
+        seed: stream.integer(2 ** 30),
+      };
     }
     const result = await calibrate({
       generate,
       replicates: 20,
       async procedure({ seed, ...data }: ReturnType<typeof generate>) {
         const options = { formula: "y ~ x", prior: "normal(0, sqrt(2))", replicates: 150 };
-        const refit = stdErrors(await fit("bayes-logistic", data, { ...options, se: "refit", draws: 1000, burnIn: 200, refitDraws: 800 }, seed));
+        const refit = stdErrors(
+          await fit(
+            "bayes-logistic",
+            data,
+            { ...options, se: "refit", draws: 1000, burnIn: 200, refitDraws: 800 },
+            seed,
+          ),
+        );
         const one = await fit("bayes-logistic", data, options, seed);
         const entries = terms.flatMap((term, k) => [
           [`${term}: refit se`, refit[k]],
@@ -116,7 +146,14 @@ const autoregression: Cell = {
       y1.push(-0.7 + 0.7 * y1[t - 1] + 0.3 * y2[t - 1] + shock);
       y2.push(1.3 + 0.2 * y1[t - 1] + 0.6 * y2[t - 1] + 0.5 * shock + Math.sqrt(0.75) * drawNormal(stream));
     }
-    const options = { columns: "y1,y2", lags: 2, horizon: 5, prior: "normal(0, sqrt(20))", scheme: "moving(150)", refitDraws: 300 };
+    const options = {
+      columns: "y1,y2",
+      lags: 2,
+      horizon: 5,
+      prior: "normal(0, sqrt(20))",
+      scheme: "moving(150)",
+      refitDraws: 300,
+    };
     const refit = await fit("bayes-var", { y1, y2 }, { ...options, se: "refit" });
     const reweighted = await fit("bayes-var", { y1, y2 }, options);
     return Object.entries(RESPONSES).flatMap(([lag, [published, expected]]): Check[] => {
@@ -125,7 +162,14 @@ const autoregression: Cell = {
       );
       const note = "The published series is not available; the target is the sampling sd of least squares.";
       return [
-        { quantity: `lag ${lag}: refit se`, published, expected, ours: slow, tolerance: [expected / 2, expected * 2], note },
+        {
+          quantity: `lag ${lag}: refit se`,
+          published,
+          expected,
+          ours: slow,
+          tolerance: [expected / 2, expected * 2],
+          note,
+        },
         {
           quantity: `lag ${lag}: reweighted / refit`,
           published: null,

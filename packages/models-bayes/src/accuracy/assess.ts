@@ -8,7 +8,13 @@ import type { SufficientStatistic } from "./model.js";
 import type { Resamples } from "./resamples.js";
 import { type Accuracy, type AccuracyOptions, estimateOf, fromReplicates, type QuantileEstimate } from "./result.js";
 import { type Terms, termsOf } from "./terms.js";
-import { chainWarnings, collapseWarnings, posteriorTrialWarnings, disagreementWarnings, uniformTrialWarnings } from "./warnings.js";
+import {
+  chainWarnings,
+  collapseWarnings,
+  disagreementWarnings,
+  posteriorTrialWarnings,
+  uniformTrialWarnings,
+} from "./warnings.js";
 import { quantileOfSorted, type Trial, type WeightDiagnostics, Weights } from "./weights.js";
 
 /** One chain, and what can be done with the model behind it. */
@@ -131,14 +137,21 @@ async function reweighted(
 }
 
 /** Whether reweighting can be trusted: by the weights' effective size and, where that passes, by the linearised errors. */
-function weightWarnings({ weights, means }: Replicated, terms: readonly string[], linearised: Matrix, { parameters, refit }: Posterior): Warning[] {
+function weightWarnings(
+  { weights, means }: Replicated,
+  terms: readonly string[],
+  linearised: Matrix,
+  { parameters, refit }: Posterior,
+): Warning[] {
   if (!weights) return [];
   const canRefit = refit !== undefined;
   const collapsed = collapseWarnings(weights, canRefit);
   if (collapsed.length > 0) return collapsed;
   const expected = rootDiagonal(linearised);
   // A curved function, such as an odds ratio, rightly varies more than its linearisation.
-  const shares = rootDiagonal(covarianceOf(means)).map((stdError, k) => Math.min(stdError / expected[k], k < parameters.length ? Infinity : 1));
+  const shares = rootDiagonal(covarianceOf(means)).map((stdError, k) =>
+    Math.min(stdError / expected[k], k < parameters.length ? Infinity : 1),
+  );
   return disagreementWarnings(terms, shares, means.rows, canRefit);
 }
 
@@ -207,6 +220,10 @@ export async function assess(
     delta: delta && rootDiagonal(delta),
     chainEss,
     weights: replicated?.weights,
-    warnings: [...chainWarnings(terms.names, chainEss, posteriorSd), ...(replicated ? weightWarnings(replicated, terms.names, linearised, posterior) : []), ...(replicated?.warnings ?? [])],
+    warnings: [
+      ...chainWarnings(terms.names, chainEss, posteriorSd),
+      ...(replicated ? weightWarnings(replicated, terms.names, linearised, posterior) : []),
+      ...(replicated?.warnings ?? []),
+    ],
   };
 }

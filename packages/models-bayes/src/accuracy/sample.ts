@@ -40,7 +40,10 @@ export function samplePosterior(
     const draws = model.sample(counts, length, stream);
     const size = model.parameters.length;
     if (draws.rows !== length.draws || draws.columns !== size || !draws.data.every(Number.isFinite))
-      throw new ComputationError("bad-sampler", `the model's sampler did not return ${length.draws} draws of ${size} finite values.`);
+      throw new ComputationError(
+        "bad-sampler",
+        `the model's sampler did not return ${length.draws} draws of ${size} finite values.`,
+      );
     return { draws, acceptanceRate: Number.NaN, ruledOut: 0 };
   }
   const mode = findMode(model, counts, near);

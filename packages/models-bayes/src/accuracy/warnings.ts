@@ -23,7 +23,12 @@ const refitAdvice = (canRefit: boolean) =>
  * The median resample can be well served while the extreme ones lie beyond the draws, or all lean on one stray draw. The
  * linearised standard error, which has no weights, shows it. `shares` are the ratios to it.
  */
-export function disagreementWarnings(terms: readonly string[], shares: Float64Array, resamples: number, canRefit: boolean): Warning[] {
+export function disagreementWarnings(
+  terms: readonly string[],
+  shares: Float64Array,
+  resamples: number,
+  canRefit: boolean,
+): Warning[] {
   // A standard error from B resamples has a relative error of 1 / sqrt(2 B). Two of those are allowed.
   const least = LEAST_SHARE * Math.max(0, 1 - Math.sqrt(2 / resamples));
   const apart = terms.flatMap((term, k) =>
