@@ -34,6 +34,8 @@ export interface Estimator {
   readonly caveat?: string;
   /** The hypothesis that its `fit` tests along the way. The verb test takes this one when it is given no other. */
   readonly specification?: string;
+  /** Set when the model's other tests do not rest on it, as with a robust fit. `test` then adds a Wald test that does. */
+  readonly testedAlone?: boolean;
   /** The quick form, for replicates: writes the estimate to `out`. `start` is a point near the answer. */
   estimate?(y: Float64Array, out: Float64Array, start?: Float64Array): Failure;
   /** The full form, with covariance and diagnostics. It may simulate, use threads, and throw. */

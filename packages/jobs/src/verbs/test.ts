@@ -82,7 +82,7 @@ export async function prepareTests(
   tests.push(...((await problem.tests?.(hypotheses)) ?? []));
   const untested = tests.length === 0;
   for (const name of estimators.length > 0 ? estimators : [model.defaultEstimator])
-    if (name && (untested || !model.ownEstimators.includes(name)))
+    if (name && (untested || !model.ownEstimators.includes(name) || problem.estimators?.[name]?.testedAlone))
       tests.push(...(await estimatorTests(model, hypotheses, name)));
   if (tests.length > 0) return tests;
   if (hypotheses.length > 0) throw missingAbility(problem, "likelihood", "--null");

@@ -57,6 +57,18 @@ describe("firth, robust and pseudo-values", () => {
     await expect(endometrial({ pseudo: 0.5 })).rejects.toThrow(/--pseudo must be/);
   });
 
+  it("profiles the penalised likelihood of separated data as R's optim does", async () => {
+    const { intervals } = await endometrial({ estimator: "firth", ci: "penalised-profile" });
+    const limits = [1.082537, 7.20928, 0.609724, 7.854632, -0.124459, 0.040455, -4.365183, -1.232721];
+    expect(intervals.flatMap(({ low, high }) => [low, high])).toBeNear(limits, 0, 1e-5);
+  });
+
+  it("tests with the robust fit's own errors", async () => {
+    const result = await job("test glm", fixture("food-stamp"), { ...STAMP, estimator: "robust", null: "tenancy" });
+    const { estimate, stdError } = rowWhere(result.estimates, { term: "tenancy" });
+    expect(rowWhere(result.tests, { test: "wald (robust)" }).statistic).toBeNear((estimate / stdError) ** 2, 1e-10);
+  });
+
   it("adds a half to each cell of a saturated table", async () => {
     const data = { g: ["a", "b"], yes: [0, 7], no: [5, 0] };
     const twice = Object.fromEntries(Object.entries(data).map(([name, values]) => [name, [...values, ...values]]));
@@ -118,6 +130,10 @@ describe("the iterative bootstrap of a logistic regression", () => {
     const result = await stamp({ ...CORRECTED, auxiliary, simulations: 500 });
     expectSimulated(pluck(result), known.food_stamp[name], 500, factor);
     expect(result.warnings).toEqual([]);
+  });
+
+  it("warns that one step leaves pseudo-values biased", async () => {
+    expect(warningCodes(await stamp({ ...CORRECTED, iterations: 1 }))).toEqual(["not-converged"]);
   });
 
   it("warns when there are no events", async () => {

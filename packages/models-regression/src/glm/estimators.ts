@@ -11,6 +11,7 @@ import { glmEstimator } from "./estimator.js";
 import { firthRule } from "./firth.js";
 import type { glmOptions } from "./model.js";
 import { momentsEstimator, onTheta } from "./negative-binomial.js";
+import { penalisedProfile } from "./penalised-profile.js";
 import { robustRule } from "./robust.js";
 import { likelihoodRule, Means } from "./scoring.js";
 import { type ScoringMethod, scoringEstimator } from "./scoring-estimator.js";
@@ -51,7 +52,7 @@ function robustMethod({ rows }: Specification, design: FactoredDesign, tuning: T
 }
 
 /** The estimators of a glm, and the auxiliary that simulation corrects by default. */
-export function glmExtras(problem: FamilyProblem, tuning: Tuning): Pick<Problem, "estimators" | "matching"> {
+export function glmExtras(problem: FamilyProblem, tuning: Tuning): Pick<Problem, "estimators" | "intervals" | "matching"> {
   const { specification } = problem;
   const { family, mean, size, weightedOnly } = specification;
   const { design, link } = mean;
@@ -80,9 +81,11 @@ export function glmExtras(problem: FamilyProblem, tuning: Tuning): Pick<Problem,
 
   const remedy = `Use --link ${family.link}, or fewer terms`;
   const firth = () => by({ name: "Firth", rule: firthRule(design.matrix), finite: true, remedy });
-  if (weightedOnly) return { estimators: lazily({ ml, firth }) };
+  // With other links Firth's equations are the score of no penalised likelihood.
+  const intervals = link.name === family.link ? { "penalised-profile": penalisedProfile(problem, meansOf) } : undefined;
+  if (weightedOnly) return { estimators: lazily({ ml, firth }), intervals };
   const robust = () => by(robustMethod(specification, design, tuning, 0));
-  if (!trials) return { estimators: lazily({ ml, firth, robust }) };
+  if (!trials) return { estimators: lazily({ ml, firth, robust }), intervals };
 
   const { pseudo } = tuning;
   const auxiliary = (name: string, method: ScoringMethod): Estimator => ({
@@ -101,6 +104,7 @@ export function glmExtras(problem: FamilyProblem, tuning: Tuning): Pick<Problem,
       "pseudo-ml": () => auxiliary("pseudo-ml", { ...pseudoMl, remedy: pseudo > 0 ? remedy : "Raise --pseudo" }),
       "pseudo-robust": () => auxiliary("pseudo-robust", robustMethod(specification, design, tuning, pseudo)),
     }),
+    intervals,
     // Maximum likelihood is infinite as soon as one simulated sample separates.
     matching: { auxiliary: "pseudo-ml" },
   };

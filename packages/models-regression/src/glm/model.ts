@@ -39,6 +39,7 @@ export const glm = defineModel({
       "ml-theta": "Negative binomial: an --auxiliary that corrects the bias of theta, and not that of 1 / theta.",
       "moments-theta": "Negative binomial: the same for moments.",
     },
+    intervals: { "penalised-profile": "The profile of Firth's penalised likelihood, for the logit and log links." },
   },
   examples: [
     'fit glm d.csv --formula "y ~ a + b" --family binomial',

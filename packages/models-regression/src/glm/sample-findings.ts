@@ -28,7 +28,7 @@ export function sampleFindings(problem: FamilyProblem, { estimate }: Fit): Findi
   if (separated)
     warnings.push({
       code: "separation",
-      message: `${separated.reason}, so maximum likelihood has no finite estimate of ${separated.names}. The data bound such a coefficient on one side only: its value here owes its size to the method, and its Wald interval is unreliable. Test it with the likelihood ratio.`,
+      message: `${separated.reason}, so maximum likelihood has no finite estimate of ${separated.names}. The data bound such a coefficient on one side only: its value here owes its size to the method, and its Wald interval is unreliable. Use --ci penalised-profile with --estimator firth, or the likelihood ratio test.`,
     });
   return {
     summary: {

@@ -21,7 +21,7 @@ export interface ScoringMethod {
   findings?(means: Means, y: Float64Array): Findings;
 }
 
-export type ScoringEstimator = Required<Pick<Estimator, "estimate" | "equations" | "fit">>;
+export type ScoringEstimator = Required<Pick<Estimator, "testedAlone" | "estimate" | "equations" | "fit">>;
 
 /** A count with less variance than this has no say in the fit. It only selects the rows for a test of rank. */
 const NO_VARIANCE = 1e-5;
@@ -90,6 +90,7 @@ export function scoringEstimator(
   }
 
   return {
+    testedAlone: pseudo === 0,
     estimate,
     equations(y, at, out) {
       own.y = responses(y);

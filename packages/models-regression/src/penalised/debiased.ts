@@ -18,6 +18,8 @@ const MORE_SLACK = 1.3;
 const MAX_RAISES = 60;
 /** A bias of half a standard error brings a 95% interval's coverage down to 92%. */
 const NOTICEABLE_BIAS = 0.5;
+/** Up to this many columns for each row, least squares on all of them is precise enough to judge a bias by. */
+const FEW_COLUMNS = 0.5;
 const NAMES_LISTED = 6;
 
 /** M X' / n, where row j of M minimises m'Gm / 2 - m_j + mu |m|_1 on standardised columns. */
@@ -77,9 +79,10 @@ export function debiasedLasso(
     return undefined;
   }
 
-  /** The bias that is left is (I - MG)(b - beta). Least squares on the lasso's columns stands in for beta. */
+  /** The bias that is left is (I - MG)(b - beta). Least squares stands in for beta: on the lasso's columns, unless all are few. */
   function biasWarnings(variances: (j: number) => number): Warning[] {
-    const error = refit(columns, supportOf(shrunken)).slopes.map((value, j) => shrunken[j] - value);
+    const few = first + p <= FEW_COLUMNS * n;
+    const error = refit(columns, few ? Array.from(shrunken.keys()) : supportOf(shrunken)).slopes.map((value, j) => shrunken[j] - value);
     const removed = multiplyVector(weights, transposeMultiplyVector(columns.xt, error));
     const left = new Float64Array(first + p);
     columns.toCoefficients(
@@ -93,7 +96,7 @@ export function debiasedLasso(
       .sort((a, b) => sizes[b] - sizes[a]);
     if (biased.length === 0) return [];
     const names = biased.slice(0, NAMES_LISTED).map((j) => design.names[j]);
-    const message = `the debiased lasso keeps a bias of up to about ${sizes[biased[0]].toPrecision(2)} standard errors, in ${names.join(", ")}${biased.length > NAMES_LISTED ? `, ... (${biased.length} in all)` : ""}, so those intervals cover too rarely. Lower --mu or --lambda.`;
+    const message = `the debiased lasso keeps a bias of up to about ${sizes[biased[0]].toPrecision(2)} standard errors, in ${names.join(", ")}${biased.length > NAMES_LISTED ? `, ... (${biased.length} in all)` : ""}, so those intervals cover too rarely. ${few ? "Use --estimator ols, or lower" : "Lower"} --mu or --lambda.`;
     return [{ code: "bias-remains", message }];
   }
 
