@@ -147,7 +147,8 @@ export function iterativeBootstrap(
 
   function stopWarnings(end: IterationEnd, final: Iterate, solved: boolean): Warning[] {
     // One step is an estimator in its own right, unless the auxiliary is inconsistent: its result then is too.
-    if (solved || (options.iterations === 1 && end.reason === "iterations-done" && !auxiliary.caveat && !flat)) return [];
+    if (solved || (options.iterations === 1 && end.reason === "iterations-done" && !auxiliary.caveat && !flat))
+      return [];
     const scales = scalesOf(final.draws, final.draws.mean, flat?.scales);
     const sizes = final.gaps.map((gap, j) => Math.abs(gap) / scales[j]);
     const worst = parameters[sizes.indexOf(Math.max(...sizes))]?.name;

@@ -52,7 +52,10 @@ function robustMethod({ rows }: Specification, design: FactoredDesign, tuning: T
 }
 
 /** The estimators of a glm, and the auxiliary that simulation corrects by default. */
-export function glmExtras(problem: FamilyProblem, tuning: Tuning): Pick<Problem, "estimators" | "intervals" | "matching"> {
+export function glmExtras(
+  problem: FamilyProblem,
+  tuning: Tuning,
+): Pick<Problem, "estimators" | "intervals" | "matching"> {
   const { specification } = problem;
   const { family, mean, size, weightedOnly } = specification;
   const { design, link } = mean;

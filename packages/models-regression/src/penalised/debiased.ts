@@ -82,7 +82,9 @@ export function debiasedLasso(
   /** The bias that is left is (I - MG)(b - beta). Least squares stands in for beta: on the lasso's columns, unless all are few. */
   function biasWarnings(variances: (j: number) => number): Warning[] {
     const few = first + p <= FEW_COLUMNS * n;
-    const error = refit(columns, few ? Array.from(shrunken.keys()) : supportOf(shrunken)).slopes.map((value, j) => shrunken[j] - value);
+    const error = refit(columns, few ? Array.from(shrunken.keys()) : supportOf(shrunken)).slopes.map(
+      (value, j) => shrunken[j] - value,
+    );
     const removed = multiplyVector(weights, transposeMultiplyVector(columns.xt, error));
     const left = new Float64Array(first + p);
     columns.toCoefficients(
