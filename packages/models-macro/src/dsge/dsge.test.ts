@@ -193,7 +193,7 @@ describe("minimum distance", () => {
       const options = {
         model: AR,
         free: "rho, stderr e",
-        columns: "diff(gap)",
+        columns: "diff(gap, 2)",
         lags: 4,
         starts: 1,
         resample,
