@@ -67,7 +67,9 @@ async function wildAccuracy(
         },
       ],
     };
-  const draw = wildSampler(residualsOf(layout, y, estimate));
+  const residuals = residualsOf(layout, y, estimate);
+  const inflation = Math.sqrt(y.length / (y.length - layout.x.columns));
+  const draw = wildSampler({ ...residuals, values: residuals.values.map((value) => inflation * value) });
   const drawn = y.slice();
   const { values, warnings } = await context.replicate({
     label: "wild bootstrap",

@@ -93,9 +93,10 @@ export function robustGmm(sample: Sample, first: number, continuous: boolean): F
   };
   const lower = Float64Array.from(x, (_, j) => (j === 0 ? multiplier.grid[0] : -Infinity));
   const upper = Float64Array.from(x, (_, j) => (j === 0 ? multiplier.grid[multiplier.grid.length - 1] : Infinity));
-  const status = new LevenbergMarquardt({ count: instruments.columns + 1, residuals }, p + 1, { lower, upper }).solve(
-    x,
-  );
+  const status = new LevenbergMarquardt({ count: instruments.columns + 1, residuals }, p + 1, {
+    lower,
+    upper,
+  }).minimise(x);
   if (status !== "converged")
     throw new ComputationError("fit-failed", "the GMM search did not converge. Try another --gmm-start.");
   const estimate = sample.parameters(x[0], x.subarray(1));

@@ -133,12 +133,8 @@ describe("on a small map", () => {
   });
 
   it("weights s times as large give lambda / s", async () => {
-    const rule = { neighbourRule: "inverse-distance(1, 1e99)", scaling: "none", estimator: "cuii,qml" };
-    const [near, far] = [await lambdas(data, rule), await lambdas(data, { ...rule, coordinates: "1000*u, 1000*v" })];
-    expect(far).toBeNear(
-      near.map((pair) => pair.map((value) => 1000 * value)),
-      1e-5,
-    );
+    const [scaled, raw] = [await lambdas(data), await lambdas(data, { scaling: "none" })];
+    expect(raw.flat().map((value) => 4 * value)).toBeNear(scaled, 1e-5);
   });
 
   it.each([{ neighbourRule: "groups", coordinates: "g" }, { neighbourRule: "circulant(2)" }])(
