@@ -83,3 +83,22 @@ export class Block {
     return out;
   }
 }
+
+/** One of each kind of unit, with the number that agree with it in all these arrays. A balanced design has few kinds. */
+export function distinctUnits(
+  units: readonly Int32Array[],
+  arrays: readonly Float64Array[],
+): { unit: Int32Array; count: number }[] {
+  const kinds = new Map<number, { unit: Int32Array; count: number }[]>();
+  for (const unit of units) {
+    let digest = 0;
+    for (const values of arrays) for (let i = 0; i < unit.length; i++) digest = -digest * Math.LN2 + values[unit[i]];
+    const candidates = kinds.get(digest) ?? [];
+    const twin = candidates.find((other) =>
+      arrays.every((values) => unit.every((at, i) => values[at] === values[other.unit[i]])),
+    );
+    if (twin) twin.count++;
+    else kinds.set(digest, [...candidates, { unit, count: 1 }]);
+  }
+  return [...kinds.values()].flat();
+}

@@ -15,7 +15,7 @@ import {
   transposeMultiplyVector,
 } from "@smalln/linalg";
 import type { NullSpace } from "@smalln/tests";
-import type { GaussianBlocks } from "./block.js";
+import { distinctUnits, type GaussianBlocks } from "./block.js";
 import { gaussianCumulants } from "./cumulants.js";
 
 /** A direction that keeps less than this share of its information, once the earlier ones are taken out, leaves the cumulants under five digits. */
@@ -89,14 +89,14 @@ export function gaussianSkovgaard(
       for (const [l, s] of covariance.coordinates.entries())
         scores.data[r * p + s] += half * dot(B1[j].data, B0[l].data);
     }
-    for (const unit of block.units) {
+    for (const { unit, count } of distinctUnits(block.units, [gap, ...mean1.first, ...mean0.first])) {
       const d = block.whiten(gap, unit);
       const right = [...mean0.first.map((slope) => block.whiten(slope, unit)), ...B0.map((B) => multiplyVector(B, d))];
       const columns = [...mean.coordinates, ...covariance.coordinates];
       for (const [j, r] of mean.coordinates.entries()) {
         const b1 = block.whiten(mean1.first[j], unit);
-        ratio[r] += dot(b1, d);
-        for (let l = 0; l < columns.length; l++) scores.data[r * p + columns[l]] += dot(b1, right[l]);
+        ratio[r] += count * dot(b1, d);
+        for (let l = 0; l < columns.length; l++) scores.data[r * p + columns[l]] += count * dot(b1, right[l]);
       }
     }
   }

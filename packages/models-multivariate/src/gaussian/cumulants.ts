@@ -1,7 +1,7 @@
 import type { Cumulants } from "@smalln/corrections/generic";
 import { dot, multiply } from "@smalln/linalg";
 import type { NullSpace } from "@smalln/tests";
-import type { GaussianBlocks } from "./block.js";
+import { distinctUnits, type GaussianBlocks } from "./block.js";
 import { combine, type Directional, directional, type Sparse } from "./directional.js";
 
 // Less its mean, every derivative of a unit's log-density is a form (b, B) = b'z + (z'Bz - tr B) / 2 in standard normal z.
@@ -107,20 +107,21 @@ class Sums implements Cumulants {
     });
   }
 
-  /** `Bb[t][s]` is B_t b_s. */
-  addUnit(vectors: Half, { hessian: E }: Half, Bb: Triangle): void {
+  /** Adds `count` units that are alike. `Bb[t][s]` is B_t b_s. */
+  addUnit(vectors: Half, { hessian: E }: Half, Bb: Triangle, count: number): void {
     const { size: p, S } = this;
     const { first: b1, second: b2, product: q } = vectors;
     const { a, b, bx, e } = this.functionals;
     const form = (r: number, A: Sparse, s: number) => (b1[r] ? inner(b1[r], times(A, b1[s])) : 0);
-    this.addShared(vectors, 1);
+    this.addShared(vectors, count);
     this.eachPair((r, s, xy, high, low) => {
-      for (let t = 0; b1[r] && t < p; t++) S[(r * p + s) * p + t] += inner(b1[r], Bb[t][s]);
+      for (let t = 0; b1[r] && t < p; t++) S[(r * p + s) * p + t] += count * inner(b1[r], Bb[t][s]);
       const across = form(r, E[high][low], s);
-      a[xy] += inner(q[r][r], q[s][s]) + 2 * inner(q[high][low], q[high][low]);
-      b[xy] += form(r, E[s][s], r);
-      bx[xy] += across;
-      e[xy] -= 2 * inner(Bb[r][s], b2[high][low]) + inner(Bb[s][s], b2[r][r]) + form(s, E[r][r], s) + 2 * across;
+      a[xy] += count * (inner(q[r][r], q[s][s]) + 2 * inner(q[high][low], q[high][low]));
+      b[xy] += count * form(r, E[s][s], r);
+      bx[xy] += count * across;
+      e[xy] -=
+        count * (2 * inner(Bb[r][s], b2[high][low]) + inner(Bb[s][s], b2[r][r]) + form(s, E[r][r], s) + 2 * across);
     });
   }
 }
@@ -132,6 +133,7 @@ class Sums implements Cumulants {
 export function gaussianCumulants(model: GaussianBlocks, x: Float64Array, space: NullSpace, order: 2 | 3): Cumulants {
   const sums = new Sums(model.size, space.nuisance);
   const [mean, covariance] = [model.mean, model.covariance].map((predictor) => directional(predictor, x, space, order));
+  const slopes = [mean.first, ...mean.second, ...mean.third].flat().filter((values) => values !== undefined);
   const { value } = model.covariance.at(x, 0);
   for (const block of model.blocks) {
     const m = block.size;
@@ -143,14 +145,14 @@ export function gaussianCumulants(model: GaussianBlocks, x: Float64Array, space:
       m * m,
     );
     sums.addTraces(matrices, block.units.length);
-    for (const unit of block.units) {
+    for (const { unit, count } of distinctUnits(block.units, slopes)) {
       let Bb: Triangle = [];
       const multiplier = (b: readonly Sparse[]) => {
         Bb = matrices.first.map((B) => b.map((own) => times(B, own)));
         return (r: number, s: number) => combine([Bb[r][s], Bb[s][r]], [1, 1], m);
       };
       const vectors = halfOf(mean, (values) => block.whiten(values, unit), multiplier, m);
-      sums.addUnit(vectors, matrices, Bb);
+      sums.addUnit(vectors, matrices, Bb, count);
     }
   }
   const { size, nuisance, S, C, functionals } = sums;

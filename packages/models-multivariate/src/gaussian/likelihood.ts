@@ -1,7 +1,7 @@
 import type { Jet, Order, Predictor } from "@smalln/core";
 import { choleskyLogDeterminant, type Matrix } from "@smalln/linalg";
 import { LOG_SQRT_TWO_PI } from "@smalln/numerics";
-import type { Block, GaussianBlocks } from "./block.js";
+import { type Block, distinctUnits, type GaussianBlocks } from "./block.js";
 
 // With Sigma = L L', z = L^-1 (y - mu), b_r = L^-1 mu_r, B_r = L^-1 Sigma_r L^-T and a = Sigma^-1 (y - mu), a unit gives
 //   score      mu_r'a + tr(Sigma_r W), where W = (a a' - Sigma^-1) / 2
@@ -49,9 +49,11 @@ export class GaussianLikelihood {
   private readonly z: Float64Array;
   private readonly B: Float64Array[];
   private readonly directions: Float64Array[];
+  /** The units of each block that have an expected information of their own. */
+  private readonly kinds: Map<Block, ReturnType<typeof distinctUnits>>;
 
   constructor(private readonly model: GaussianBlocks) {
-    const { blocks, size, covariance } = model;
+    const { blocks, size, mean, covariance } = model;
     const total = (count: (block: Block) => number) => blocks.reduce((sum, block) => sum + count(block), 0);
     const m = blocks.reduce((most, block) => Math.max(most, block.size), 0);
     this.weighted = new Float64Array(total((block) => block.size * block.units.length));
@@ -60,6 +62,10 @@ export class GaussianLikelihood {
     this.z = new Float64Array(m);
     this.B = covariance.coordinates.map(() => new Float64Array(m * m));
     this.directions = Array.from({ length: size }, () => new Float64Array(m));
+    const slopes = mean.linear ? mean.at(new Float64Array(size), 1).first : undefined;
+    const kindsOf = ({ units }: Block) =>
+      slopes ? distinctUnits(units, slopes) : units.map((unit) => ({ unit, count: 1 }));
+    this.kinds = new Map(blocks.map((block) => [block, kindsOf(block)]));
   }
 
   /** The log-likelihood, with the score and the observed information if there is room for them. */
@@ -80,7 +86,7 @@ export class GaussianLikelihood {
         block.whiten(residuals, unit, z);
         value -= leadingDot(z, z, block.size) / 2;
         if (score) this.addSlopes(block, unit);
-        if (observed) this.addProducts(block, unit, mean, true, observed);
+        if (observed) this.addObserved(block, unit, mean, observed);
       }
     }
     if (!Number.isFinite(value)) return -Infinity;
@@ -100,7 +106,7 @@ export class GaussianLikelihood {
     for (const block of this.model.blocks) {
       if (!block.factorise(covariance.value)) out.data.fill(Number.NaN);
       this.addTraces(block, covariance, 1, out);
-      for (const unit of block.units) this.addProducts(block, unit, mean, false, out);
+      for (const { unit, count } of this.kinds.get(block) ?? []) this.addExpected(block, unit, count, mean, out);
     }
     mirror(out);
     return out;
@@ -139,20 +145,38 @@ export class GaussianLikelihood {
     }
   }
 
-  /** Adds the products of the b_r, or of the b_r + B_r z. */
-  private addProducts(block: Block, unit: Int32Array, { first }: Jet, observed: boolean, out: Matrix): void {
-    const { B, z, directions, model } = this;
+  /** Adds the products of the b_r + B_r z. */
+  private addObserved(block: Block, unit: Int32Array, mean: Jet, { rows: p, data }: Matrix): void {
+    const { B, z, directions } = this;
+    const { coordinates } = this.model.covariance;
     const m = block.size;
-    const p = model.size;
-    for (let r = 0; r < p; r++) for (let i = 0; i < m; i++) directions[r][i] = 0;
-    for (let j = 0; j < model.mean.coordinates.length; j++)
-      block.whiten(first[j], unit, directions[model.mean.coordinates[j]]);
-    for (let j = 0; observed && j < B.length; j++) {
-      const direction = directions[model.covariance.coordinates[j]];
+    for (let j = 0; j < B.length; j++) for (let i = 0; i < m; i++) directions[coordinates[j]][i] = 0;
+    this.whitenSlopes(block, unit, mean);
+    for (let j = 0; j < B.length; j++) {
+      const direction = directions[coordinates[j]];
       const own = B[j];
-      for (let i = 0; i < m; i++) for (let k = 0; k < m; k++) direction[i] += own[i * m + k] * z[k];
+      for (let i = 0, at = 0; i < m; i++) {
+        let sum = direction[i];
+        for (let k = 0; k < m; k++) sum += own[at++] * z[k];
+        direction[i] = sum;
+      }
     }
     for (let r = 0; r < p; r++)
-      for (let s = 0; s <= r; s++) out.data[r * p + s] += leadingDot(directions[r], directions[s], m);
+      for (let s = 0; s <= r; s++) data[r * p + s] += leadingDot(directions[r], directions[s], m);
+  }
+
+  /** Adds the products of the b_r, for `count` units that are alike. */
+  private addExpected(block: Block, unit: Int32Array, count: number, mean: Jet, { rows: p, data }: Matrix): void {
+    const { directions } = this;
+    const { coordinates } = this.model.mean;
+    this.whitenSlopes(block, unit, mean);
+    for (const r of coordinates)
+      for (const s of coordinates)
+        if (s <= r) data[r * p + s] += count * leadingDot(directions[r], directions[s], block.size);
+  }
+
+  private whitenSlopes(block: Block, unit: Int32Array, { first }: Jet): void {
+    const { coordinates } = this.model.mean;
+    for (let j = 0; j < coordinates.length; j++) block.whiten(first[j], unit, this.directions[coordinates[j]]);
   }
 }

@@ -21,7 +21,7 @@ import { type Correlated, interiorStages, settleOnBounds } from "./matrix-form.j
 import { blocksOfPieces, type Coordinates, type Piece } from "./pieces.js";
 import { boundaryWarnings, residualFindings } from "./residuals.js";
 
-/** A unit's covariance is dense, so the work grows with the cube of its length. At this length a test takes about a minute. */
+/** A unit's covariance is dense, so the work grows with the cube of its length. At this length a test takes about 15 seconds. */
 const LONGEST_UNIT = 400;
 
 /** What was observed. A record is a row of the table, and holds one observation for each response that it has. */
@@ -44,6 +44,7 @@ export interface GaussianModel {
   starts(y: Float64Array, observations: Int32Array, mean: Predictor): Float64Array[];
   readonly correlated?: readonly Correlated[];
   readonly mayDiverge?: boolean;
+  readonly diagnose?: Likelihood["diagnose"];
   /** Why no analytic correction applies, if that is known beforehand. */
   readonly irregular?: string;
   /** The name of an observation's response, where there are several. */
@@ -140,6 +141,7 @@ export function gaussianProblem(
     ...exact,
     basis,
     mayDiverge: model.mayDiverge,
+    diagnose: model.diagnose,
     starts: (y) => model.starts(y, observations, mean),
     information: (x, _, out) => engine.information(x, out),
     ...(correlated.length > 0 && {

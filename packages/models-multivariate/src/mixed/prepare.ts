@@ -12,10 +12,12 @@ import { linearFixedPart, nonlinearFixedPart } from "./fixed.js";
 import type { mixedOptions } from "./model.js";
 import { independentUnits, type RandomEffects, randomEffectsOf, splitMixedFormula } from "./terms.js";
 
-/** The shares of the variance that searches start by giving to the random effects. A small sample may have a maximum near each. */
+/** The shares of the variance that searches start by giving to the random effects. The second finds a maximum on the boundary. */
 const STARTING_SHARES = [0.8, 0.2];
 /** Residuals this small against the response are rounding error. */
 const PERFECT_FIT = 1e-13;
+/** Near this share of the whole variance, a residual variance is lost to rounding in the covariance matrix. */
+const COLLAPSED = 1e-12;
 
 /** Z G Z' within each group, one piece for each entry of G. */
 function piecesOf({ matrix: { columns: k, data: z }, codes }: RandomEffects, form: MatrixForm): Piece[] {
@@ -137,7 +139,7 @@ export function prepareMixed(table: Table, options: Values<typeof mixedOptions>)
     starts(sample, observations, mean) {
       const leading = leadingStart(sample, observations);
       const variance = meanSquare(sample, mean.at(leading, 0).value);
-      return STARTING_SHARES.map((share) =>
+      return STARTING_SHARES.slice(0, options.unconstrained ? 1 : undefined).map((share) =>
         Float64Array.of(
           ...leading,
           ...forms.flatMap((form, t) => form.valuesAt(scale(spreads[t], (share * variance) / forms.length))),
@@ -147,6 +149,10 @@ export function prepareMixed(table: Table, options: Values<typeof mixedOptions>)
     },
     correlated: forms.flatMap((form) => form.correlated ?? []),
     mayDiverge: start.size > 0,
+    diagnose: (x) =>
+      x[residual] > 0 && x[residual] < COLLAPSED * total
+        ? "var.residual falls to 0, where the likelihood has no maximum: the effects fit every row exactly. Check that the response varies within groups"
+        : undefined,
     irregular: expressions.map((node) => irregularityOf(node, [...start.keys()])).find(Boolean),
     describe: (fit, x, weighted) => describeEffects({ terms, forms, names }, fit, x, weighted),
   };

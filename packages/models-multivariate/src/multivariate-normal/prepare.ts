@@ -20,6 +20,8 @@ import type { multivariateNormalOptions } from "./model.js";
 const ASYMMETRIC = 1e-9;
 /** Symmetry is also checked about this far from the start, since a starting value of 0 can hide a term. */
 const NUDGE = 0.01;
+/** Residuals this small against the response are rounding error. */
+const PERFECT_FIT = 1e-13;
 
 /** An expression, with the data that it reads from the first or the second observation of a pair. */
 interface PairTerms extends NonlinearTerms {
@@ -152,6 +154,9 @@ export function prepareMultivariateNormal(table: Table, options: Values<typeof m
     expression: { kind: "name", name: coordinateName(start.size + a) } as const,
     reads: [],
   }));
+  const largest = free.map((_, a) =>
+    data.sample.y.reduce((most, value, i) => (responseOf[i] === a ? Math.max(most, Math.abs(value)) : most), 0),
+  );
   const meanPieces = means.map((terms, a) => pieceOf(terms, a, a, true));
 
   const model: GaussianModel = {
@@ -172,6 +177,10 @@ export function prepareMultivariateNormal(table: Table, options: Values<typeof m
       return [x];
     },
     mayDiverge: true,
+    diagnose(x) {
+      const lost = free.find((_, a) => x[start.size + a] < (PERFECT_FIT * largest[a]) ** 2);
+      return lost && `${lost.name} falls to 0, where the likelihood has no maximum: the mean fits every row exactly`;
+    },
     irregular: typed.map(({ expression }) => irregularityOf(expression, [...start.keys()])).find(Boolean),
     ...(k > 1 && { responseOf: (i: number) => labels[responseOf[i]] }),
   };
