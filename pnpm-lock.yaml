@@ -503,6 +503,9 @@ importers:
       '@smalln/core':
         specifier: workspace:^
         version: link:../core
+      '@smalln/corrections':
+        specifier: workspace:^
+        version: link:../corrections
       '@smalln/data':
         specifier: workspace:^
         version: link:../data

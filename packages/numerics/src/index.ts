@@ -1,6 +1,7 @@
 export { effectiveSampleSize } from "./bayes/effective-size.js";
 export { type Chain, type MetropolisOptions, metropolis } from "./bayes/metropolis.js";
 export { type Prior, type PriorFamily, parsePrior, priorFromMoments, priors } from "./bayes/priors.js";
+export { chiSquareMixture } from "./distributions/chi-square-mixture.js";
 export { beta, betaPrime, chiSquare, fisher, gamma, student } from "./distributions/continuous.js";
 export { binomial, type CountDistribution, negativeBinomial, poisson } from "./distributions/discrete.js";
 export type { Distribution } from "./distributions/distribution.js";
@@ -14,6 +15,7 @@ export { type Jet, JetTape, type Order } from "./expression/jet.js";
 export { type ParseOptions, parseExpression, parseExpressions } from "./expression/parse.js";
 export { parseAssignments, parseSpecification, type Specifiable } from "./expression/specification.js";
 export { childrenOf, type Expression, formatExpression, mapChildren, namesIn } from "./expression/syntax.js";
+export { Fourier } from "./fourier.js";
 export { type Bandwidths, type ConditionalDistribution, KernelSmoother, type Regressors } from "./kernel-smoother.js";
 export { type LongRunOptions, longRunCovariance, neweyWestLags } from "./long-run-covariance.js";
 export { mean, variance } from "./moments.js";
@@ -38,6 +40,7 @@ export { NewtonMaximiser, type NewtonOptions, type NewtonStatus, type Objective 
 export { type EstimatingEquations, ScoringSolver } from "./optimise/scoring.js";
 export { doubleExponentialRule, gaussLegendreRule, integrate, integrateAll, type Rule } from "./quadrature.js";
 export { sortedQuantile } from "./quantile.js";
+export { gaussianRankCorrelation } from "./rank-correlation.js";
 export { findRoot } from "./roots.js";
 export { digamma, LOG_SQRT_TWO_PI, logBeta, logGamma, polygamma } from "./special/gamma.js";
 export { suggest } from "./suggest.js";

@@ -3,7 +3,7 @@ export { type ArimaOptions, arima } from "./components/arima.js";
 export { combine } from "./components/combine.js";
 export { type Block, type Component, type Evidence, forSeries } from "./components/component.js";
 export { dynamicFactors, varma } from "./components/multivariate.js";
-export { applyPolynomial, differencingPolynomial } from "./components/polynomials.js";
+export { applyPolynomial, differencingPolynomial, fromPartials } from "./components/polynomials.js";
 export { drift, driftingRegression, intercept, regression } from "./components/regression.js";
 export { cycle, irregular, level, seasonal, trend, trigonometricSeasonal } from "./components/structural.js";
 export { checkSystem, type Observations, type SystemInput, stateSpace } from "./define.js";

@@ -1,3 +1,4 @@
+export { EmpiricalLikelihood } from "./empirical-likelihood.js";
 export { type Hypothesis, parseHypothesis } from "./hypothesis.js";
 export type { CovarianceKind } from "./likelihood/covariance.js";
 export { informationCriteria, likelihoodEstimator, likelihoodSummary } from "./likelihood/estimator.js";

@@ -5,7 +5,7 @@ import type { Awaitable, Failure } from "../outcome.js";
 import type { Problem } from "../problem.js";
 import type { Context } from "../replicates/context.js";
 import type { Binding, Coordinates } from "./matching.js";
-import type { Analysis } from "./test.js";
+import type { Analysis, HypothesisTest } from "./test.js";
 
 /** An estimate, with what is known about it. */
 export interface Fit {
@@ -45,6 +45,8 @@ export interface Estimator {
   /** One row for each observation in time order, whose column means are the estimate's error to first order. */
   influence?(y: Float64Array, estimate: Float64Array): Matrix;
   readonly binding?: Binding;
+  /** Tests from its own criterion, of the hypotheses as typed. `test` adds them when this is the estimator in use. */
+  tests?(hypotheses: readonly string[]): Awaitable<readonly HypothesisTest[]>;
   /** Set when its `terms` are a one-to-one function of the parameters. The iterative bootstrap then corrects those. */
   readonly coordinates?: Coordinates;
   /**

@@ -81,9 +81,13 @@ export async function prepareTests(
   }
   tests.push(...((await problem.tests?.(hypotheses)) ?? []));
   const untested = tests.length === 0;
-  for (const name of estimators.length > 0 ? estimators : [model.defaultEstimator])
-    if (name && (untested || !model.ownEstimators.includes(name) || problem.estimators?.[name]?.testedAlone))
+  for (const name of estimators.length > 0 ? estimators : [model.defaultEstimator]) {
+    if (!name) continue;
+    const own = await (await model.estimator(name)).tests?.(hypotheses);
+    if (own) tests.push(...own);
+    else if (untested || !model.ownEstimators.includes(name) || problem.estimators?.[name]?.testedAlone)
       tests.push(...(await estimatorTests(model, hypotheses, name)));
+  }
   if (tests.length > 0) return tests;
   if (hypotheses.length > 0) throw missingAbility(problem, "likelihood", "--null");
   const example = parameters.find(({ name }) => !name.startsWith("(")) ?? parameters[0];

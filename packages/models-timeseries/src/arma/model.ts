@@ -1,5 +1,6 @@
 import { defineModel, option } from "@smalln/core";
 import { fitting, lags, offers, oneSeries } from "../latent/options.js";
+import { spectralEstimators, spectralIntervals, spectralOptions } from "../spectral/options.js";
 
 const orders = { min: 0, max: 100, whole: true };
 
@@ -16,16 +17,18 @@ export const armaOptions = {
   drift: option.flag({ help: "Give a series that is differenced once a constant change for each row." }),
   ...fitting,
   lags,
+  ...spectralOptions,
 };
 
 export const arma = defineModel({
   name: "arma",
   summary: "ARMA and seasonal ARIMA models, and regressions with such errors.",
   options: armaOptions,
-  offers,
+  offers: { ...offers, estimators: { ...offers.estimators, ...spectralEstimators }, intervals: spectralIntervals },
   examples: [
     "fit arma d.csv --column x --order 1,1 --horizon 10",
     'fit arma d.csv --column "log(x)" --order 0,1,1 --seasonal-order 0,1,1 --period 12',
+    "fit arma d.csv --column x --order 1,0 --estimator whittle --ci el,el-bartlett",
     'test arma d.csv --formula "y ~ x" --order 1,0 --null x --bootstrap 999',
   ],
   prepare: async (table, options) => (await import("./prepare.js")).prepareArma(table, options),

@@ -12,6 +12,7 @@ import {
 import { latentProblem } from "../latent/problem.js";
 import { readRegression, selectTerms } from "../latent/series.js";
 import type { armaOptions } from "./model.js";
+import { withWhittle } from "./whittle.js";
 
 type Options = Values<typeof armaOptions>;
 
@@ -67,7 +68,8 @@ export function prepareArma(table: Table, options: Options): Problem {
   const model = combine([arima({ ...order, seasonal }), ...mean], { series, dates });
   const settings = { lags, period, likelihood: "conditional" } as const;
   const polynomial = differencingPolynomial(order.d, seasonal.d, period);
-  if (polynomial.length === 1 || y.includes(Number.NaN)) return latentProblem(model, data, options, settings);
+  const extended = (problem: Problem) => withWhittle(problem, data, { ...order, seasonal }, polynomial, options);
+  if (polynomial.length === 1 || y.includes(Number.NaN)) return extended(latentProblem(model, data, options, settings));
 
   // Without gaps the likelihood is that of the differences, whose model is stationary and half the size.
   const differences = applyPolynomial(polynomial, y);
@@ -79,5 +81,5 @@ export function prepareArma(table: Table, options: Options): Problem {
     }),
     transform: (sample: Float64Array) => applyPolynomial(polynomial, sample, differences),
   };
-  return latentProblem(model, data, options, { ...settings, reduced });
+  return extended(latentProblem(model, data, options, { ...settings, reduced }));
 }

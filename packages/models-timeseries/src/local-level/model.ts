@@ -1,15 +1,37 @@
-import { defineModel } from "@smalln/core";
+import { defineModel, option } from "@smalln/core";
 import { fitting, lags, observationOptions, offers, oneSeries } from "../latent/options.js";
 
-export const localLevelOptions = { ...oneSeries, ...observationOptions, ...fitting, lags };
+export const localLevelOptions = {
+  ...oneSeries,
+  ...observationOptions,
+  ...fitting,
+  lags,
+  drift: option.flag({ help: "Give the level a constant change for each row." }),
+  lr: option.flag({ help: "In the test of the model itself, also fit the alternative and add the likelihood ratio." }),
+  information: option.choice(["expected", "outer-product"], {
+    help: "The covariance of the scores in that test.",
+    default: "expected",
+  }),
+  tabulate: option.numbers({
+    help: "Simulate that test's critical values at these values of var.irregular / (var.irregular + var.level).",
+    min: 0,
+    max: 1,
+    default: [],
+  }),
+  replicates: option.integer({ help: "Number of replicates, for whatever simulates.", min: 1 }),
+};
 
 export const localLevel = defineModel({
   name: "local-level",
   summary: "A random walk observed with noise: the model behind exponential smoothing.",
   options: localLevelOptions,
-  offers,
+  offers: {
+    abilities: [...offers.abilities, "tests"],
+    estimators: { ...offers.estimators, whittle: "Whittle's likelihood of the differences' periodogram." },
+  },
   examples: [
     "fit local-level d.csv --column x --horizon 10",
+    "test local-level d.csv --column x",
     'test local-level d.csv --column x --null "var.level = 0" --bootstrap 999',
     "filter local-level d.csv --column count --family poisson",
   ],
