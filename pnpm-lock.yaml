@@ -59,6 +59,9 @@ importers:
       '@smalln/jobs':
         specifier: workspace:^
         version: link:../../packages/jobs
+      '@smalln/models-macro':
+        specifier: workspace:^
+        version: link:../../packages/models-macro
       '@smalln/models-regression':
         specifier: workspace:^
         version: link:../../packages/models-regression
@@ -161,6 +164,9 @@ importers:
       '@smalln/linalg':
         specifier: workspace:^
         version: link:../../packages/linalg
+      '@smalln/models-macro':
+        specifier: workspace:^
+        version: link:../../packages/models-macro
       '@smalln/models-regression':
         specifier: workspace:^
         version: link:../../packages/models-regression

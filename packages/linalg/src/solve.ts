@@ -22,8 +22,10 @@ export function solveInPlace(a: Matrix, b: Matrix): number {
   for (let k = 0; k < n; k++) {
     let best = k;
     for (let i = k + 1; i < n; i++) if (Math.abs(lu[i * n + k]) > Math.abs(lu[best * n + k])) best = i;
-    swapRows(a, k, best);
-    swapRows(b, k, best);
+    if (best !== k) {
+      swapRows(a, k, best);
+      swapRows(b, k, best);
+    }
     const pivot = lu[k * n + k];
     let cancelled = 0;
     for (let j = 0; j < k; j++) cancelled += Math.abs(lu[k * n + j] * lu[j * n + k]);
@@ -38,8 +40,13 @@ export function solveInPlace(a: Matrix, b: Matrix): number {
     }
   }
   for (let i = n - 1; i >= 0; i--) {
-    for (let k = i + 1; k < n; k++) for (let j = 0; j < m; j++) x[i * m + j] -= lu[i * n + k] * x[k * m + j];
-    for (let j = 0; j < m; j++) x[i * m + j] /= lu[i * n + i];
+    const end = (i + 1) * m;
+    for (let k = i + 1; k < n; k++) {
+      const factor = lu[i * n + k];
+      if (factor !== 0) for (let to = i * m, from = k * m; to < end; ) x[to++] -= factor * x[from++];
+    }
+    const pivot = lu[i * n + i];
+    for (let to = i * m; to < end; to++) x[to] /= pivot;
   }
   return logDeterminant;
 }

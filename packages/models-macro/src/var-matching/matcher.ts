@@ -1,5 +1,6 @@
 import {
   ComputationError,
+  type Coordinates,
   type Failure,
   InputError,
   type Parameter,
@@ -42,6 +43,24 @@ export interface Resampler {
   refit(sample: Float64Array, out: Float64Array): number | string;
 }
 
+/** About the root of the residuals' rounding error. Forward differences halve the cost of a search. */
+const FORWARD_STEP = 1e-7;
+
+/** Each parameter over its starting size, so that one step suits all. Powers of two keep the bounds exact. */
+function scaledCoordinates({ parameters, start }: MatchedModel): Coordinates {
+  const scales = start.map((value) => 2 ** Math.round(Math.log2(Math.abs(value) || 1)));
+  return {
+    lower: parameters.map(({ lower = -Infinity }, j) => lower / scales[j]),
+    upper: parameters.map(({ upper = Infinity }, j) => upper / scales[j]),
+    toParameters(x, out) {
+      for (let j = 0; j < x.length; j++) out[j] = x[j] * scales[j];
+    },
+    fromParameters(values, x) {
+      for (let j = 0; j < x.length; j++) x[j] = values[j] / scales[j];
+    },
+  };
+}
+
 /** The distance between one model and VARs of one order, for any number of samples of one length. */
 export class Matcher {
   readonly criterion: Criterion;
@@ -78,11 +97,12 @@ export class Matcher {
     this.engine = new MinimumDistance(
       {
         parameters,
+        coordinates: scaledCoordinates(model),
         terms: Array.from(this.zeros, (_, k) => `gap ${k + 1}`),
         binding: (at, out) => (this.target ? this.residuals(this.target, at, out) : "there is no VAR to match"),
         covariance: weighted ? () => unit : covariance,
       },
-      { weight: "identity", starts },
+      { weight: "identity", starts, forwardStep: FORWARD_STEP },
     );
   }
 

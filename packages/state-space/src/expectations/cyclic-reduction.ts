@@ -1,9 +1,11 @@
 import { type Matrix, matrix, multiply, solveInPlace } from "@smalln/linalg";
 
-/** 2^22 periods. A root that has not died out by then is so near the unit circle that QZ must judge it. */
-const MAX_STEPS = 22;
-/** What is still to be added is the product of two terms of this size. */
-const VANISHED = 1e-8;
+/** 2^20 periods. A root that has not died out by then is so near the unit circle that QZ must judge it. */
+const MAX_STEPS = 20;
+/** The two terms tend to powers of P and of its dual. Row sums below this prove that each is stable. */
+const STABLE = 0.1;
+/** What is still to be added is about their product. */
+const NEGLIGIBLE = 1e-15;
 
 /**
  * The stable solution of A P P + B P + C = 0 by cyclic reduction (Bini and Meini 1996), for A and C that are zero
@@ -41,17 +43,17 @@ export class CyclicReduction {
    * that is indeterminate or explosive.
    */
   solve(lead: Matrix, current: Matrix, lag: Matrix): boolean {
-    const { size, forward, policy, solved } = this;
+    const { forward, policy, solved } = this;
     this.a.data.set(lead.data);
     this.c.data.set(lag.data);
     this.b.data.set(current.data);
     this.total.data.set(current.data);
     for (let step = 0; ; step++) {
       if (step === MAX_STEPS || !this.divide(this.b, this.a, this.c)) return false;
-      let largest = 0;
-      for (let k = 0; k < size * solved.columns; k++) largest = Math.max(largest, Math.abs(solved.data[k]));
-      if (!(largest < Infinity)) return false;
-      if (largest < VANISHED) break;
+      const ahead = this.norm(0, forward.length);
+      const behind = this.norm(forward.length, solved.columns);
+      if (!(ahead + behind < Infinity)) return false;
+      if (ahead < STABLE && behind < STABLE && ahead * behind < NEGLIGIBLE) break;
       this.reduce();
     }
     if (!this.divide(this.total, lead, lag)) return false;
@@ -59,6 +61,18 @@ export class CyclicReduction {
       for (let j = 0; j < policy.columns; j++)
         policy.data[i * policy.columns + j] = -solved.data[forward[i] * solved.columns + policy.rows + j];
     return true;
+  }
+
+  /** The largest row sum over some columns of b^-1 [a c]. */
+  private norm(from: number, end: number): number {
+    const { columns, data } = this.solved;
+    let largest = 0;
+    for (let i = 0; i < this.size; i++) {
+      let sum = 0;
+      for (let j = from; j < end; j++) sum += Math.abs(data[i * columns + j]);
+      largest = Math.max(largest, sum);
+    }
+    return largest;
   }
 
   private divide(b: Matrix, a: Matrix, c: Matrix): boolean {
