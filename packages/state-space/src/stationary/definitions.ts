@@ -1,0 +1,41 @@
+import { defineInterval, defineTests, option } from "@smalln/core";
+
+const shared = {
+  initial: option.choice(["stationary", "zero"], {
+    help: "The first state in --against and --ci projection. stationary gives the exact likelihood; zero suits only series that began at their mean.",
+    default: "stationary",
+  }),
+  demean: option.flag({ help: "Remove the sample means in --against and --ci projection." }),
+  searches: option.integer({ help: "Starting points of the unrestricted state-space fit. The default is 10.", min: 1, max: 1000 }),
+};
+
+export const specification = defineTests({
+  name: "specification",
+  summary: "Bartlett-adjusted likelihood ratio tests of a stationary model against wider ones.",
+  needs: ["state-space"],
+  options: {
+    against: option.list({
+      help: "Test a stationary model against all of its order (state-space) or a VAR (var(4)), or only --null within it (model).",
+      default: [],
+    }),
+    ...shared,
+  },
+  asked: ({ against }) => (against.length > 0 ? "--against" : undefined),
+  create: async (problem, hypotheses, options) => (await import("./tests.js")).specificationTests(problem, { ...options, hypotheses }),
+});
+
+export const projection = defineInterval({
+  name: "projection",
+  summary: "Projections of a confidence set that holds without identification.",
+  needs: ["state-space"],
+  methods: {
+    projection: "The range of each parameter over the models that the data do not reject. It needs no identification.",
+    "projection-bartlett": "The same, with a Bartlett factor at each candidate.",
+  },
+  options: {
+    ...shared,
+    candidates: option.integer({ help: "Random candidates for --ci projection. The default is 200.", min: 1, max: 1_000_000 }),
+    setGrid: option.integer({ help: "Try a grid instead, with this many points for each parameter.", min: 2 }),
+  },
+  create: async (problem, options) => (await import("./confidence-set.js")).projectionIntervals(problem, { ...options, grid: options.setGrid }),
+});
