@@ -1,7 +1,7 @@
 import { defineInterval, defineTests, option } from "@smalln/core";
 
 const shared = {
-  initial: option.choice(["stationary", "zero"], {
+  firstState: option.choice(["stationary", "zero"], {
     help: "The first state in --against and --ci projection. stationary gives the exact likelihood; zero suits only series that began at their mean.",
     default: "stationary",
   }),
@@ -21,7 +21,7 @@ export const specification = defineTests({
     ...shared,
   },
   asked: ({ against }) => (against.length > 0 ? "--against" : undefined),
-  create: async (problem, hypotheses, options) => (await import("./tests.js")).specificationTests(problem, { ...options, hypotheses }),
+  create: async (problem, hypotheses, options) => (await import("./tests.js")).specificationTests(problem, { ...options, hypotheses, initial: options.firstState }),
 });
 
 export const projection = defineInterval({
@@ -37,5 +37,5 @@ export const projection = defineInterval({
     candidates: option.integer({ help: "Random candidates for --ci projection. The default is 200.", min: 1, max: 1_000_000 }),
     setGrid: option.integer({ help: "Try a grid instead, with this many points for each parameter.", min: 2 }),
   },
-  create: async (problem, options) => (await import("./confidence-set.js")).projectionIntervals(problem, { ...options, grid: options.setGrid }),
+  create: async (problem, options) => (await import("./confidence-set.js")).projectionIntervals(problem, { ...options, grid: options.setGrid, initial: options.firstState }),
 });

@@ -101,7 +101,7 @@ export class StationaryModel {
     this.kinds = { stationary: new Array(this.states).fill("stationary"), known: new Array(this.states).fill("known") };
     [this.filter, this.recursion] = [new KalmanLikelihood(system), new Recursion(sizesOf(system))];
     if (system.start.includes("known"))
-      this.warnings.push({ code: "start-replaced", message: `these comparisons do not use the model's known start, but the ${initial} one of --initial.` });
+      this.warnings.push({ code: "start-replaced", message: `these comparisons do not use the model's known start, but the ${initial} one of --first-state.` });
 
     const [matrices, means] = [matricesOf(system), meanOf(system)];
     // Zeros among the starting values can hide states, so the order is also read where every parameter has moved.
