@@ -1,14 +1,9 @@
-# One shock behind two series: a singular model, which has no likelihood.
-observed: [100 * diff(log(realgdp)), 100 * diff(log(realcons))]
+# One AR(1) factor behind the growth of output and consumption, each with noise of its own.
+observed: ["100*diff(log(realgdp))", "100*diff(log(realcons))"]
+parameters: { phi: 0.5, l1: 0.5, l2: 0.5, s1: 0.5, s2: 0.5 }
 states: [factor]
-parameters:
-  mean.gdp: 0.8
-  mean.cons: 0.8
-  loading: 0.7
-  phi: { start: 0.3, lower: -0.99, upper: 0.99 }
-  var: 0.5
-d: [mean.gdp, mean.cons]
-Z: [[1], [loading]]
-T: phi
-Q: var
+Z: [[l1], [l2]]
+H: [[s1^2, 0], [0, s2^2]]
+T: [[phi]]
+Q: [[1]]
 start: stationary

@@ -56,6 +56,7 @@ export {
   defineInterval,
   defineModel,
   definePlugin,
+  defineTests,
   type EstimatorDefinition,
   type EstimatorLookup,
   type Extension,
@@ -63,6 +64,7 @@ export {
   type IntervalDefinition,
   type ModelDefinition,
   type Plugin,
+  type TestsDefinition,
 } from "./plugin.js";
 export {
   type Ability,

@@ -4,6 +4,7 @@ import type { Estimator } from "./abilities/estimator.js";
 import type { IntervalMethod } from "./abilities/interval.js";
 import type { Restriction } from "./abilities/likelihood.js";
 import type { Filter, StateSpaceForm } from "./abilities/state-space.js";
+import type { HypothesisTest } from "./abilities/test.js";
 import type { Findings } from "./findings.js";
 import type { Schema, Values } from "./options.js";
 import type { Awaitable } from "./outcome.js";
@@ -71,6 +72,14 @@ export interface FilterDefinition<S extends Schema = Schema> extends Extension<S
   create(form: StateSpaceForm, options: Values<S>): Awaitable<Filter>;
 }
 
+/** Further tests for any model that has the abilities. When its options ask for them, they replace the usual ones. */
+export interface TestsDefinition<S extends Schema = Schema> extends Extension<S> {
+  /** The flag that asks for these tests, if it is among the options given. */
+  asked(options: Values<S>): string | undefined;
+  /** `hypotheses` are those of `--null`, as typed. */
+  create(problem: Problem, hypotheses: readonly string[], options: Values<S>): Awaitable<readonly HypothesisTest[]>;
+}
+
 export interface Plugin {
   readonly contract: number;
   readonly name: string;
@@ -79,6 +88,7 @@ export interface Plugin {
   readonly corrections?: readonly CorrectionDefinition[];
   readonly intervals?: readonly IntervalDefinition[];
   readonly filters?: readonly FilterDefinition[];
+  readonly tests?: readonly TestsDefinition[];
 }
 
 /**
@@ -97,4 +107,5 @@ export const defineEstimator = <S extends Schema>(estimator: EstimatorDefinition
 export const defineCorrection = <S extends Schema>(correction: CorrectionDefinition<S>): CorrectionDefinition<S> =>
   correction;
 export const defineFilter = <S extends Schema>(filter: FilterDefinition<S>): FilterDefinition<S> => filter;
+export const defineTests = <S extends Schema>(tests: TestsDefinition<S>): TestsDefinition<S> => tests;
 export const defineInterval = <S extends Schema>(interval: IntervalDefinition<S>): IntervalDefinition<S> => interval;

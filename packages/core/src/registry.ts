@@ -7,6 +7,7 @@ import {
   type IntervalDefinition,
   type ModelDefinition,
   type Plugin,
+  type TestsDefinition,
 } from "./plugin.js";
 
 /** The extensions that may apply to one model. Whether each does depends on the prepared problem's abilities. */
@@ -15,6 +16,7 @@ export interface Extensions {
   readonly corrections: readonly CorrectionDefinition[];
   readonly intervals: readonly IntervalDefinition[];
   readonly filters: readonly FilterDefinition[];
+  readonly tests: readonly TestsDefinition[];
 }
 
 const KINDS = {
@@ -23,6 +25,7 @@ const KINDS = {
   corrections: "correction",
   intervals: "interval method",
   filters: "filter",
+  tests: "set of tests",
 } as const;
 
 function checkClashes(plugins: readonly Plugin[]): void {
@@ -81,6 +84,7 @@ export class Registry {
       estimators: this.plugins.flatMap((plugin) => plugin.estimators ?? []).filter(applies),
       corrections: this.plugins.flatMap((plugin) => plugin.corrections ?? []).filter(applies),
       filters: this.plugins.flatMap((plugin) => plugin.filters ?? []).filter(applies),
+      tests: this.plugins.flatMap((plugin) => plugin.tests ?? []).filter(applies),
       intervals: this.plugins.flatMap((plugin) => plugin.intervals ?? []).filter(applies),
     };
   }

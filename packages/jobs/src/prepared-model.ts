@@ -8,6 +8,7 @@ import {
   type Filter,
   type Fit,
   fitWith,
+  type HypothesisTest,
   InputError,
   type IntervalMethod,
   missingAbility,
@@ -129,6 +130,16 @@ export class PreparedModel {
   /** The estimator that goes with a filter, if it names one. */
   estimatorFor(filter: string): string | undefined {
     return this.extensions.filters.find(({ name }) => name === filter)?.estimator;
+  }
+
+  /** The tests of those plugins that the options ask for. */
+  async addedTests(hypotheses: readonly string[]): Promise<HypothesisTest[]> {
+    const found: HypothesisTest[] = [];
+    for (const definition of this.extensions.tests) {
+      const flag = definition.asked(parseOptions(definition.options ?? {}, this.options));
+      if (flag) found.push(...(await definition.create(this.problem, hypotheses, this.optionsFor(definition, flag))));
+    }
+    return found;
   }
 
   /** Every correction that applies to a hypothesis. */

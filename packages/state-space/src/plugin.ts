@@ -1,4 +1,5 @@
 import { defineEstimator, defineFilter, definePlugin, InputError, option } from "@smalln/core";
+import { projection, specification } from "./stationary/definitions.js";
 import { estimatorOptions, filterOptions, particleFilterOptions } from "./transport/options.js";
 
 const kalman = defineFilter({
@@ -61,5 +62,7 @@ const transportEstimator = defineEstimator({
 export default definePlugin({
   name: "@smalln/state-space",
   estimators: [transportEstimator],
+  intervals: [projection],
+  tests: [specification],
   filters: [kalman, transport, transportParticle],
 });

@@ -2,7 +2,16 @@
 export { type Assumption, checkAssumptions } from "./stationary/assumptions.js";
 export { familyFactor, nestedFactor, type SpectralFactor, unrestrictedFactor } from "./stationary/bartlett.js";
 export { ConfidenceSet, type SearchOptions } from "./stationary/confidence-set.js";
-export { fromAffine, fromDsge, fromDynamicFactors, fromStateSpace, fromVarma, type LaggedForm, laggedForm, toStateSpace } from "./stationary/forms.js";
+export {
+  fromAffine,
+  fromDsge,
+  fromDynamicFactors,
+  fromStateSpace,
+  fromVarma,
+  type LaggedForm,
+  laggedForm,
+  toStateSpace,
+} from "./stationary/forms.js";
 export { type InnovationsForm, innovationsForm, minimalForm } from "./stationary/innovations.js";
 export { type Initial, InnovationsLikelihood } from "./stationary/likelihood.js";
 export type { StationaryOptions } from "./stationary/model.js";

@@ -72,6 +72,8 @@ export async function prepareTests(
 ): Promise<HypothesisTest[]> {
   const { problem } = model;
   const { likelihood, parameters } = problem;
+  const added = await model.addedTests(hypotheses);
+  if (added.length > 0) return added;
   if (!likelihood && !problem.tests && !model.defaultEstimator) throw missingAbility(problem, "likelihood", "a test");
   const tests: HypothesisTest[] = [];
   if (likelihood && !problem.ownTestsOnly) {
@@ -124,7 +126,7 @@ export const test: Verb = {
   options: { ...testOptions, ...fitOptions },
   model: "required",
   data: "required",
-  uses: ["estimators", "intervals", "corrections"],
+  uses: ["estimators", "intervals", "corrections", "tests"],
   async run(setting, context) {
     const options = parseOptions({ ...testOptions, ...commonOptions }, setting.options);
     const model = await setting.model();

@@ -14,7 +14,12 @@ function variablesIn(observed: readonly string[]): (typeof VARIABLES)[number][] 
   return observed.map((name, i) => {
     const found = VARIABLES.find((variable) => variable === name);
     if (found && observed.indexOf(name) === i) return found;
-    throw new InputError("bad-option", found ? `--observed names ${name} twice.` : `--observed: the model has no variable "${name}". ${suggest(name, VARIABLES)}`);
+    throw new InputError(
+      "bad-option",
+      found
+        ? `--observed names ${name} twice.`
+        : `--observed: the model has no variable "${name}". ${suggest(name, VARIABLES)}`,
+    );
   });
 }
 
@@ -22,11 +27,14 @@ export function prepareHansen(table: Table, options: Values<typeof hansenOptions
   const observed = variablesIn(options.observed);
   const p = observed.length;
   const columns = options.columns.length > 0 ? options.columns : observed;
-  if (columns.length !== p) throw new InputError("bad-option", `--columns needs one entry for each of ${observed.join(", ")}, in that order.`);
+  if (columns.length !== p)
+    throw new InputError("bad-option", `--columns needs one entry for each of ${observed.join(", ")}, in that order.`);
   const names = Object.keys(CONSTANTS);
-  const given = options.constants === undefined ? [] : [...parseAssignments(options.constants, { what: "--constants", names })];
+  const given =
+    options.constants === undefined ? [] : [...parseAssignments(options.constants, { what: "--constants", names })];
   for (const [name] of given)
-    if (!names.includes(name)) throw new InputError("bad-option", `--constants: there is no constant "${name}". ${suggest(name, names)}`);
+    if (!names.includes(name))
+      throw new InputError("bad-option", `--constants: there is no constant "${name}". ${suggest(name, names)}`);
   const economy = { ...CONSTANTS, ...Object.fromEntries(given), beta: FIRST_GUESS, rho: FIRST_GUESS };
   const data = readSeries(table, columns);
   // The measurement errors' covariance is V V', for a lower triangle V.
@@ -37,7 +45,14 @@ export function prepareHansen(table: Table, options: Values<typeof hansenOptions
     { name: "sigma", lower: 0 },
     ...cells.map(([i, j]) => ({ name: `v${i + 1}${j + 1}`, lower: i === j ? 0 : undefined })),
   ];
-  const [Z, H, T, Q, V, transposed] = [matrix(p, 2), matrix(p, p), matrix(2, 2), matrix(1, 1), matrix(p, p), matrix(p, p)];
+  const [Z, H, T, Q, V, transposed] = [
+    matrix(p, 2),
+    matrix(p, p),
+    matrix(2, 2),
+    matrix(1, 1),
+    matrix(p, p),
+    matrix(p, p),
+  ];
   const shared: StateSpaceSystem = { Z, H, T, Q, R: toMatrix([[0], [1]]), start: ["stationary", "stationary"] };
   function system(theta: Float64Array): StateSpaceSystem | string {
     [economy.beta, economy.rho] = [theta[0], theta[1]];

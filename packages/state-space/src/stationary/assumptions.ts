@@ -17,7 +17,11 @@ function reachOf(A: Matrix, noise: Matrix): number {
   const gramian = solveLyapunov(A, noise);
   if (!gramian || A.rows === 0) return 0;
   const spread = diagonalOf(gramian).map(Math.sqrt);
-  const correlation = matrix(A.rows, A.rows, (i, j) => gramian.data[i * A.rows + j] / (spread[i] * spread[j] || Infinity));
+  const correlation = matrix(
+    A.rows,
+    A.rows,
+    (i, j) => gramian.data[i * A.rows + j] / (spread[i] * spread[j] || Infinity),
+  );
   return symmetricEigen(correlation).values.filter((value) => value > NULL_CORRELATION).length;
 }
 
@@ -36,11 +40,19 @@ export function checkAssumptions(family: SpectralFamily, parameters: Float64Arra
   const [minimal, weights] = [minimalForm(form), whiteningOf(form)?.weights ?? form.covariance];
   const [states, zero] = [form.A.rows, radiusOf(closedLoop(minimal))];
   const seen = multiply(weights, form.C);
-  const ranked = (assumption: string, rank: number, size: number, of: string) => ({ assumption, holds: rank === size, detail: `rank ${rank} of ${size} ${of}` });
+  const ranked = (assumption: string, rank: number, size: number, of: string) => ({
+    assumption,
+    holds: rank === size,
+    detail: `rank ${rank} of ${size} ${of}`,
+  });
   const tangent = Tangent.at(family, parameters);
   return [
     stable,
-    { assumption: "spectrum of full rank", holds: zero < 1 - ON_CIRCLE, detail: `largest moving-average root ${zero.toFixed(4)}` },
+    {
+      assumption: "spectrum of full rank",
+      holds: zero < 1 - ON_CIRCLE,
+      detail: `largest moving-average root ${zero.toFixed(4)}`,
+    },
     ranked("controllable", reachOf(form.A, sandwich(form.K, form.covariance)), states, "states"),
     ranked("observable", reachOf(transpose(form.A), multiply(transpose(seen), seen)), states, "states"),
     ranked("minimal", minimal.A.rows, states, "states"),

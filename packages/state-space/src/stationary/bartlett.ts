@@ -31,9 +31,11 @@ function symmetricProduct(x: Field, y: Field, p: number): Field {
  */
 export function factorOf(tangent: Tangent, q: number): SpectralFactor | string {
   if (q === 0) return { dimension: 0, b: 0 };
-  if (tangent.rank < q) return `the information has rank ${tangent.rank} where ${q} is needed, so the parameters are not all identified there`;
+  if (tangent.rank < q)
+    return `the information has rank ${tangent.rank} where ${q} is needed, so the parameters are not all identified there`;
   const { series: p, centre } = tangent;
-  if (q ** 3 * centre.length > MAX_WORK) return `with ${q} dimensions and ${tangent.frequencies} frequencies the exact factor would take too long`;
+  if (q ** 3 * centre.length > MAX_WORK)
+    return `with ${q} dimensions and ${tangent.frequencies} frequencies the exact factor would take too long`;
   const directions = Array.from({ length: q }, (_, r) => tangent.direction(r));
   const lengths = directions.map((_, r) => 1 / Math.sqrt(tangent.eigenvalues[r]));
   const along = directions.map((direction) => tangent.differences(direction));
@@ -65,7 +67,8 @@ export function factorOf(tangent: Tangent, q: number): SpectralFactor | string {
       addTo(N, normal, 1);
     }
   }
-  const shape = 3 * contracted.reduce((sum, k) => sum + k * k, 0) + 2 * skewness - 3 * (kurtosis + tangent.average(M, M));
+  const shape =
+    3 * contracted.reduce((sum, k) => sum + k * k, 0) + 2 * skewness - 3 * (kurtosis + tangent.average(M, M));
   const bend = 2 * curvature - tangent.average(N, N) / 2 - 2 * tangent.average(M, N);
   const b = (shape / 12 + bend / 4) / q;
   return tangent.failure ?? (Number.isFinite(b) ? { dimension: q, b } : "the spectrum has no finite derivatives there");

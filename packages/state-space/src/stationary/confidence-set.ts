@@ -1,4 +1,13 @@
-import { type Context, type Findings, InputError, type IntervalMethod, type IntervalRow, mergeFindings, type Problem, type Warning } from "@smalln/core";
+import {
+  type Context,
+  type Findings,
+  InputError,
+  type IntervalMethod,
+  type IntervalRow,
+  mergeFindings,
+  type Problem,
+  type Warning,
+} from "@smalln/core";
 import { chiSquare, findRoot } from "@smalln/numerics";
 import { StationaryModel, type StationaryOptions } from "./model.js";
 import { LARGE_FACTOR, SampleFits, widestFactor } from "./sample-fits.js";
@@ -42,7 +51,9 @@ export class ConfidenceSet {
 
   /** The likelihood ratio of these parameters against the unrestricted fit. Infinity where they give no model. */
   statistic(parameters: Float64Array): number {
-    const outside = this.model.problem.parameters.some(({ lower = -Infinity, upper = Infinity }, j) => parameters[j] < lower || parameters[j] > upper);
+    const outside = this.model.problem.parameters.some(
+      ({ lower = -Infinity, upper = Infinity }, j) => parameters[j] < lower || parameters[j] > upper,
+    );
     return outside ? Infinity : 2 * (this.fits.unrestricted.logLik - this.model.logLik(parameters, this.fits.y));
   }
 
@@ -71,7 +82,11 @@ export class ConfidenceSet {
       // A straight continuation follows a ridge, and the last member is the safer start where that leaves the model.
       const share = inside === before ? 0 : (value - inside[j]) / (inside[j] - before[j]);
       const starts = [inside, ...(share > 0 ? [inside.map((entry, k) => entry + share * (entry - before[k]))] : [])];
-      const { parameters } = model.maximise(fits.y, starts.map((start) => start.with(j, value)), others);
+      const { parameters } = model.maximise(
+        fits.y,
+        starts.map((start) => start.with(j, value)),
+        others,
+      );
       const gap = excess(parameters);
       if (gap <= 0 && side * (value - inside[j]) > 0) [before, inside] = [inside, parameters];
       return Math.abs(gap) < RATIO_TOLERANCE ? 0 : gap;
@@ -87,8 +102,15 @@ export class ConfidenceSet {
         if (found > 0) [outer, gap] = [middle, found];
       }
       if (gap === Infinity) return outer;
-      const known = new Map([[inside[j], Math.min(excess(inside), 0)], [outer, gap]]);
-      return findRoot((value) => known.get(value) ?? Math.min(gapAt(value), gap), Math.min(inside[j], outer), Math.max(inside[j], outer));
+      const known = new Map([
+        [inside[j], Math.min(excess(inside), 0)],
+        [outer, gap],
+      ]);
+      return findRoot(
+        (value) => known.get(value) ?? Math.min(gapAt(value), gap),
+        Math.min(inside[j], outer),
+        Math.max(inside[j], outer),
+      );
     }
     return bound;
   }
@@ -97,12 +119,21 @@ export class ConfidenceSet {
    * The set's projection on each parameter that is not only a mean, or undefined when no member is found. Limits come from
    * following the likelihood's ridge, and are widened to hold every member among the candidates.
    */
-  async project(level: number, adjusted: boolean, context: Context, options: SearchOptions = {}): Promise<{ ranges?: Range[]; findings: Findings }> {
+  async project(
+    level: number,
+    adjusted: boolean,
+    context: Context,
+    options: SearchOptions = {},
+  ): Promise<{ ranges?: Range[]; findings: Findings }> {
     const { model, fits } = this;
     const { dynamic, problem } = model;
     const { grid, candidates = DEFAULT_CANDIDATES } = options;
     const count = grid ? grid ** dynamic.length : candidates;
-    if (count > MAX_CANDIDATES) throw new InputError("bad-option", `a grid of ${grid} points for ${dynamic.length} parameters has ${count} candidates. Ask for fewer, or use --candidates.`);
+    if (count > MAX_CANDIDATES)
+      throw new InputError(
+        "bad-option",
+        `a grid of ${grid} points for ${dynamic.length} parameters has ${count} candidates. Ask for fewer, or use --candidates.`,
+      );
     const excess = (parameters: Float64Array) => this.excess(parameters, level, adjusted);
     const centre = fits.estimate.parameters;
     const nonEmpty = excess(centre) <= 0;
@@ -119,7 +150,8 @@ export class ConfidenceSet {
       label: "projection limits",
       count: 2 * dynamic.length,
       width: 2,
-      run: (_, out, index) => tallied(() => this.limit(centre, dynamic[index >> 1], index & 1 ? 1 : -1, nonEmpty ? excess : envelope), out),
+      run: (_, out, index) =>
+        tallied(() => this.limit(centre, dynamic[index >> 1], index & 1 ? 1 : -1, nonEmpty ? excess : envelope), out),
     });
     const found = dynamic.map((): Range => [Number.NaN, Number.NaN]);
     let capped = 0;
@@ -130,7 +162,9 @@ export class ConfidenceSet {
     const box = found.map((range, k): Range => {
       const { lower = -Infinity, upper = Infinity } = problem.parameters[dynamic[k]];
       const value = centre[dynamic[k]];
-      const [low, high] = range.map((end, side) => (Number.isFinite(end) ? end : value + (2 * side - 1) * (Math.abs(value) || 1)));
+      const [low, high] = range.map((end, side) =>
+        Number.isFinite(end) ? end : value + (2 * side - 1) * (Math.abs(value) || 1),
+      );
       return [Math.max(low - MARGIN * (high - low), lower), Math.min(high + MARGIN * (high - low), upper)];
     });
     const width = 3 + dynamic.length;
@@ -154,13 +188,18 @@ export class ConfidenceSet {
     const rows = Array.from(tried.indices, (_, row) => {
       const [member, wasCapped, lr, ...point] = tried.values.data.subarray(row * width, (row + 1) * width);
       capped += wasCapped;
-      for (const [k, value] of member ? point.entries() : []) ranges[k] = [Math.min(ranges[k][0], value), Math.max(ranges[k][1], value)];
+      for (const [k, value] of member ? point.entries() : [])
+        ranges[k] = [Math.min(ranges[k][0], value), Math.max(ranges[k][1], value)];
       const values = Object.fromEntries(point.map((value, k) => [problem.parameters[dynamic[k]].name, value]));
       return { ...values, "(level)": level, "(adjusted)": adjusted, "(lr)": lr, "(member)": member === 1 };
     });
     const message = `at some candidates the Bartlett factor does not exist or is beyond 1 +- ${LARGE_FACTOR}, as when roots cancel or near the unit circle. It is held at that limit there.`;
     const empty = !nonEmpty && rows.every((row) => !row["(member)"]);
-    const warnings = [...walks.warnings, ...tried.warnings, ...(capped > 0 ? [{ code: "factor-capped", message }] : [])];
+    const warnings = [
+      ...walks.warnings,
+      ...tried.warnings,
+      ...(capped > 0 ? [{ code: "factor-capped", message }] : []),
+    ];
     return { ranges: empty ? undefined : ranges, findings: { tables: { "confidence-set": rows }, warnings } };
   }
 }
@@ -170,18 +209,31 @@ export function projectionIntervals(problem: Problem, options: StationaryOptions
   const model = new StationaryModel(problem, options);
   const names = model.dynamic.map((j) => problem.parameters[j].name);
   return async ({ y, methods, targets, limits }, context) => {
-    if (limits.some(({ low, high }) => low === 0 || high === 1)) throw new InputError("bad-option", "a projection has two sides, so leave out --side.");
+    if (limits.some(({ low, high }) => low === 0 || high === 1))
+      throw new InputError("bad-option", "a projection has two sides, so leave out --side.");
     const set = new ConfidenceSet(model, options, y);
     const { unrestricted, estimate, remarks } = set.fits;
-    const summary = { order: model.order, dimension: model.dimension, modelLogLik: estimate.logLik, unrestrictedLogLik: unrestricted.logLik };
+    const summary = {
+      order: model.order,
+      dimension: model.dimension,
+      modelLogLik: estimate.logLik,
+      unrestrictedLogLik: unrestricted.logLik,
+    };
     const others = targets.filter(({ name }) => !names.includes(name)).map(({ name }) => name);
-    const skipped: Warning = { code: "no-projection", message: `projections are for the parameters of the dynamics, so ${others.join(", ")} ${others.length > 1 ? "get" : "gets"} none.` };
-    const parts: Findings[] = [{ summary, warnings: [...model.warnings, ...remarks, ...(others.length > 0 ? [skipped] : [])] }];
+    const skipped: Warning = {
+      code: "no-projection",
+      message: `projections are for the parameters of the dynamics, so ${others.join(", ")} ${others.length > 1 ? "get" : "gets"} none.`,
+    };
+    const parts: Findings[] = [
+      { summary, warnings: [...model.warnings, ...remarks, ...(others.length > 0 ? [skipped] : [])] },
+    ];
     for (const method of methods) {
       for (const { level } of limits) {
         const { ranges, findings } = await set.project(level, method !== "projection", context, options);
         const intervals = targets.map(({ name }): IntervalRow => {
-          const [low, high] = (ranges?.[names.indexOf(name)] ?? [Number.NaN, Number.NaN]).map((end) => (Number.isNaN(end) ? null : end));
+          const [low, high] = (ranges?.[names.indexOf(name)] ?? [Number.NaN, Number.NaN]).map((end) =>
+            Number.isNaN(end) ? null : end,
+          );
           return { term: name, method, level, low, high };
         });
         const message = `the ${method} set at level ${level} is empty: the data reject the model against the others of its order.`;

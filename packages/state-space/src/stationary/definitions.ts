@@ -2,11 +2,15 @@ import { defineInterval, defineTests, option } from "@smalln/core";
 
 const shared = {
   firstState: option.choice(["stationary", "zero"], {
-    help: "The first state in --against and --ci projection. stationary gives the exact likelihood; zero suits only series that began at their mean.",
+    help: "The first state in --versus and --ci projection. stationary gives the exact likelihood; zero suits only series that began at their mean.",
     default: "stationary",
   }),
-  demean: option.flag({ help: "Remove the sample means in --against and --ci projection." }),
-  searches: option.integer({ help: "Starting points of the unrestricted state-space fit. The default is 10.", min: 1, max: 1000 }),
+  demean: option.flag({ help: "Remove the sample means in --versus and --ci projection." }),
+  searches: option.integer({
+    help: "Starting points of the unrestricted state-space fit. The default is 10.",
+    min: 1,
+    max: 1000,
+  }),
 };
 
 export const specification = defineTests({
@@ -14,14 +18,15 @@ export const specification = defineTests({
   summary: "Bartlett-adjusted likelihood ratio tests of a stationary model against wider ones.",
   needs: ["state-space"],
   options: {
-    against: option.list({
+    versus: option.list({
       help: "Test a stationary model against all of its order (state-space) or a VAR (var(4)), or only --null within it (model).",
       default: [],
     }),
     ...shared,
   },
-  asked: ({ against }) => (against.length > 0 ? "--against" : undefined),
-  create: async (problem, hypotheses, options) => (await import("./tests.js")).specificationTests(problem, { ...options, hypotheses, initial: options.firstState }),
+  asked: ({ versus }) => (versus.length > 0 ? "--versus" : undefined),
+  create: async (problem, hypotheses, options) =>
+    (await import("./tests.js")).specificationTests(problem, { ...options, hypotheses, initial: options.firstState }),
 });
 
 export const projection = defineInterval({
@@ -34,8 +39,17 @@ export const projection = defineInterval({
   },
   options: {
     ...shared,
-    candidates: option.integer({ help: "Random candidates for --ci projection. The default is 200.", min: 1, max: 1_000_000 }),
+    candidates: option.integer({
+      help: "Random candidates for --ci projection. The default is 200.",
+      min: 1,
+      max: 1_000_000,
+    }),
     setGrid: option.integer({ help: "Try a grid instead, with this many points for each parameter.", min: 2 }),
   },
-  create: async (problem, options) => (await import("./confidence-set.js")).projectionIntervals(problem, { ...options, grid: options.setGrid, initial: options.firstState }),
+  create: async (problem, options) =>
+    (await import("./confidence-set.js")).projectionIntervals(problem, {
+      ...options,
+      grid: options.setGrid,
+      initial: options.firstState,
+    }),
 });

@@ -1,5 +1,15 @@
 import { InputError, type StartKind, type StateSpaceSystem } from "@smalln/core";
-import { blockDiagonal, identity, type Matrix, type MatrixLike, matrix, multiply, sandwich, toMatrix, transpose } from "@smalln/linalg";
+import {
+  blockDiagonal,
+  identity,
+  type Matrix,
+  type MatrixLike,
+  matrix,
+  multiply,
+  sandwich,
+  toMatrix,
+  transpose,
+} from "@smalln/linalg";
 import { at, isTimeInvariant, jointCovariance, place, sizesOf } from "../system.js";
 
 /**
@@ -42,7 +52,10 @@ export function laggedForm(parts: Parts<keyof LaggedForm>): LaggedForm {
 }
 
 /** The same series as a system for the Kalman filter. Its state at a date is the lagged form's of the date before. */
-export function toStateSpace({ A, B, C, D, covariance }: LaggedForm, start: StartKind = "stationary"): StateSpaceSystem {
+export function toStateSpace(
+  { A, B, C, D, covariance }: LaggedForm,
+  start: StartKind = "stationary",
+): StateSpaceSystem {
   const S = multiply(covariance, transpose(D));
   return { Z: C, H: sandwich(D, covariance), T: A, R: B, Q: covariance, S, start: new Array(A.rows).fill(start) };
 }
@@ -96,7 +109,12 @@ export function fromDynamicFactors(parts: {
   const [transition, loadings] = [matrix(n, n, (i, j) => Number(i === j + k)), matrix(p, n)];
   for (const [j, block] of parts.dynamics.entries()) place(transition, sized(`dynamics[${j}]`, block, k, k), 0, j * k);
   for (const [j, block] of parts.loadings.entries()) place(loadings, sized(`loadings[${j}]`, block, p, k), 0, j * k);
-  return fromDsge({ transition, loadings, impact: matrix(n, k, (i, j) => Number(i === j)), covariance: parts.covariance });
+  return fromDsge({
+    transition,
+    loadings,
+    impact: matrix(n, k, (i, j) => Number(i === j)),
+    covariance: parts.covariance,
+  });
 }
 
 /**

@@ -1,5 +1,19 @@
 import type { StateSpaceSystem } from "@smalln/core";
-import { add, cholesky, crossProduct, diagonalOf, identity, invert, type Matrix, matrix, multiply, sandwich, solveLyapunov, submatrix, transpose } from "@smalln/linalg";
+import {
+  add,
+  cholesky,
+  crossProduct,
+  diagonalOf,
+  identity,
+  invert,
+  type Matrix,
+  matrix,
+  multiply,
+  sandwich,
+  solveLyapunov,
+  submatrix,
+  transpose,
+} from "@smalln/linalg";
 import { eigenvalues, symmetricEigen, symmetricPower } from "@smalln/linalg/spectral";
 import { steadyState } from "../riccati.js";
 import { at } from "../system.js";
@@ -20,13 +34,23 @@ const REDUNDANT = 1e-6;
 export const radiusOf = (a: Matrix): number => (a.rows > 0 ? eigenvalues(a)[0].modulus : 0);
 /** A - K C, whose roots are those of the moving-average part. */
 export const closedLoop = ({ A, K, C }: InnovationsForm): Matrix => add(A, multiply(K, C), -1);
-export const asLagged = ({ A, K, C, covariance }: InnovationsForm): LaggedForm => ({ A, B: K, C, D: identity(C.rows), covariance });
+export const asLagged = ({ A, K, C, covariance }: InnovationsForm): LaggedForm => ({
+  A,
+  B: K,
+  C,
+  D: identity(C.rows),
+  covariance,
+});
 
 /** How many of an innovations form's entries the data identify: a change of the state's basis accounts for the rest. */
 export const dimensionOf = (order: number, series: number): number => 2 * order * series + (series * (series + 1)) / 2;
 
 /** The same model for the series `weights` Y. */
-export function reweighted({ A, K, C, covariance }: InnovationsForm, weights: Matrix, inverse: Matrix): InnovationsForm {
+export function reweighted(
+  { A, K, C, covariance }: InnovationsForm,
+  weights: Matrix,
+  inverse: Matrix,
+): InnovationsForm {
   return { A, K: multiply(K, inverse), C: multiply(weights, C), covariance: sandwich(weights, covariance) };
 }
 
@@ -45,7 +69,8 @@ export function innovationsForm(system: StateSpaceSystem): InnovationsForm | str
   const [A, C] = [system.T, system.Z].map((part) => ({ ...at(part, 0), data: at(part, 0).data.slice() }));
   if (!solveLyapunov(A, identity(A.rows))) return UNSTABLE;
   const steady = steadyState(system);
-  if (!steady) return "the Riccati equation has no stable solution; look for a covariance that is not positive semi-definite";
+  if (!steady)
+    return "the Riccati equation has no stable solution; look for a covariance that is not positive semi-definite";
   if (steady.rank < C.rows)
     return `the ${C.rows} series are driven by only ${steady.rank} independent shock(s), so they have no joint density. Observe fewer series, or add measurement errors`;
   return { A, K: steady.gain, C, covariance: steady.innovationCovariance };
@@ -62,18 +87,25 @@ export function minimalForm(form: InnovationsForm): InnovationsForm & { readonly
   const weights = whiteningOf(form)?.weights;
   const reached = solveLyapunov(A, sandwich(K, covariance));
   const seen = weights && solveLyapunov(transpose(A), crossProduct(multiply(weights, C)));
-  if (!reached || !seen) throw new RangeError("an innovations form needs a stable A and a positive definite covariance");
+  if (!reached || !seen)
+    throw new RangeError("an innovations form needs a stable A and a positive definite covariance");
   if (n === 0) return { ...form, hankel: new Float64Array(0) };
   // The root is taken of correlations, so that the states' units do not decide what is rounding error.
   const spread = diagonalOf(reached).map((variance) => Math.sqrt(Math.max(variance, 0)));
-  const unit = symmetricPower(matrix(n, n, (i, j) => reached.data[i * n + j] / (spread[i] * spread[j] || Infinity)), 0.5);
+  const unit = symmetricPower(
+    matrix(n, n, (i, j) => reached.data[i * n + j] / (spread[i] * spread[j] || Infinity)),
+    0.5,
+  );
   const root = matrix(n, n, (i, j) => spread[i] * unit.data[i * n + j]);
   const { values, vectors } = symmetricEigen(sandwich(transpose(root), seen));
   const hankel = values.filter((square) => square > REDUNDANT ** 2 * Math.max(values[0], 1)).map(Math.sqrt);
   const order = hankel.length;
   const kept = multiply(root, submatrix(vectors, undefined, Array.from(hankel.keys())));
   const right = matrix(n, order, (i, j) => kept.data[i * order + j] / Math.sqrt(hankel[j]));
-  const left = multiply(matrix(order, n, (i, j) => right.data[j * order + i] / hankel[i]), seen);
+  const left = multiply(
+    matrix(order, n, (i, j) => right.data[j * order + i] / hankel[i]),
+    seen,
+  );
   return { A: multiply(multiply(left, A), right), K: multiply(left, K), C: multiply(C, right), covariance, hankel };
 }
 
@@ -91,7 +123,11 @@ export function entriesOf({ A, K, C }: Omit<InnovationsForm, "covariance">, last
 
 /** The reverse of `entriesOf`. The matrices share the entries' storage, and the triangle is made symmetric. */
 export function formOf(entries: Float64Array, n: number, p: number): InnovationsForm {
-  const part = (from: number, rows: number, columns: number) => ({ rows, columns, data: entries.subarray(from, from + rows * columns) });
+  const part = (from: number, rows: number, columns: number) => ({
+    rows,
+    columns,
+    data: entries.subarray(from, from + rows * columns),
+  });
   const last = n * n + 2 * n * p;
   const covariance = matrix(p, p, (i, j) => entries[last + (i > j ? (i * (i + 1)) / 2 + j : (j * (j + 1)) / 2 + i)]);
   return { A: part(0, n, n), K: part(n * n, n, p), C: part(n * n + n * p, p, n), covariance };

@@ -1,4 +1,21 @@
-import { add, cholesky, choleskyLogDeterminant, columnOf, dot, identity, invertPositive, LyapunovSolver, type Matrix, matrix, multiply, multiplyVector, sandwich, scale, solveInPlace, transpose } from "@smalln/linalg";
+import {
+  add,
+  cholesky,
+  choleskyLogDeterminant,
+  columnOf,
+  dot,
+  identity,
+  invertPositive,
+  LyapunovSolver,
+  type Matrix,
+  matrix,
+  multiply,
+  multiplyVector,
+  sandwich,
+  scale,
+  solveInPlace,
+  transpose,
+} from "@smalln/linalg";
 import { symmetricPower } from "@smalln/linalg/spectral";
 import { LOG_SQRT_TWO_PI } from "@smalln/numerics";
 import { rootOf } from "../semidefinite.js";
@@ -55,7 +72,13 @@ export class InnovationsLikelihood {
   score(form: InnovationsForm, y: Float64Array): Float64Array | undefined {
     const slopes = this.slopes(form, y);
     const { p } = this;
-    return slopes && entriesOf(slopes, matrix(p, p, (i, j) => (i === j ? 1 : 2) * slopes.covariance.data[i * p + j]));
+    return (
+      slopes &&
+      entriesOf(
+        slopes,
+        matrix(p, p, (i, j) => (i === j ? 1 : 2) * slopes.covariance.data[i * p + j]),
+      )
+    );
   }
 
   /** The derivative in each matrix, with the covariance's entries taken as free. */
@@ -100,7 +123,8 @@ export class InnovationsLikelihood {
     const P = lyapunov.solve(form.A, noise, noise);
     if (!P) return undefined;
     this.forward(form, precision, y);
-    const logLik = -dates * (p * LOG_SQRT_TWO_PI + choleskyLogDeterminant(root) / 2) - dot(this.errors, this.weighted) / 2;
+    const logLik =
+      -dates * (p * LOG_SQRT_TWO_PI + choleskyLogDeterminant(root) / 2) - dot(this.errors, this.weighted) / 2;
     if (this.initial === "zero") return { logLik, precision };
     // The log-likelihood is quadratic in the first state, with slope `adjoint` and curvature `gramian`, so that integrates out.
     this.backward(form);
@@ -109,7 +133,11 @@ export class InnovationsLikelihood {
     const logDeterminant = solveInPlace(add(identity(n), multiply(P, gramian)), variance);
     if (!Number.isFinite(logDeterminant)) return undefined;
     const mean = multiplyVector(variance, this.adjoint);
-    return { logLik: logLik + (dot(mean, this.adjoint) - logDeterminant) / 2, precision, first: { P, gramian, mean, variance } };
+    return {
+      logLik: logLik + (dot(mean, this.adjoint) - logDeterminant) / 2,
+      precision,
+      first: { P, gramian, mean, variance },
+    };
   }
 
   private forward(form: InnovationsForm, precision: Matrix, y?: Float64Array, first?: Float64Array): void {

@@ -1,4 +1,14 @@
-import { ComputationError, InputError, missingAbility, type Problem, type Sampler, type StartKind, type StateSpaceForm, type StateSpaceSystem, type Warning } from "@smalln/core";
+import {
+  ComputationError,
+  InputError,
+  missingAbility,
+  type Problem,
+  type Sampler,
+  type StartKind,
+  type StateSpaceForm,
+  type StateSpaceSystem,
+  type Warning,
+} from "@smalln/core";
 import { add, columnOf, identity, type Matrix, matrix, multiply, multiplyVector, solve } from "@smalln/linalg";
 import { BfgsMinimiser, mean, variance } from "@smalln/numerics";
 import { fillNormal } from "@smalln/rng";
@@ -38,7 +48,8 @@ const PLAIN_STEPS = 1000;
 
 const refuse = (reason: string) => new InputError("not-stationary", `${reason}.`);
 const same = (a: Float64Array, b: Float64Array) => a.every((value, k) => value === b[k]);
-const matricesOf = (system: StateSpaceSystem) => Float64Array.from(Object.values(fromStateSpace(system)).flatMap((part: Matrix) => [...part.data]));
+const matricesOf = (system: StateSpaceSystem) =>
+  Float64Array.from(Object.values(fromStateSpace(system)).flatMap((part: Matrix) => [...part.data]));
 
 function meanOf(system: StateSpaceSystem): Float64Array {
   const [T, Z, c, d] = [at(system.T, 0), at(system.Z, 0), at(system.c, 0), at(system.d, 0)];
@@ -48,14 +59,18 @@ function meanOf(system: StateSpaceSystem): Float64Array {
 
 function checkStationary(system: StateSpaceSystem, dates: number): void {
   if (system.start.includes("diffuse"))
-    throw refuse("this test is for stationary models, but some states start diffuse. Difference or detrend the series, and model what is left");
+    throw refuse(
+      "this test is for stationary models, but some states start diffuse. Difference or detrend the series, and model what is left",
+    );
   const drifts = [system.d, system.c].some((part) => {
     if (typeof part !== "function") return false;
     const first = part(0).slice();
     return Array.from({ length: dates }).some((_, t) => !same(first, part(t)));
   });
   if (drifts || !isTimeInvariant(system))
-    throw refuse("this test is for stationary models, but the matrices or the means change over time. Remove trends and regressors from the series first");
+    throw refuse(
+      "this test is for stationary models, but the matrices or the means change over time. Remove trends and regressors from the series first",
+    );
 }
 
 /** A problem's state-space form as a family of zero-mean stationary models. */
@@ -87,12 +102,20 @@ export class StationaryModel {
     const { stateSpace: form, likelihood, observed, parameters } = problem;
     if (!form) throw missingAbility(problem, "state-space", "a comparison with other stationary models");
     if (form.laws || form.observe) throw refuse("this test needs series that are themselves linear and Gaussian");
-    if (!likelihood) throw refuse("the model has no likelihood, as when it has fewer shocks than series. Observe fewer series, or add measurement errors");
+    if (!likelihood)
+      throw refuse(
+        "the model has no likelihood, as when it has fewer shocks than series. Observe fewer series, or add measurement errors",
+      );
     [this.form, this.initial, this.series, this.dates] = [form, initial, form.series.length, form.rows.length];
     const gap = observed.findIndex(Number.isNaN);
     if (gap >= 0)
-      throw new InputError("missing-values", `row ${form.rows[Math.floor(gap / this.series)] + 1}: ${form.series[gap % this.series]} is missing, and this test needs unbroken series. Use a stretch without gaps.`);
-    this.starts = likelihood.starts(observed).map((x) => (likelihood.basis ? multiplyVector(likelihood.basis, x) : x.slice()));
+      throw new InputError(
+        "missing-values",
+        `row ${form.rows[Math.floor(gap / this.series)] + 1}: ${form.series[gap % this.series]} is missing, and this test needs unbroken series. Use a stretch without gaps.`,
+      );
+    this.starts = likelihood
+      .starts(observed)
+      .map((x) => (likelihood.basis ? multiplyVector(likelihood.basis, x) : x.slice()));
     const [first] = this.starts;
     const system = form.system(first);
     if (typeof system === "string") throw refuse(`at the starting values, ${system}`);
@@ -101,11 +124,21 @@ export class StationaryModel {
     this.kinds = { stationary: new Array(this.states).fill("stationary"), known: new Array(this.states).fill("known") };
     [this.filter, this.recursion] = [new KalmanLikelihood(system), new Recursion(sizesOf(system))];
     if (system.start.includes("known"))
-      this.warnings.push({ code: "start-replaced", message: `these comparisons do not use the model's known start, but the ${initial} one of --first-state.` });
+      this.warnings.push({
+        code: "start-replaced",
+        message: `these comparisons do not use the model's known start, but the ${initial} one of --first-state.`,
+      });
 
     const [matrices, means] = [matricesOf(system), meanOf(system)];
     // Zeros among the starting values can hide states, so the order is also read where every parameter has moved.
-    const moved = first.map((value, j) => value + (PROBE * (Math.abs(value) || 1) * (value + PROBE * (Math.abs(value) || 1) < (parameters[j].upper ?? Infinity) ? 1 : -1)) / (1 + j));
+    const moved = first.map(
+      (value, j) =>
+        value +
+        (PROBE *
+          (Math.abs(value) || 1) *
+          (value + PROBE * (Math.abs(value) || 1) < (parameters[j].upper ?? Infinity) ? 1 : -1)) /
+          (1 + j),
+    );
     const effects = parameters.map((_, j) => {
       const other = form.system(first.with(j, moved[j]));
       if (typeof other === "string") return { mean: false, dynamics: true };
@@ -120,8 +153,16 @@ export class StationaryModel {
     this.dimension = dimensionOf(this.order, this.series);
 
     const columns = this.columnsOf(observed);
-    const centred = columns.every((column, i) => Math.abs(mean(column) - means[i]) <= ALREADY_CENTRED * Math.sqrt(variance(column)));
+    const centred = columns.every(
+      (column, i) => Math.abs(mean(column) - means[i]) <= ALREADY_CENTRED * Math.sqrt(variance(column)),
+    );
     this.means = demean || centred || effects.some((effect) => effect.mean) ? undefined : means;
+    const distant = form.series.filter((_, i) => (mean(columns[i]) - means[i]) ** 2 > variance(columns[i]));
+    if (this.means && distant.length > 0)
+      this.warnings.push({
+        code: "distant-mean",
+        message: `the mean of ${distant.join(", ")} is over a standard deviation from the model's. Unless the model is meant to fix the means, use --demean.`,
+      });
     if (!this.means)
       this.warnings.push({
         code: "means-removed",
@@ -185,7 +226,9 @@ export class StationaryModel {
       system = { ...system, P1, start: this.kinds.known };
     }
     const whole = this.filter.logLik(system, y);
-    return given === 0 || whole === -Infinity ? whole : whole - this.filter.logLik(system, y.subarray(0, given * this.series));
+    return given === 0 || whole === -Infinity
+      ? whole
+      : whole - this.filter.logLik(system, y.subarray(0, given * this.series));
   }
 
   /** The best maximum from these starts, which also give the values held. Its `logLik` is -Infinity when none has a model. */
@@ -200,7 +243,8 @@ export class StationaryModel {
         return -this.logLik(all, y, given);
       };
       const x = Float64Array.from(free, (j) => start[j]);
-      const converged = free.length === 0 || new BfgsMinimiser({ value }, free.length, { lower, upper }).minimise(x) === "converged";
+      const converged =
+        free.length === 0 || new BfgsMinimiser({ value }, free.length, { lower, upper }).minimise(x) === "converged";
       return { logLik: -value(x), parameters: all, free, converged };
     });
     return ends.reduce((best, end) => (end.logLik > best.logLik ? end : best));
@@ -210,7 +254,10 @@ export class StationaryModel {
     const form = this.innovations(parameters);
     if (typeof form === "string") throw new ComputationError("fit-failed", `at the estimate, ${form}.`);
     if (form.A.rows <= this.order) return form;
-    throw new ComputationError("order-hidden", `the estimate needs ${form.A.rows} states, but the starting values only ${this.order}. Give starting values that are not zero.`);
+    throw new ComputationError(
+      "order-hidden",
+      `the estimate needs ${form.A.rows} states, but the starting values only ${this.order}. Give starting values that are not zero.`,
+    );
   }
 
   /** Draws samples from the very law that the likelihood assumes. */
@@ -220,7 +267,10 @@ export class StationaryModel {
       const system = this.system(fit.parameters);
       const form = typeof system === "string" ? system : innovationsForm(system);
       if (typeof form === "string") return () => form;
-      const source = { ...toStateSpace(asLagged(form), this.initial === "zero" ? "known" : "stationary"), d: this.means };
+      const source = {
+        ...toStateSpace(asLagged(form), this.initial === "zero" ? "known" : "stationary"),
+        d: this.means,
+      };
       const simulator = new PathSimulator(sizesOf(source), this.dates);
       const noise = new Float64Array(simulator.noiseLength);
       return (stream, y) => simulator.run(source, fillNormal(stream, noise), y);

@@ -35,10 +35,17 @@ export class SampleFits {
     this.held = holdings.map(({ text, values }) => {
       const rest = model.dynamic.filter((j) => !values.has(j));
       const points = [free.parameters, ...(rest.length > 0 ? starts : [])];
-      const fit = model.maximise(y, points.map((point) => point.map((value, j) => values.get(j) ?? value)), rest);
+      const fit = model.maximise(
+        y,
+        points.map((point) => point.map((value, j) => values.get(j) ?? value)),
+        rest,
+      );
       if (fit.logLik > -Infinity) return fit;
       const reason = model.innovations(fit.parameters);
-      throw new InputError("bad-hypothesis", `under ${text}, ${typeof reason === "string" ? reason : "the data have no density"}.`);
+      throw new InputError(
+        "bad-hypothesis",
+        `under ${text}, ${typeof reason === "string" ? reason : "the data have no density"}.`,
+      );
     });
     const better = this.held.filter(({ logLik }) => logLik > free.logLik).map(({ parameters }) => parameters);
     this.estimate = better.length > 0 ? model.maximise(y, better) : free;
@@ -49,7 +56,10 @@ export class SampleFits {
     const { model, searches, y } = this;
     const { initial, order, dimension } = model;
     if (dimension >= y.length)
-      throw new InputError("too-few-rows", `all models of order ${order} span ${dimension} dimensions, but the data have only ${y.length} values. Observe fewer series, or add data.`);
+      throw new InputError(
+        "too-few-rows",
+        `all models of order ${order} span ${dimension} dimensions, but the data have only ${y.length} values. Observe fewer series, or add data.`,
+      );
     this.widest ??= fitUnrestricted(model.requiredInnovations(this.estimate), y, { initial, order, searches });
     return this.widest;
   }
@@ -60,14 +70,20 @@ export class SampleFits {
     const { order, states } = this.model;
     const warnings: Warning[] = [];
     if (order < states)
-      warnings.push({ code: "order-reduced", message: `the model's ${states} states reduce to ${order}, which is the order that it is compared with.` });
+      warnings.push({
+        code: "order-reduced",
+        message: `the model's ${states} states reduce to ${order}, which is the order that it is compared with.`,
+      });
     if (radius > EDGE)
       warnings.push({
         code: "unrestricted-boundary",
         message: `the unrestricted fit runs to a root of modulus ${radius.toFixed(4)}, at the edge of the stable, invertible models. The chi-square law is doubtful there; use --bootstrap.`,
       });
     else if (!converged)
-      warnings.push({ code: "not-converged", message: "the unrestricted fit did not converge, so the likelihood ratios may be too small. Raise --searches." });
+      warnings.push({
+        code: "not-converged",
+        message: "the unrestricted fit did not converge, so the likelihood ratios may be too small. Raise --searches.",
+      });
     return warnings;
   }
 }
@@ -76,7 +92,9 @@ export class SampleFits {
 export function widestFactor(model: StationaryModel, parameters: Float64Array): SpectralFactor | string {
   const form = model.innovations(parameters);
   if (typeof form === "string") return form;
-  return form.A.rows === model.order ? unrestrictedFactor(form) : `the model needs ${form.A.rows} states there, not ${model.order}`;
+  return form.A.rows === model.order
+    ? unrestrictedFactor(form)
+    : `the model needs ${form.A.rows} states there, not ${model.order}`;
 }
 
 /** The factor of the models that a fit ranged over, at its parameters. */

@@ -2,7 +2,8 @@ import { InputError } from "@smalln/core";
 import { add, type Matrix, matrix, multiply, sandwich, solveLyapunov, transpose } from "@smalln/linalg";
 import type { LaggedForm } from "./forms.js";
 
-export const UNSTABLE = "the transition matrix has a root on or outside the unit circle, so the series are not stationary";
+export const UNSTABLE =
+  "the transition matrix has a root on or outside the unit circle, so the series are not stationary";
 
 /**
  * The matrices E[Y[t+j] Y[t]'] for j from 0 to `lags` (Komunjer and Zhu 2017, equation 4).
@@ -96,7 +97,11 @@ export function timesAdjoint(x: Field, y: Field, rows: number, inner: number, co
       for (let j = 0; j < columns; j++, k += 2) {
         let real = 0;
         let imaginary = 0;
-        for (let l = 0, a = 2 * (g * rows + i) * inner, b = 2 * (g * columns + j) * inner; l < inner; l++, a += 2, b += 2) {
+        for (
+          let l = 0, a = 2 * (g * rows + i) * inner, b = 2 * (g * columns + j) * inner;
+          l < inner;
+          l++, a += 2, b += 2
+        ) {
           real += x[a] * y[b] + x[a + 1] * y[b + 1];
           imaginary += x[a + 1] * y[b] - x[a] * y[b + 1];
         }

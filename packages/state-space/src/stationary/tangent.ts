@@ -1,7 +1,18 @@
 import { dot, type Matrix, matrix, multiply, transpose } from "@smalln/linalg";
 import { symmetricEigen } from "@smalln/linalg/spectral";
 import { type LaggedForm, toStateSpace } from "./forms.js";
-import { asLagged, closedLoop, dimensionOf, entriesOf, formOf, type InnovationsForm, innovationsForm, minimalForm, radiusOf, whiteningOf } from "./innovations.js";
+import {
+  asLagged,
+  closedLoop,
+  dimensionOf,
+  entriesOf,
+  formOf,
+  type InnovationsForm,
+  innovationsForm,
+  minimalForm,
+  radiusOf,
+  whiteningOf,
+} from "./innovations.js";
 import { type Field, onCircle, spectrumOn, timesAdjoint, transfer } from "./spectrum.js";
 
 /** A family of stationary models: the one at these parameters, or why there is none. */
@@ -52,7 +63,9 @@ export class Tangent {
     const size = point.length;
     this.scaled = matrix(size, size, (r, s) => this.average(this.changes[r], this.changes[s]) / 2);
     const usable = size > 0 && this.scaled.data.every(Number.isFinite);
-    const { values, vectors } = usable ? symmetricEigen(this.scaled) : { values: new Float64Array(0), vectors: matrix(0, 0) };
+    const { values, vectors } = usable
+      ? symmetricEigen(this.scaled)
+      : { values: new Float64Array(0), vectors: matrix(0, 0) };
     [this.eigenvalues, this.vectors] = [values, vectors];
     this.rank = values.filter((value) => value > NULL_EIGENVALUE * Math.max(values[0], CHANGE ** 2)).length;
   }
@@ -72,7 +85,10 @@ export class Tangent {
       return `an autoregressive or moving-average root has modulus ${radius.toFixed(4)}, too near the unit circle for the expansion`;
     const points = onCircle(Array.from({ length: count }, (_, g) => (Math.PI * (g + 0.5)) / count));
     const C = multiply(weights, form.C);
-    const whitener = transfer({ A: F, B: form.K, C: { ...C, data: C.data.map((entry) => -entry) }, D: weights }, points);
+    const whitener = transfer(
+      { A: F, B: form.K, C: { ...C, data: C.data.map((entry) => -entry) }, D: weights },
+      points,
+    );
     const tangent = new Tangent(family, point, points, whitener);
     return tangent.failure ?? tangent;
   }
@@ -91,14 +107,17 @@ export class Tangent {
   private spectrum(parameters: Float64Array): Field {
     const form = this.family(parameters);
     const { whitener, series: p } = this;
-    if (typeof form !== "string") return timesAdjoint(timesAdjoint(whitener, spectrumOn(form, this.points), p, p, p), whitener, p, p, p);
+    if (typeof form !== "string")
+      return timesAdjoint(timesAdjoint(whitener, spectrumOn(form, this.points), p, p, p), whitener, p, p, p);
     this.failure ??= `the parameters lie on the edge of the model, since just beside them ${form}`;
     return new Float64Array(whitener.length).fill(Number.NaN);
   }
 
   /** Central first and second differences along a move that is given in units of the steps. */
   differences(move: ArrayLike<number>, steps: ArrayLike<number> = this.steps): { first: Field; second: Field } {
-    const [first, second] = [1, -1].map((sign) => this.spectrum(this.point.map((value, j) => value + sign * move[j] * steps[j])));
+    const [first, second] = [1, -1].map((sign) =>
+      this.spectrum(this.point.map((value, j) => value + sign * move[j] * steps[j])),
+    );
     for (let k = 0; k < first.length; k++) {
       const up = first[k];
       first[k] = (up - second[k]) / 2;
@@ -113,7 +132,10 @@ export class Tangent {
     const move = point.map((_, k) => Number(k === j));
     let step = CHANGE * (Math.abs(point[j]) || 1);
     for (let trial = 1; ; trial++) {
-      const { first, second } = this.differences(move, move.map((one) => one * step));
+      const { first, second } = this.differences(
+        move,
+        move.map((one) => one * step),
+      );
       // A parameter that acts only through its square must not be stretched until its first difference shows.
       const ratio = Math.max(largestOf(first) / CHANGE, Math.sqrt(largestOf(second) / BEND));
       if ((ratio > 0.5 && ratio < 2) || trial === MAX_STEP_TRIALS) {
@@ -153,5 +175,7 @@ export interface Information {
  */
 export function innovationsInformation(form: InnovationsForm): Information | string {
   const tangent = Tangent.ofForm(form);
-  return typeof tangent === "string" ? tangent : tangent.information(Math.min(tangent.rank, dimensionOf(form.A.rows, form.C.rows)));
+  return typeof tangent === "string"
+    ? tangent
+    : tangent.information(Math.min(tangent.rank, dimensionOf(form.A.rows, form.C.rows)));
 }

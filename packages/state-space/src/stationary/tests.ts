@@ -1,4 +1,14 @@
-import { type Analysis, type Findings, type HypothesisTest, InputError, mergeFindings, type Problem, type TestRow, trust, type Warning } from "@smalln/core";
+import {
+  type Analysis,
+  type Findings,
+  type HypothesisTest,
+  InputError,
+  mergeFindings,
+  type Problem,
+  type TestRow,
+  trust,
+  type Warning,
+} from "@smalln/core";
 import { chiSquare } from "@smalln/numerics";
 import { parseHypothesis } from "@smalln/tests";
 import { fitVar } from "../var/fit.js";
@@ -10,7 +20,7 @@ import { Tangent } from "./tangent.js";
 
 export interface SpecificationOptions extends StationaryOptions {
   /** "state-space" for all models of the same order, which is the default; "var(p)"; or "model" for the hypotheses alone. */
-  readonly against?: readonly string[];
+  readonly versus?: readonly string[];
   /** Each gives values to some or all parameters, as in "rho = 0.9, sigma = 1". */
   readonly hypotheses?: readonly string[];
   /** False leaves out the Bartlett adjustment and the table of assumptions, for speed. */
@@ -35,9 +45,16 @@ function holdingOf(source: string, { problem: { parameters }, dynamic }: Station
   const entries = Array.from(values, (value, row): [number, number] => {
     const weights = matrix.data.subarray(row * matrix.columns, (row + 1) * matrix.columns);
     const [j, ...others] = parameters.flatMap((_, k) => (weights[k] === 0 ? [] : k));
-    if (others.length > 0) throw new InputError("bad-hypothesis", `hypothesis "${source}": with --against, give each parameter a value, as in "a = 0.5, b = 1".`);
+    if (others.length > 0)
+      throw new InputError(
+        "bad-hypothesis",
+        `hypothesis "${source}": with --versus, give each parameter a value, as in "a = 0.5, b = 1".`,
+      );
     if (dynamic.includes(j)) return [j, value / weights[j]];
-    throw new InputError("bad-hypothesis", `hypothesis "${source}": ${parameters[j].name} only sets a mean, and --against removes the means. Test it without --against.`);
+    throw new InputError(
+      "bad-hypothesis",
+      `hypothesis "${source}": ${parameters[j].name} only sets a mean, and --versus removes the means. Test it without --versus.`,
+    );
   });
   return { text, values: new Map(entries) };
 }
@@ -47,17 +64,22 @@ function unidentified(model: StationaryModel, values: Holding["values"] = new Ma
   const free = model.dynamic.filter((j) => !values.has(j));
   let rank = -1;
   for (const start of free.length > 0 ? model.typical : []) {
-    const tangent = Tangent.at(...model.familyOf({ parameters: start.map((value, j) => values.get(j) ?? value), free }));
+    const tangent = Tangent.at(
+      ...model.familyOf({ parameters: start.map((value, j) => values.get(j) ?? value), free }),
+    );
     if (typeof tangent !== "string") rank = Math.max(rank, tangent.rank);
     if (rank === free.length) return undefined;
   }
-  return rank < 0 ? undefined : `the information about its ${free.length} free parameters has rank ${rank}, so they are not all identified. Fix some, test values for all of them, or use --ci projection`;
+  return rank < 0
+    ? undefined
+    : `the information about its ${free.length} free parameters has rank ${rank}, so they are not all identified. Fix some, test values for all of them, or use --ci projection`;
 }
 
 /** With the exact likelihood both sides are conditional on the first dates. With the zero start, zeros precede the sample. */
 function againstVar(model: StationaryModel, lags: number, refusal: string | undefined): Comparison {
   const { series: p, initial, dynamic } = model;
-  const message = "a VAR holds the model only in the limit of many lags. With few the test seldom rejects, and with many it rejects too often; use --bootstrap.";
+  const message =
+    "a VAR holds the model only in the limit of many lags. With few the test seldom rejects, and with many it rejects too often; use --bootstrap.";
   return {
     hypothesis: `the model, against a VAR(${lags})`,
     df: lags * p * p + (p * (p + 1)) / 2 - dynamic.length,
@@ -72,7 +94,7 @@ function againstVar(model: StationaryModel, lags: number, refusal: string | unde
   };
 }
 
-function comparisonsOf(model: StationaryModel, holdings: readonly Holding[], against: readonly string[]): Comparison[] {
+function comparisonsOf(model: StationaryModel, holdings: readonly Holding[], versus: readonly string[]): Comparison[] {
   const { order, dimension, dynamic } = model;
   const refusal = unidentified(model);
   const widest = (text: string, held: (fits: SampleFits) => ModelFit, count: number, why?: string): Comparison => ({
@@ -86,15 +108,19 @@ function comparisonsOf(model: StationaryModel, holdings: readonly Holding[], aga
       warnings: remarks,
     }),
   });
-  const wider = [...new Set(against)].flatMap((name): Comparison[] => {
+  const wider = [...new Set(versus)].flatMap((name): Comparison[] => {
     const lags = Number(/^var\(\s*(\d+)\s*\)$/i.exec(name)?.[1]);
     if (lags > 0) return [againstVar(model, lags, refusal)];
     if (name === "model" && holdings.length > 0) return [];
-    if (name === "model") throw new InputError("missing-option", "--against model needs a hypothesis. Give one with --null.");
-    if (name !== "state-space") throw new InputError("bad-option", `--against must be state-space, model or a VAR such as var(4), not "${name}".`);
+    if (name === "model")
+      throw new InputError("missing-option", "--versus model needs a hypothesis. Give one with --null.");
+    if (name !== "state-space")
+      throw new InputError("bad-option", `--versus must be state-space, model or a VAR such as var(4), not "${name}".`);
     return [
       widest("the model", (fits) => fits.estimate, dynamic.length, refusal),
-      ...holdings.map(({ text, values }, k) => widest(text, (fits) => fits.held[k], dynamic.length - values.size, unidentified(model, values))),
+      ...holdings.map(({ text, values }, k) =>
+        widest(text, (fits) => fits.held[k], dynamic.length - values.size, unidentified(model, values)),
+      ),
     ];
   });
   const within = holdings.map(
@@ -112,12 +138,22 @@ function comparisonsOf(model: StationaryModel, holdings: readonly Holding[], aga
   });
 }
 
-function adjusted(model: StationaryModel, plain: TestRow & { statistic: number; df: number }, larger: SpectralFactor | string, smaller: SpectralFactor | string): Findings {
+function adjusted(
+  model: StationaryModel,
+  plain: TestRow & { statistic: number; df: number },
+  larger: SpectralFactor | string,
+  smaller: SpectralFactor | string,
+): Findings {
   const { hypothesis, df } = plain;
   const row = { hypothesis, test: "lr", correction: "bartlett", form: "divided", df };
   const without = (reason: string): Findings => ({
     tests: [{ ...row, statistic: null, pValue: null }],
-    warnings: [{ code: "no-bartlett", message: `"${hypothesis}" has no Bartlett factor: ${reason}. The plain test is doubtful too; use --bootstrap.` }],
+    warnings: [
+      {
+        code: "no-bartlett",
+        message: `"${hypothesis}" has no Bartlett factor: ${reason}. The plain test is doubtful too; use --bootstrap.`,
+      },
+    ],
   });
   if (typeof smaller === "string") return without(smaller);
   if (typeof larger === "string") return without(larger);
@@ -129,7 +165,17 @@ function adjusted(model: StationaryModel, plain: TestRow & { statistic: number; 
   const message = `for "${hypothesis}" b/T is ${excess.toPrecision(3)}, as when roots nearly cancel or a parameter is weakly identified. Neither chi-square test is reliable; use --bootstrap.`;
   return {
     tests: [{ ...row, statistic, pValue: chiSquare(df).upperTail(statistic), advice }],
-    tables: { "bartlett-factors": [{ hypothesis, b, factor: 1 + excess, bAlternative: larger.b, bNull: smaller.dimension > 0 ? smaller.b : undefined }] },
+    tables: {
+      "bartlett-factors": [
+        {
+          hypothesis,
+          b,
+          factor: 1 + excess,
+          bAlternative: larger.b,
+          bNull: smaller.dimension > 0 ? smaller.b : undefined,
+        },
+      ],
+    },
     featured: ["bartlett-factors"],
     warnings: large ? [{ code: "large-correction", message }] : [],
   };
@@ -141,16 +187,21 @@ function adjusted(model: StationaryModel, plain: TestRow & { statistic: number; 
  * @example for (const test of specificationTests(problem)) console.log((await test.analyse(problem.observed, createContext())).tests)
  */
 export function specificationTests(problem: Problem, options: SpecificationOptions = {}): HypothesisTest[] {
-  const { against = ["state-space"], hypotheses = [], searches, adjust = true } = options;
+  const { versus = ["state-space"], hypotheses = [], searches, adjust = true } = options;
   const model = new StationaryModel(problem, options);
   const holdings = hypotheses.map((text) => holdingOf(text, model));
-  const comparisons = comparisonsOf(model, holdings, against);
-  const refusalOf = ({ hypothesis, refusal }: Comparison): Warning => ({ code: "no-test", message: `"${hypothesis}" cannot be tested: ${refusal}.` });
-  if (comparisons.length > 0 && comparisons.every(({ refusal }) => refusal)) throw new InputError("no-test", refusalOf(comparisons[0]).message);
+  const comparisons = comparisonsOf(model, holdings, versus);
+  const refusalOf = ({ hypothesis, refusal }: Comparison): Warning => ({
+    code: "no-test",
+    message: `"${hypothesis}" cannot be tested: ${refusal}.`,
+  });
+  if (comparisons.length > 0 && comparisons.every(({ refusal }) => refusal))
+    throw new InputError("no-test", refusalOf(comparisons[0]).message);
   // The tests meet each sample in turn, so they share the fits to the latest one.
   let latest: { sample: Float64Array; fits: SampleFits } | undefined;
   const fitsOf = (y: Float64Array) => {
-    if (!latest?.sample.every((value, k) => value === y[k])) latest = { sample: y.slice(), fits: new SampleFits(model, y, holdings, searches) };
+    if (!latest?.sample.every((value, k) => value === y[k]))
+      latest = { sample: y.slice(), fits: new SampleFits(model, y, holdings, searches) };
     return latest.fits;
   };
   const ratioOf = ([held, maximum]: [ModelFit, number]) => 2 * (maximum - held.logLik);
@@ -158,23 +209,36 @@ export function specificationTests(problem: Problem, options: SpecificationOptio
     const { hypothesis, df, factor } = comparison;
     const row = { hypothesis, test: "lr", correction: "none" };
     function analyse(y: Float64Array): Analysis {
-      if (comparison.refusal) return { tests: [{ ...row, statistic: null, df: null, pValue: null }], warnings: [refusalOf(comparison)] };
+      if (comparison.refusal)
+        return { tests: [{ ...row, statistic: null, df: null, pValue: null }], warnings: [refusalOf(comparison)] };
       const fits = fitsOf(y);
       const sides = comparison.sides(fits);
       const [[held], statistic] = [sides, ratioOf(sides)];
       const advice = { trust: trust.asymptotic, reason: "no refinement of it is reliable here" };
       const plain = { ...row, statistic, df, pValue: chiSquare(df).upperTail(Math.max(statistic, 0)), advice };
-      const stalled = { code: "not-converged", message: "a search over the model's parameters did not converge, so a likelihood ratio may be wrong. Try other starting values." };
+      const stalled = {
+        code: "not-converged",
+        message:
+          "a search over the model's parameters did not converge, so a likelihood ratio may be wrong. Try other starting values.",
+      };
       const first = position === comparisons.findIndex(({ refusal }) => !refusal);
       const { parameters, logLik } = fits.estimate;
       const estimates = model.dynamic.map((j) => ({ term: problem.parameters[j].name, estimate: parameters[j] }));
       return {
         ...mergeFindings(
-          { tests: [plain], summary: { initial: model.initial, modelLogLik: logLik }, warnings: model.warnings },
+          { tests: [plain], summary: { firstState: model.initial, modelLogLik: logLik }, warnings: model.warnings },
           comparison.remarks?.(fits),
           { warnings: held.converged && fits.estimate.converged ? [] : [stalled] },
           adjust && factor ? adjusted(model, plain, factor(held.parameters), ownFactor(model, held)) : {},
-          adjust && first ? { tables: { "compared-estimate": estimates, assumptions: checkAssumptions(...model.familyOf(fits.estimate)) } } : {},
+          adjust && first
+            ? {
+                tables: {
+                  "compared-estimate": estimates,
+                  assumptions: checkAssumptions(...model.familyOf(fits.estimate)),
+                },
+                featured: ["compared-estimate"],
+              }
+            : {},
         ),
         nullParameters: held.parameters,
         repeat: {

@@ -2,7 +2,15 @@ import { ComputationError } from "@smalln/core";
 import { crossProduct, identity, type Matrix, matrix, multiply, scale, transpose } from "@smalln/linalg";
 import { BfgsMinimiser } from "@smalln/numerics";
 import { drawNormal, Stream } from "@smalln/rng";
-import { closedLoop, entriesOf, formOf, type InnovationsForm, radiusOf, reweighted, whiteningOf } from "./innovations.js";
+import {
+  closedLoop,
+  entriesOf,
+  formOf,
+  type InnovationsForm,
+  radiusOf,
+  reweighted,
+  whiteningOf,
+} from "./innovations.js";
 import { type Initial, InnovationsLikelihood } from "./likelihood.js";
 
 export interface UnrestrictedOptions {
@@ -38,12 +46,17 @@ const STEPS_PER_ENTRY = 20;
  * at a model's own estimate makes the likelihood ratio against it non-negative. `y` has mean zero, and a row for each date.
  * @example fitUnrestricted(minimalForm(form), y).logLik
  */
-export function fitUnrestricted(start: InnovationsForm, y: Float64Array, options: UnrestrictedOptions = {}): UnrestrictedFit {
+export function fitUnrestricted(
+  start: InnovationsForm,
+  y: Float64Array,
+  options: UnrestrictedOptions = {},
+): UnrestrictedFit {
   const { initial, order: n = start.A.rows, searches = DEFAULT_SEARCHES } = options;
   const [p, given] = [start.C.rows, start.A.rows];
   const dates = y.length / p;
   const whitening = whiteningOf(start);
-  if (!whitening || n < given) throw new RangeError("the start needs a positive definite covariance, and at most `order` states");
+  if (!whitening || n < given)
+    throw new RangeError("the start needs a positive definite covariance, and at most `order` states");
   const { root, weights } = whitening;
   const standard = multiply({ rows: dates, columns: p, data: y }, transpose(weights)).data;
   const likelihood = new InnovationsLikelihood(n, p, dates, initial);
@@ -64,21 +77,28 @@ export function fitUnrestricted(start: InnovationsForm, y: Float64Array, options
   const padded = ({ rows, columns, data }: Matrix, height: number, width: number, extra = 0) =>
     matrix(height, width, (i, j) => (i < rows && j < columns ? data[i * columns + j] : extra / (1 + i + j)));
   // Extra states are fed but not seen, so that they leave the likelihood as it is, yet have a slope.
-  const first = entriesOf({ A: padded(own.A, n, n), K: padded(own.K, n, p, SCATTER), C: padded(own.C, p, n) }, identity(p));
+  const first = entriesOf(
+    { A: padded(own.A, n, n), K: padded(own.K, n, p, SCATTER), C: padded(own.C, p, n) },
+    identity(p),
+  );
   const dynamic = n * n + 2 * n * p;
-  const minimiser = new BfgsMinimiser({ value, gradient }, first.length, { maxIterations: STEPS_PER_ENTRY * first.length });
+  const minimiser = new BfgsMinimiser({ value, gradient }, first.length, {
+    maxIterations: STEPS_PER_ENTRY * first.length,
+  });
   const ends = Array.from({ length: searches }, (_, attempt) => {
     const stream = new Stream("unrestricted starts", attempt);
     // Random starts lie around the given one and around white noise in turn.
     const step = first.map((_, k) => (attempt > 0 && k < dynamic ? SCATTER * drawNormal(stream) : 0));
     const centre = first.map((entry, k) => (attempt > 0 && attempt % 2 === 0 && k < dynamic ? 0 : entry));
     const x = centre.map((entry, k) => entry + step[k]);
-    for (let k = 1; k <= MAX_SHRINKS && !Number.isFinite(value(x)); k++) x.set(centre.map((entry, j) => entry + step[j] * SHRINK ** k));
+    for (let k = 1; k <= MAX_SHRINKS && !Number.isFinite(value(x)); k++)
+      x.set(centre.map((entry, j) => entry + step[j] * SHRINK ** k));
     return { x, status: minimiser.minimise(x), value: minimiser.value };
   })
     .filter(({ status }) => status !== "bad-start")
     .sort((a, b) => a.value - b.value);
-  if (ends.length === 0) throw new ComputationError("fit-failed", "the unrestricted fit found no stable, invertible model to start from.");
+  if (ends.length === 0)
+    throw new ComputationError("fit-failed", "the unrestricted fit found no stable, invertible model to start from.");
   const good = ends.filter((end) => end.value <= ends[0].value + SAME_MAXIMUM);
   const form = reweighted(read(ends[0].x).form, root, weights);
   let jacobian = 0;
