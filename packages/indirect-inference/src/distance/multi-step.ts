@@ -11,7 +11,7 @@ import {
   type Parameter,
 } from "@smalln/core";
 import { add, type Matrix, matrix, multiply, sandwich, scale } from "@smalln/linalg";
-import { jacobianOf } from "@smalln/numerics";
+import { jacobianOf, neweyWestLags } from "@smalln/numerics";
 import { type Key, toKey } from "@smalln/rng";
 import { type DistanceFit, MinimumDistance } from "./minimum-distance.js";
 import type { SearchOptions } from "./search.js";
@@ -26,8 +26,8 @@ export interface Stage {
   /** Writes the statistics that the step's own parameters imply, or says why the model has no solution there. */
   binding(parameters: Float64Array, out: Float64Array): Failure;
   readonly coordinates?: Coordinates;
-  /** Starting values for a sample and its statistics, the most promising first. */
-  starts(y: Float64Array, statistics: Float64Array): readonly Float64Array[];
+  /** Starting values for these statistics, the most promising first. */
+  starts(statistics: Float64Array): readonly Float64Array[];
 }
 
 /** One block of a recursive model: its statistics depend on its own parameters and on those of earlier steps alone. */
@@ -37,8 +37,11 @@ export interface Step extends Omit<SearchOptions, "weight"> {
   readonly auxiliary: Auxiliary;
   /** The default is "identity". "diagonal" and "optimal" allow for the errors of the earlier steps. */
   readonly weight?: "identity" | "diagonal" | "optimal" | Matrix;
-  /** `key` names the simulation's noise. It is the same in every step of a fit, and in every derivative. */
-  given(earlier: Float64Array, key: Key): Stage;
+  /**
+   * `key` names the simulation's noise. It is the same in every step of a fit, and in every derivative. The sample `y`
+   * is for choosing starts and scales.
+   */
+  given(earlier: Float64Array, key: Key, y: Float64Array): Stage;
 }
 
 export interface MultiStepOptions {
@@ -120,7 +123,7 @@ class Sequence {
   /** The model of step k at some earlier parameters. Derivatives come back to the same few points again and again. */
   stage(k: number, earlier: Float64Array = this.earlier): Stage {
     const name = `${k}:${earlier.join()}`;
-    const stage = this.neighbours.get(name) ?? this.steps[k].given(earlier.slice(), this.key);
+    const stage = this.neighbours.get(name) ?? this.steps[k].given(earlier.slice(), this.key, this.y);
     this.neighbours.set(name, stage);
     return stage;
   }
@@ -210,7 +213,7 @@ export function multiStepEstimator(steps: readonly Step[], options: MultiStepOpt
         const carried = steps.slice(k + 1).some(needsCovariance);
         const solver = sequence.solver(k, carried || needsCovariance(step));
         // A warm start may have no solution under this sample's earlier estimates, so it competes with the usual ones.
-        const [best] = [...(start ? [partOf(start, k)] : []), ...sequence.stage(k).starts(y, statistics)]
+        const [best] = [...(start ? [partOf(start, k)] : []), ...sequence.stage(k).starts(statistics)]
           .map((point) => ({ point: point.slice(), distance: solver.distanceAt(statistics, point) }))
           .filter(({ distance }) => distance < Infinity)
           .sort((a, b) => a.distance - b.distance);
@@ -230,7 +233,7 @@ export function multiStepEstimator(steps: readonly Step[], options: MultiStepOpt
       let known: Matrix | undefined;
       for (const k of steps.keys()) {
         const statistics = sequence.statistics[k];
-        const starts = start ? [partOf(start, k)] : sequence.stage(k).starts(y, statistics).slice(0, options.starts);
+        const starts = start ? [partOf(start, k)] : sequence.stage(k).starts(statistics).slice(0, options.starts);
         const fit = await sequence.solver(k, true, start ? 1 : options.starts).fit(statistics, starts, context);
         sequence.advance(k, fit.estimate, fit.sensitivity);
         known = sequence.sensitivity ?? known;
@@ -238,7 +241,7 @@ export function multiStepEstimator(steps: readonly Step[], options: MultiStepOpt
       }
       const { covariance, rows } = sequence.sample;
       const joint = jointCovariance(fits, known, covariance);
-      const { simulations } = options;
+      const { simulations, hacLags = neweyWestLags(rows) } = options;
       const variances = range(0, joint.rows).map((i) => joint.data[i * joint.rows + i]);
       const simulated = simulations !== undefined && variances.every((variance) => variance >= 0);
       return {
@@ -249,7 +252,7 @@ export function multiStepEstimator(steps: readonly Step[], options: MultiStepOpt
         steps: fits,
         findings: mergeFindings(
           { summary: simulations === undefined ? {} : { simulations } },
-          ...fits.map((fit, k) => stepFindings(steps[k], fit, rows)),
+          ...fits.map((fit, k) => stepFindings(steps[k], fit, rows / (hacLags + 1))),
         ),
       };
     },

@@ -3,11 +3,14 @@ import type { DistanceFit } from "./minimum-distance.js";
 
 /** Searches stop well within this share of the distance, so ends that differ by more are different minima. */
 const DISTINCT = 1e-4;
+/** With fewer independent stretches than this for each statistic, the inverse of a HAC covariance is mostly noise. */
+const STRETCHES_PER_STATISTIC = 10;
 
 interface Named {
   readonly name: string;
   readonly parameters: readonly Parameter[];
   readonly auxiliary: { readonly terms: readonly string[] };
+  readonly weight?: unknown;
 }
 
 /** The converged ends, lowest first, with the number of searches that reached each. */
@@ -23,8 +26,11 @@ function distinctMinima({ ends }: DistanceFit) {
   return minima;
 }
 
-/** What one step found, with everything labelled by the step. `rows` observations lie behind the covariance. */
-export function stepFindings({ name: step, parameters, auxiliary }: Named, fit: DistanceFit, rows: number): Findings {
+/**
+ * What one step found, with everything labelled by the step. `stretches` is the number of rows over the kernel's width.
+ * The overidentification test inverts the HAC covariance, so it is kept only where the weight does that too.
+ */
+export function stepFindings({ name: step, parameters, auxiliary, weight }: Named, fit: DistanceFit, stretches: number): Findings {
   const { summary = {}, tables = {}, tests = [], warnings = [] } = fit.findings;
   const minima = distinctMinima(fit);
   const further: Warning[] = [];
@@ -33,11 +39,19 @@ export function stepFindings({ name: step, parameters, auxiliary }: Named, fit: 
       code: "several-minima",
       message: `the starts reached ${minima.length} different minima, with distances ${minima.map(({ distance }) => distance.toPrecision(4)).join(", ")}. The lowest is reported; see the table "minima".`,
     });
-  const testable = rows > auxiliary.terms.length;
-  if (!testable)
+  const testable = weight === "optimal";
+  if (testable && stretches < STRETCHES_PER_STATISTIC * auxiliary.terms.length)
     further.push({
-      code: "few-rows",
-      message: `${rows} rows cannot give ${auxiliary.terms.length} statistics a full covariance, so there is no overidentification test.`,
+      code: "noisy-weight",
+      message: `the optimal weight of ${auxiliary.terms.length} statistics rests on about ${Math.round(stretches)} independent stretches of data. The standard errors are then too small, and the overidentification test rejects far too often. Check with smalln calibrate.`,
+    });
+  // A coordinate on a bound may enter several parameters, which need not themselves be extreme.
+  const held = parameters.filter((_, i) => Number.isNaN(fit.covariance?.data[i * parameters.length + i]));
+  const merged = held.length > 0 && warnings.some(({ code }) => code === "boundary");
+  if (merged)
+    further.push({
+      code: "boundary",
+      message: `the fit lies on the edge of the region searched, so there is no standard error for ${held.map(({ name }) => name).join(", ")}. The others treat that edge as known.`,
     });
   const listed = minima.map(({ estimate, distance, starts }) => ({
     criterion: distance,
@@ -50,7 +64,7 @@ export function stepFindings({ name: step, parameters, auxiliary }: Named, fit: 
       Object.entries({ ...tables, minima: listed }).map(([name, all]) => [name, all.map((row) => ({ step, ...row }))]),
     ),
     tests: testable ? tests.map((test) => ({ ...test, hypothesis: `the fit to the ${step} statistics` })) : [],
-    warnings: [...warnings, ...further].map(({ code, message }) => ({
+    warnings: [...warnings.filter(({ code }) => !merged || code !== "boundary"), ...further].map(({ code, message }) => ({
       code,
       message: `${step} step: ${message[0].toLowerCase()}${message.slice(1)}`,
     })),

@@ -33,21 +33,14 @@ export class Aggregator {
       sums.set(series);
       return this;
     }
-    for (let k = 0, at = 0; k < count; k++) {
-      const first = k * stride;
-      let fall = 0;
-      for (let t = first + width - 1; t > first; t--) {
-        fall -= series[t];
-        levels[at++] = fall;
-      }
-      sums[k] = series[first] - fall;
-    }
+    // Position by position over all windows, since loops as short as one window cost more than their arithmetic.
+    for (let k = 0, t = width - 1; k < count; k++, t += stride) levels[k] = -series[t];
+    for (let i = 1; i < width - 1; i++)
+      for (let k = i * count, end = k + count, t = width - 1 - i; k < end; k++, t += stride) levels[k] = levels[k - count] - series[t];
+    for (let k = 0, t = 0, last = (width - 2) * count; k < count; k++, t += stride) sums[k] = series[t] - levels[last + k];
     expVector(levels, levels);
-    for (let k = 0, at = 0; k < count; k++) {
-      let total = 1;
-      for (let i = 1; i < width; i++) total += levels[at++];
-      spans[k] = total;
-    }
+    for (let k = 0; k < count; k++) spans[k] = 1 + levels[k];
+    for (let at = count; at < levels.length; at += count) for (let k = 0; k < count; k++) spans[k] += levels[at + k];
     logVector(spans, spans);
     const back = width / stride;
     for (let k = back; k < count; k++) growth[k] = sums[k] + spans[k] - spans[k - back];

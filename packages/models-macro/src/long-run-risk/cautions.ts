@@ -38,7 +38,7 @@ function solutionWarnings({ wealth, market }: Solution, { fixedMeans }: Specific
   );
 }
 
-function misfitWarnings({ findings }: Fit): Warning[] {
+function misfitWarnings({ findings }: Fit, { preferenceWeight = "identity" }: Specification): Warning[] {
   const missed = (findings?.tables?.matched ?? [])
     .filter(({ statistic }) => PRICE_TERMS.includes(String(statistic)))
     .filter(({ observed, fitted, stdError }) => Math.abs(Number(observed) - Number(fitted)) > MISFIT * Number(stdError))
@@ -46,7 +46,8 @@ function misfitWarnings({ findings }: Fit): Warning[] {
       ({ statistic, observed, fitted }) =>
         `${statistic} (${Number(fitted).toPrecision(3)} against ${Number(observed).toPrecision(3)})`,
     );
-  const message = `the fitted model misses these statistics by over ${MISFIT} standard errors: ${missed.join(", ")}. Under the identity weight the regression of zm on rf dominates; compare --preference-weight diagonal.`;
+  const advice = preferenceWeight === "identity" ? " Under the identity weight the regression of zm on rf dominates; compare --preference-weight diagonal." : "";
+  const message = `the fitted model misses these statistics by over ${MISFIT} standard errors: ${missed.join(", ")}.${advice}`;
   return missed.length > 0 ? [{ code: "misfit", message }] : [];
 }
 
@@ -78,12 +79,12 @@ export function withCautions(fit: Fit, specification: Specification, economy: Ec
   if (solution) warnings.push(...(atEdge ? [edgeWarning(solution)] : solutionWarnings(solution, specification)));
   // The search knows this edge only as a bound on delta, and the warning above says more.
   const others = fit.findings?.warnings?.filter(
-    ({ code, message }) => !(atEdge && code === "boundary" && message.includes("delta")),
+    ({ code, message }) => !(atEdge && code === "boundary" && message.includes("for delta.")),
   );
   return {
     estimate: fit.estimate,
-    covariance,
+    covariance: size > 0 ? covariance : undefined,
     mcError: atEdge ? undefined : fit.mcError,
-    findings: mergeFindings({ warnings }, { ...fit.findings, warnings: others }, { warnings: misfitWarnings(fit) }),
+    findings: mergeFindings({ warnings }, { ...fit.findings, warnings: others }, { warnings: misfitWarnings(fit, specification) }),
   };
 }

@@ -71,21 +71,23 @@ function growthAuxiliary(specification: Specification): Auxiliary {
  * The search moves over the loadings of growth on standardised shocks and on the standardised x, in which growth is
  * linear. So the degenerate fits, such as sigma = 0 with phi_e infinite, are bounds and not the ends of endless valleys.
  */
-function coordinatesOf({ macro: names, base, data, sampling }: Specification): Coordinates {
-  const [unit, dividendUnit] = seriesOf(data.y, data.rows).map((values) =>
+function coordinatesOf({ macro: names, base, data, sampling }: Specification, y: Float64Array): Coordinates {
+  const [unit, dividendUnit] = seriesOf(y, data.rows).map((values) =>
     Math.sqrt(covarianceOf(values, values) / sampling.periods),
   );
-  const trendSd = ({ phi_e, sigma, rho }: Economy) => (phi_e * sigma) / Math.sqrt(1 - rho ** 2);
+  const trend = names.indexOf("phi_e");
+  const trendSd = ({ phi_e, sigma, rho }: Economy, x: Float64Array) =>
+    trend >= 0 ? x[trend] * unit : (phi_e * sigma) / Math.sqrt(1 - rho ** 2);
   const persistence = { lower: 0, upper: -Math.log1p(-MOST_PERSISTENCE) };
   // A coordinate is its parameter times a factor, which depends only on the parameters listed before it.
-  const axes: readonly { name: Name; factor?(economy: Economy): number; lower?: number; upper?: number }[] = [
+  const axes: readonly { name: Name; factor?(economy: Economy, x: Float64Array): number; lower?: number; upper?: number }[] = [
     { name: "rho", ...persistence },
     { name: "nu_1", ...persistence },
     { name: "mu_c", factor: () => 1 / unit },
     { name: "mu_d", factor: () => 1 / dividendUnit },
     { name: "sigma", factor: () => 1 / unit, lower: LEAST_SD },
     { name: "phi_e", factor: ({ sigma, rho }) => sigma / Math.sqrt(1 - rho ** 2) / unit, lower: LEAST_SD },
-    { name: "phi", factor: (economy) => (trendSd(economy) || unit) / dividendUnit },
+    { name: "phi", factor: (economy, x) => (trendSd(economy, x) || unit) / dividendUnit },
     { name: "phi_d", factor: ({ sigma }) => sigma / dividendUnit, lower: LEAST_SD },
     {
       name: "sigma_w",
@@ -102,12 +104,12 @@ function coordinatesOf({ macro: names, base, data, sampling }: Specification): C
     toParameters(x, parameters) {
       const economy = { ...base };
       for (const { name, factor, index } of free)
-        parameters[index] = economy[name] = factor ? x[index] / factor(economy) : -Math.expm1(-x[index]);
+        parameters[index] = economy[name] = factor ? x[index] / factor(economy, x) : -Math.expm1(-x[index]);
     },
     fromParameters(parameters, x) {
       const economy = withValues(base, names, parameters);
       for (const { name, factor, index } of free)
-        x[index] = factor ? economy[name] * factor(economy) : -Math.log1p(-economy[name]);
+        x[index] = factor ? economy[name] * factor(economy, x) : -Math.log1p(-economy[name]);
     },
   };
 }
@@ -147,7 +149,6 @@ export function macroStep(specification: Specification): Step {
   const auxiliary = growthAuxiliary(specification);
   const { terms } = auxiliary;
   const statistics = statisticsOn(paths.rows, specification);
-  const coordinates = coordinatesOf(specification);
   const one = new Float64Array(terms.length);
   const momentWeight = (i: number, j: number) => (i !== j ? 0 : WEIGHTED.includes(terms[i]) ? MOMENT_WEIGHT : 1);
   return {
@@ -156,9 +157,9 @@ export function macroStep(specification: Specification): Step {
     auxiliary,
     weight: macroWeight === "moments" ? matrix(terms.length, terms.length, momentWeight) : macroWeight,
     forwardStep: FORWARD_STEP,
-    given: (_, key) => ({
-      coordinates,
-      starts: (y) => startsFor(specification, y),
+    given: (_, key, y) => ({
+      coordinates: coordinatesOf(specification, y),
+      starts: () => startsFor(specification, y),
       binding(parameters, out) {
         const economy = withValues(base, names, parameters);
         out.fill(0);

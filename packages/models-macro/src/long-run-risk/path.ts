@@ -67,6 +67,25 @@ export interface StateMoments {
   readonly covariance: Matrix;
 }
 
+/** `Path.grow` for a constant variance, without the states: the loop in which estimation spends most. */
+function growSteadily(macro: Macro, shocks: Float64Array, from: number, burnIn: number, g: Float64Array, gd: Float64Array): void {
+  const mu_c = macro.mu_c + 0;
+  const mu_d = macro.mu_d + 0;
+  const rho = macro.rho + 0;
+  const phi = macro.phi + 0;
+  const sigma = macro.sigma + 0;
+  const trendSd = macro.phi_e * sigma;
+  const dividendSd = macro.phi_d * sigma;
+  let x = 0;
+  let at = from;
+  for (let t = 0; t < burnIn; t++, at += 4) x = rho * x + trendSd * shocks[at + 1];
+  for (let t = 0, end = g.length; t < end; t++, at += 4) {
+    g[t] = mu_c + x + sigma * shocks[at];
+    gd[t] = mu_d + phi * x + dividendSd * shocks[at + 2];
+    x = rho * x + trendSd * shocks[at + 1];
+  }
+}
+
 /** The workspace for one simulated path of `rows` observations. A run allocates nothing. */
 export class Path {
   readonly shockCount: number;
@@ -104,34 +123,43 @@ export class Path {
   }
 
   private evolve(macro: Macro, shocks: Float64Array, from: number, keepStates: boolean): void {
-    const { mu_c, mu_d, rho, phi_e, sigma, phi, phi_d, nu_1, sigma_w } = macro;
-    const { consumption, dividends, x: xs, variance: variances, sampling } = this;
-    const level = sigma * sigma;
-    const stochastic = sigma_w > 0;
-    let x = 0;
-    let variance = level;
-    let s = sigma;
-    for (let t = -sampling.burnIn, at = from; t < consumption.length; t++, at += SHOCKS) {
-      if (t >= 0) {
-        consumption[t] = mu_c + x + s * shocks[at];
-        dividends[t] = mu_d + phi * x + phi_d * s * shocks[at + 2];
-        if (keepStates) {
-          xs[t] = x;
-          variances[t] = variance;
-        }
-      }
-      x = rho * x + phi_e * s * shocks[at + 1];
-      if (stochastic) {
-        variance = level + nu_1 * (variance - level) + sigma_w * shocks[at + 3];
-        if (variance < 0) variance = 0;
-        s = Math.sqrt(variance);
-      }
-    }
-    xs[consumption.length] = x;
-    variances[consumption.length] = variance;
+    const { consumption, dividends, sampling } = this;
+    if (macro.sigma_w === 0 && !keepStates) growSteadily(macro, shocks, from, sampling.burnIn, consumption, dividends);
+    else this.grow(macro, shocks, from);
     this.consumptionBlocks.run(consumption);
     this.dividendBlocks.run(dividends);
     if (sampling.smoothing > 1) fillMovingMean(this.dividendBlocks.growth, sampling.smoothing, this.gd);
+  }
+
+  private grow(macro: Macro, shocks: Float64Array, from: number): void {
+    const { consumption, dividends, x: xs, variance: variances } = this;
+    // Adding 0 unboxes each number once. The compiler would otherwise do it on every pass.
+    const mu_c = macro.mu_c + 0;
+    const mu_d = macro.mu_d + 0;
+    const rho = macro.rho + 0;
+    const phi_e = macro.phi_e + 0;
+    const phi = macro.phi + 0;
+    const phi_d = macro.phi_d + 0;
+    const nu_1 = macro.nu_1 + 0;
+    const sigma_w = macro.sigma_w + 0;
+    const level = macro.sigma * macro.sigma;
+    const { length } = consumption;
+    let x = 0;
+    let variance = level;
+    for (let t = 0 - this.sampling.burnIn, at = from; t < length; t++, at += 4) {
+      const s = Math.sqrt(variance);
+      if (t >= 0) {
+        consumption[t] = mu_c + x + s * shocks[at];
+        dividends[t] = mu_d + phi * x + phi_d * s * shocks[at + 2];
+        xs[t] = x;
+        variances[t] = variance;
+      }
+      x = rho * x + phi_e * s * shocks[at + 1];
+      variance = level + nu_1 * (variance - level) + sigma_w * shocks[at + 3];
+      if (variance < 0) variance = 0;
+    }
+    xs[length] = x;
+    variances[length] = variance;
   }
 
   /** Simulates the states, one row for each observation, into a matrix that the next call reuses. */

@@ -126,7 +126,7 @@ export function preferenceStep(specification: Specification): Step {
       return {
         binding,
         coordinates: coordinatesOf(specification, held),
-        starts: (_, statistics) => startsFor(specification, held, binding, statistics),
+        starts: (statistics) => startsFor(specification, held, binding, statistics),
       };
     },
   };

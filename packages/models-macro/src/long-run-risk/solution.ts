@@ -38,6 +38,8 @@ export interface Unsolvable {
 /** The mean log price-consumption and price-dividend ratios, to linearise around in place of the model's own. */
 export type FixedMeans = readonly [wealth: number, market: number];
 
+/** The operator ** calls a general power function, which would be most of the cost of a solution. */
+const square = (x: number) => x * x;
 const shareOf = (z: number) => 1 / (1 + Math.exp(z));
 const ratioOf = (q: number) => Math.log1p(-q) - Math.log(q);
 /** Mean log ratios are sought from -2 to 20: prices from a seventh of one period's payout to 5e8 times it. */
@@ -45,14 +47,14 @@ const GRID = Array.from({ length: 45 }, (_, k) => shareOf(k / 2 - 2));
 const [MOST_SHARE, LEAST_SHARE] = [GRID[0], GRID[GRID.length - 1]];
 
 /** 1 + (k phi_e / (1 - k rho))^2: the variance of news about all future consumption, in units of s^2. */
-const newsVariance = ({ phi_e, rho }: Economy, k: number) => 1 + ((k * phi_e) / (1 - k * rho)) ** 2;
+const newsVariance = ({ phi_e, rho }: Economy, k: number) => 1 + square((k * phi_e) / (1 - k * rho));
 
 /** The log delta at which the consumption claim's payout share is q. */
 export function logDeltaAt(economy: Economy, q: number): number {
   const { mu_c, sigma, nu_1, sigma_w, gamma, psi } = economy;
   const k = 1 - q;
   const news = newsVariance(economy, k);
-  const risk = (sigma ** 2 * news) / 2 + (((1 - gamma) * sigma_w * k * news) / (1 - k * nu_1)) ** 2 / 8;
+  const risk = (square(sigma) * news) / 2 + square(((1 - gamma) * sigma_w * k * news) / (1 - k * nu_1)) / 8;
   return Math.log1p(-q) - (1 - 1 / psi) * (mu_c + (1 - gamma) * risk);
 }
 
@@ -65,10 +67,10 @@ export function peakShare(economy: Economy): number {
   const slope = (q: number) => {
     const k = 1 - q;
     const news = newsVariance(economy, k);
-    const newsSlope = (2 * k * phi_e ** 2) / (1 - k * rho) ** 3;
+    const newsSlope = (2 * k * square(phi_e)) / (square(1 - k * rho) * (1 - k * rho));
     const decay = 1 - k * nu_1;
-    const volatility = ((k * news) / decay) * (news / decay ** 2 + (k * newsSlope) / decay);
-    const riskSlope = (sigma ** 2 * newsSlope) / 2 + (((1 - gamma) * sigma_w) ** 2 * volatility) / 4;
+    const volatility = ((k * news) / decay) * (news / square(decay) + (k * newsSlope) / decay);
+    const riskSlope = (square(sigma) * newsSlope) / 2 + (square((1 - gamma) * sigma_w) * volatility) / 4;
     return 1 / k - (1 - 1 / psi) * (1 - gamma) * riskSlope;
   };
   if (slope(LEAST_SHARE) >= 0) return LEAST_SHARE;
@@ -109,7 +111,7 @@ function claim([q, other]: readonly number[], gap: number, A1: number, A2: numbe
     otherMean,
     k0: q * mean - Math.log1p(-q),
     k1: 1 - q,
-    A0: impliedMean - A2 * sigma ** 2,
+    A0: impliedMean - A2 * square(sigma),
     A1,
     A2,
   };
@@ -142,17 +144,17 @@ export function solveLongRunRisk(economy: Economy, fixedMeans?: FixedMeans): Sol
   const growthPrice = ((gamma - 1 / psi) * k * phi_e) / (1 - k * rho);
   const variancePrice = (gamma - 1 / psi) * k * scaledA2;
   // The mean of the log discount factor is this, less x / psi, plus `varianceSlope` times s^2.
-  const discount = Math.log(delta) - mu_c / psi + (variancePrice * (1 - gamma) * k * scaledA2 * sigma_w ** 2) / 2;
+  const discount = Math.log(delta) - mu_c / psi + (variancePrice * (1 - gamma) * k * scaledA2 * square(sigma_w)) / 2;
   const varianceSlope = (gamma - 1 / psi) * scaledA2 * (1 - k * nu_1);
 
   const marketA1 = (km: number) => (phi - 1 / psi) / (1 - km * rho);
   // (A-5) prints the market's k in `varianceSlope`, with which the Euler equation fails.
   const marketA2 = (km: number) =>
-    (varianceSlope + (gamma ** 2 + (km * marketA1(km) * phi_e - growthPrice) ** 2 + phi_d ** 2) / 2) / (1 - km * nu_1);
+    (varianceSlope + (square(gamma) + square(km * marketA1(km) * phi_e - growthPrice) + square(phi_d)) / 2) / (1 - km * nu_1);
   const marketGap = (q: number) => {
     const km = 1 - q;
     const A2 = marketA2(km);
-    const risk = A2 * sigma ** 2 * (1 - km * nu_1) + ((km * A2 - variancePrice) * sigma_w) ** 2 / 2;
+    const risk = A2 * square(sigma) * (1 - km * nu_1) + square((km * A2 - variancePrice) * sigma_w) / 2;
     return Math.log1p(-q) - discount - mu_d - risk;
   };
   const marketShares = fixedMeans ? [shareOf(fixedMeans[1])] : sharesOnGrid(marketGap);
@@ -167,12 +169,12 @@ export function solveLongRunRisk(economy: Economy, fixedMeans?: FixedMeans): Sol
     wealth: claim(shares, wealthGap, (1 - 1 / psi) / (1 - k * rho), (1 - 1 / psi) * scaledA2, sigma),
     market,
     riskFree: {
-      A0: -discount - (variancePrice * sigma_w) ** 2 / 2,
+      A0: -discount - square(variancePrice * sigma_w) / 2,
       A1: 1 / psi,
-      A2: -varianceSlope - (gamma ** 2 + growthPrice ** 2) / 2,
+      A2: -varianceSlope - (square(gamma) + square(growthPrice)) / 2,
     },
     premium:
-      (growthExposure * (growthPrice - growthExposure / 2) - phi_d ** 2 / 2) * sigma ** 2 +
-      varianceExposure * (variancePrice - varianceExposure / 2) * sigma_w ** 2,
+      (growthExposure * (growthPrice - growthExposure / 2) - square(phi_d) / 2) * square(sigma) +
+      varianceExposure * (variancePrice - varianceExposure / 2) * square(sigma_w),
   };
 }
