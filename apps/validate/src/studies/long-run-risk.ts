@@ -9,8 +9,18 @@ type Row = readonly [term: string, column: string, published: number, tolerance:
 
 const PANELS = {
   "3B, preferences with the true dynamics": { fix: `${GROWTH}, ${VOLATILITY}`, truth: PREFERENCES },
-  "3A, preferences with a constant variance": { fix: GROWTH, fromOption: `fix=${GROWTH}, ${VOLATILITY}`, truth: PREFERENCES },
-  "2A, dynamics with a constant variance": { columns: "g, gd", fromOption: `fix=${VOLATILITY}`, truth: GROWTH, start: GROWTH, discard: 10 },
+  "3A, preferences with a constant variance": {
+    fix: GROWTH,
+    fromOption: `fix=${GROWTH}, ${VOLATILITY}`,
+    truth: PREFERENCES,
+  },
+  "2A, dynamics with a constant variance": {
+    columns: "g, gd",
+    fromOption: `fix=${VOLATILITY}`,
+    truth: GROWTH,
+    start: GROWTH,
+    discard: 10,
+  },
 };
 const [KNOWN, CONSTANT, DYNAMICS] = Object.keys(PANELS) as (keyof typeof PANELS)[];
 
@@ -18,7 +28,14 @@ function cell(panel: keyof typeof PANELS, n: number, replicates: number, rows: r
   return {
     name: `Table ${panel}, T = ${n}, ${replicates} samples`,
     async run() {
-      const options = { frequency: "monthly", simulations: n < 1000 ? 100 : 10, starts: 1, n, replicates, ...PANELS[panel] };
+      const options = {
+        frequency: "monthly",
+        simulations: n < 1000 ? 100 : 10,
+        starts: 1,
+        n,
+        replicates,
+        ...PANELS[panel],
+      };
       const result = await calibrateJob("fit long-run-risk", undefined, options);
       const failures = result.warnings.find(({ code }) => code === "replicates-failed")?.message;
       return rows.map(([term, column, published, tolerance], k) => ({
@@ -61,7 +78,12 @@ export default {
       ["gamma", "median", 10.3, 0.15],
       ["psi", "median", 1.51, 0.005],
     ]),
-    cell(DYNAMICS, 1000, 100, [["rho", "median", 0.965, 0.025], rmse("mu_c", 0.0006, 0.3), rmse("sigma", 0.0005, 0.3), rmse("phi_d", 0.24, 0.3)]),
+    cell(DYNAMICS, 1000, 100, [
+      ["rho", "median", 0.965, 0.025],
+      rmse("mu_c", 0.0006, 0.3),
+      rmse("sigma", 0.0005, 0.3),
+      rmse("phi_d", 0.24, 0.3),
+    ]),
     cell(DYNAMICS, 100_000, 12, [rmse("rho", 0.004, 0.35), rmse("phi_e", 0.0046, 0.35), rmse("phi", 0.17, 0.35)]),
   ],
 } satisfies Study;

@@ -3,7 +3,14 @@ import { matrix, toMatrix, toRows } from "@smalln/linalg";
 import { mean } from "@smalln/numerics";
 import { fillNormal, Stream } from "@smalln/rng";
 import { expect, it } from "vitest";
-import { jointStep, momentEstimator, multiStepEstimator, multiStepSensitivity, type Step, simulatedSteps } from "../index.js";
+import {
+  jointStep,
+  momentEstimator,
+  multiStepEstimator,
+  multiStepSensitivity,
+  type Step,
+  simulatedSteps,
+} from "../index.js";
 
 const N = 60;
 const near = (values: Iterable<number>, digits: number) => Array.from(values, (value) => expect.closeTo(value, digits));
@@ -42,22 +49,45 @@ const stepsWith = (weight: Step["weight"]): Step[] => [
     parameters: [{ name: "b" }],
     auxiliary: meansOf(1, 2),
     weight,
-    given: ([a]) => ({ starts: () => [Float64Array.of(0)], binding: ([b], out) => void out.set([2 * a + b, 2 * b - a]) }),
+    given: ([a]) => ({
+      starts: () => [Float64Array.of(0)],
+      binding: ([b], out) => void out.set([2 * a + b, 2 * b - a]),
+    }),
   },
 ];
-const fitOf = (steps: Step[], start?: Float64Array) => multiStepEstimator(steps, { hacLags: 0 }).fit(observed, createContext(), start);
+const fitOf = (steps: Step[], start?: Float64Array) =>
+  multiStepEstimator(steps, { hacLags: 0 }).fit(observed, createContext(), start);
 
 it("carries the first step's error into the second, with its sign", async () => {
-  const steps = stepsWith(toMatrix([[3, 0], [0, 1]]));
+  const steps = stepsWith(
+    toMatrix([
+      [3, 0],
+      [0, 1],
+    ]),
+  );
   const { estimate, sensitivity, covariance } = await fitOf(steps);
   // b = (3 (m1 - 2a) + 2 (m2 + a)) / 7.
   const rates = [-4 / 7, 3 / 7, 2 / 7];
   expect([...estimate]).toEqual(near([m0, (-4 * m0 + 3 * m1 + 2 * m2) / 7], 8));
   expect(sensitivity && toRows(sensitivity)).toEqual([near([1, 0, 0], 8), near(rates, 8)]);
-  const stacked = multiStepSensitivity(toMatrix([[1, 0], [2, 1], [-1, 2]]), [
-    { parameters: 1, statistics: 1 },
-    { parameters: 1, statistics: 2, weight: toMatrix([[3, 0], [0, 1]]) },
-  ]);
+  const stacked = multiStepSensitivity(
+    toMatrix([
+      [1, 0],
+      [2, 1],
+      [-1, 2],
+    ]),
+    [
+      { parameters: 1, statistics: 1 },
+      {
+        parameters: 1,
+        statistics: 2,
+        weight: toMatrix([
+          [3, 0],
+          [0, 1],
+        ]),
+      },
+    ],
+  );
   expect([...(stacked?.data ?? [])]).toEqual(near(sensitivity?.data ?? [], 8));
   const combined = part(observed, 0).map((_, t) => rates.reduce((sum, rate, k) => sum + rate * observed[k * N + t], 0));
   expect(covariance?.data[3]).toBeCloseTo(mean(combined.map((value) => (value - estimate[1]) ** 2)) / N, 10);
@@ -84,19 +114,33 @@ it("needs no more than a simulator and statistics", async () => {
     { name: "first", start: [0], auxiliary: meansOf(0) },
     { name: "second", start: [0], auxiliary: meansOf(1, 2) },
   ];
-  const fit = await multiStepEstimator(simulatedSteps(model, blocks, 4), { simulations: 4, hacLags: 0 }).fit(observed, createContext());
+  const fit = await multiStepEstimator(simulatedSteps(model, blocks, 4), { simulations: 4, hacLags: 0 }).fit(
+    observed,
+    createContext(),
+  );
   const exact = await fitOf(stepsWith("identity"));
   expect([...(fit.covariance?.data ?? [])]).toEqual(near(exact.covariance?.data.map((value) => 1.25 * value) ?? [], 6));
-  for (const i of [0, 1]) expect(Math.abs(fit.estimate[i] - exact.estimate[i])).toBeLessThan(4 * Number(fit.mcError?.[i]));
+  for (const i of [0, 1])
+    expect(Math.abs(fit.estimate[i] - exact.estimate[i])).toBeLessThan(4 * Number(fit.mcError?.[i]));
 });
 
 it("weighs overidentified moment conditions", () => {
   const auxiliary = momentEstimator(
-    { parameters: [{ name: "m" }], weight: toMatrix([[3, 0], [0, 1]]), conditions: (y, [m]) => matrix(N, 2, (t, j) => y[j * N + t] - m) },
+    {
+      parameters: [{ name: "m" }],
+      weight: toMatrix([
+        [3, 0],
+        [0, 1],
+      ]),
+      conditions: (y, [m]) => matrix(N, 2, (t, j) => y[j * N + t] - m),
+    },
     () => [0],
   );
   const estimate = new Float64Array(1);
   auxiliary.estimate(observed, estimate);
   expect(estimate[0]).toBeCloseTo((3 * m0 + m1) / 4, 9);
-  expect(auxiliary.influence(observed, estimate).data[0]).toBeCloseTo((3 * observed[0] + observed[N]) / 4 - estimate[0], 8);
+  expect(auxiliary.influence(observed, estimate).data[0]).toBeCloseTo(
+    (3 * observed[0] + observed[N]) / 4 - estimate[0],
+    8,
+  );
 });

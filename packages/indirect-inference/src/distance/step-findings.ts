@@ -30,7 +30,11 @@ function distinctMinima({ ends }: DistanceFit) {
  * What one step found, with everything labelled by the step. `stretches` is the number of rows over the kernel's width.
  * The overidentification test inverts the HAC covariance, so it is kept only where the weight does that too.
  */
-export function stepFindings({ name: step, parameters, auxiliary, weight }: Named, fit: DistanceFit, stretches: number): Findings {
+export function stepFindings(
+  { name: step, parameters, auxiliary, weight }: Named,
+  fit: DistanceFit,
+  stretches: number,
+): Findings {
   const { summary = {}, tables = {}, tests = [], warnings = [] } = fit.findings;
   const minima = distinctMinima(fit);
   const further: Warning[] = [];
@@ -64,9 +68,11 @@ export function stepFindings({ name: step, parameters, auxiliary, weight }: Name
       Object.entries({ ...tables, minima: listed }).map(([name, all]) => [name, all.map((row) => ({ step, ...row }))]),
     ),
     tests: testable ? tests.map((test) => ({ ...test, hypothesis: `the fit to the ${step} statistics` })) : [],
-    warnings: [...warnings.filter(({ code }) => !merged || code !== "boundary"), ...further].map(({ code, message }) => ({
-      code,
-      message: `${step} step: ${message[0].toLowerCase()}${message.slice(1)}`,
-    })),
+    warnings: [...warnings.filter(({ code }) => !merged || code !== "boundary"), ...further].map(
+      ({ code, message }) => ({
+        code,
+        message: `${step} step: ${message[0].toLowerCase()}${message.slice(1)}`,
+      }),
+    ),
   };
 }

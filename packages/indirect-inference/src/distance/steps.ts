@@ -96,7 +96,8 @@ export function jointStep(steps: readonly Step[]): Step {
     given(_, key, y): Stage {
       // The first step's stage never changes, and may be costly to make.
       const first = steps[0].given(new Float64Array(0), key, y);
-      const stageAt = (k: number, all: Float64Array) => (k === 0 ? first : steps[k].given(all.slice(0, before[k]), key, y));
+      const stageAt = (k: number, all: Float64Array) =>
+        k === 0 ? first : steps[k].given(all.slice(0, before[k]), key, y);
       const spaceAt = (k: number, all: Float64Array) => new Space(steps[k].parameters, stageAt(k, all).coordinates);
       // The bounds of a step's coordinates do not depend on the earlier parameters.
       const spaces = steps.map((__, k) => spaceAt(k, new Float64Array(parameters.length)));

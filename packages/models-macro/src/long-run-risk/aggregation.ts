@@ -36,8 +36,10 @@ export class Aggregator {
     // Position by position over all windows, since loops as short as one window cost more than their arithmetic.
     for (let k = 0, t = width - 1; k < count; k++, t += stride) levels[k] = -series[t];
     for (let i = 1; i < width - 1; i++)
-      for (let k = i * count, end = k + count, t = width - 1 - i; k < end; k++, t += stride) levels[k] = levels[k - count] - series[t];
-    for (let k = 0, t = 0, last = (width - 2) * count; k < count; k++, t += stride) sums[k] = series[t] - levels[last + k];
+      for (let k = i * count, end = k + count, t = width - 1 - i; k < end; k++, t += stride)
+        levels[k] = levels[k - count] - series[t];
+    for (let k = 0, t = 0, last = (width - 2) * count; k < count; k++, t += stride)
+      sums[k] = series[t] - levels[last + k];
     expVector(levels, levels);
     for (let k = 0; k < count; k++) spans[k] = 1 + levels[k];
     for (let at = count; at < levels.length; at += count) for (let k = 0; k < count; k++) spans[k] += levels[at + k];

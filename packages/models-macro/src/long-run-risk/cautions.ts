@@ -46,7 +46,10 @@ function misfitWarnings({ findings }: Fit, { preferenceWeight = "identity" }: Sp
       ({ statistic, observed, fitted }) =>
         `${statistic} (${Number(fitted).toPrecision(3)} against ${Number(observed).toPrecision(3)})`,
     );
-  const advice = preferenceWeight === "identity" ? " Under the identity weight the regression of zm on rf dominates; compare --preference-weight diagonal." : "";
+  const advice =
+    preferenceWeight === "identity"
+      ? " Under the identity weight the regression of zm on rf dominates; compare --preference-weight diagonal."
+      : "";
   const message = `the fitted model misses these statistics by over ${MISFIT} standard errors: ${missed.join(", ")}.${advice}`;
   return missed.length > 0 ? [{ code: "misfit", message }] : [];
 }
@@ -85,6 +88,10 @@ export function withCautions(fit: Fit, specification: Specification, economy: Ec
     estimate: fit.estimate,
     covariance: size > 0 ? covariance : undefined,
     mcError: atEdge ? undefined : fit.mcError,
-    findings: mergeFindings({ warnings }, { ...fit.findings, warnings: others }, { warnings: misfitWarnings(fit, specification) }),
+    findings: mergeFindings(
+      { warnings },
+      { ...fit.findings, warnings: others },
+      { warnings: misfitWarnings(fit, specification) },
+    ),
   };
 }

@@ -80,7 +80,12 @@ function coordinatesOf({ macro: names, base, data, sampling }: Specification, y:
     trend >= 0 ? x[trend] * unit : (phi_e * sigma) / Math.sqrt(1 - rho ** 2);
   const persistence = { lower: 0, upper: -Math.log1p(-MOST_PERSISTENCE) };
   // A coordinate is its parameter times a factor, which depends only on the parameters listed before it.
-  const axes: readonly { name: Name; factor?(economy: Economy, x: Float64Array): number; lower?: number; upper?: number }[] = [
+  const axes: readonly {
+    name: Name;
+    factor?(economy: Economy, x: Float64Array): number;
+    lower?: number;
+    upper?: number;
+  }[] = [
     { name: "rho", ...persistence },
     { name: "nu_1", ...persistence },
     { name: "mu_c", factor: () => 1 / unit },

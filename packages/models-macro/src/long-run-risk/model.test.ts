@@ -1,8 +1,19 @@
+import { createContext, type Fit, fitWith } from "@smalln/core";
 import { matrix, rowOf } from "@smalln/linalg";
 import { mean, normal } from "@smalln/numerics";
 import { describe, expect, it } from "vitest";
-import { columnsOf, external, fixture, hasExternal, jobsOf, prepare, reference, rowWhere, smalln, warningCodes } from "#fixtures";
-import { createContext, type Fit, fitWith } from "@smalln/core";
+import {
+  columnsOf,
+  external,
+  fixture,
+  hasExternal,
+  jobsOf,
+  prepare,
+  reference,
+  rowWhere,
+  smalln,
+  warningCodes,
+} from "#fixtures";
 import plugin from "../index.js";
 import { Arch } from "./arch.js";
 import { growthMoments, invertGrowthMoments } from "./gmm.js";
@@ -18,7 +29,8 @@ const known = reference("long-run-risk");
 const simulated = columnsOf(fixture("simulated-long-run-risk"));
 const constant = { ...bansalYaron, nu_1: 0, sigma_w: 0 };
 const published: Economy = { ...constant, ...known.estimates };
-const fixing = (economy: Economy, names: readonly (keyof Economy)[] = GROWTH) => names.map((name) => `${name} = ${economy[name]}`).join();
+const fixing = (economy: Economy, names: readonly (keyof Economy)[] = GROWTH) =>
+  names.map((name) => `${name} = ${economy[name]}`).join();
 
 /** Normal quantiles of Park and Miller's generator, which any language can reproduce. */
 let state = 12345;
@@ -29,12 +41,17 @@ const shocks = matrix(100 + 3 * 20001, 4, () => {
 const shockTable = (rows = shocks.rows) => ({
   rowCount: rows,
   warnings: [],
-  columns: ["eta", "e", "u", "w"].map((name, j) => ({ name, kind: "numeric", values: Float64Array.from({ length: rows }, (_, t) => shocks.data[4 * t + j]) })),
+  columns: ["eta", "e", "u", "w"].map((name, j) => ({
+    name,
+    kind: "numeric",
+    values: Float64Array.from({ length: rows }, (_, t) => shocks.data[4 * t + j]),
+  })),
 });
 
 function expectNear(found: ArrayLike<number>, expected: ArrayLike<number>, relative: number) {
   expect(found.length).toBe(expected.length);
-  for (let i = 0; i < found.length; i++) expect(Math.abs(found[i] / expected[i] - 1), `entry ${i}`).toBeLessThan(relative);
+  for (let i = 0; i < found.length; i++)
+    expect(Math.abs(found[i] / expected[i] - 1), `entry ${i}`).toBeLessThan(relative);
 }
 
 async function fit(data: object, options: Record<string, unknown>, estimator = "two-step"): Promise<Fit> {
@@ -42,7 +59,8 @@ async function fit(data: object, options: Record<string, unknown>, estimator = "
   return fitWith(problem, problem.estimators[estimator], problem.observed, createContext());
 }
 const codes = ({ findings }: Fit) => findings?.warnings?.map(({ code }) => code);
-const stdErrors = ({ estimate, covariance }: Fit) => estimate.map((_, i) => Math.sqrt(covariance ? rowOf(covariance, i)[i] : Number.NaN));
+const stdErrors = ({ estimate, covariance }: Fit) =>
+  estimate.map((_, i) => Math.sqrt(covariance ? rowOf(covariance, i)[i] : Number.NaN));
 
 function harOf(g: Float64Array, gd: Float64Array, lags: number, aggregates: "block" | "rolling" = "block") {
   const har = new Har(g.length, { lags, horizons: [4, 12], aggregates, skipped: 24 });
@@ -53,13 +71,17 @@ function harOf(g: Float64Array, gd: Float64Array, lags: number, aggregates: "blo
 
 function pricesOf(series: Record<string, ArrayLike<number>>) {
   const out = new Float64Array(8);
-  priceAuxiliary(series.g.length).estimate(Float64Array.from(["g", "gd", "rm", "rf", "zm"].flatMap((name) => Array.from(series[name]))), out);
+  priceAuxiliary(series.g.length).estimate(
+    Float64Array.from(["g", "gd", "rm", "rf", "zm"].flatMap((name) => Array.from(series[name]))),
+    out,
+  );
   return out;
 }
 
 describe("simulation and statistics", () => {
   it("gives the reference path and statistics from given shocks", () => {
-    for (const [name, values] of Object.entries(simulateLongRunRisk(bansalYaron, { shocks, n: 3 }))) expectNear(values, known.firstMonths[name], 1e-8);
+    for (const [name, values] of Object.entries(simulateLongRunRisk(bansalYaron, { shocks, n: 3 })))
+      expectNear(values, known.firstMonths[name], 1e-8);
     const series = simulateLongRunRisk(published, { shocks, periods: 3 });
     expectNear(harOf(series.g, series.gd, 1).statistics, known.simulated.har, 1e-6);
     expectNear(pricesOf(series), known.simulated.prices, 1e-6);
@@ -67,14 +89,21 @@ describe("simulation and statistics", () => {
 
   it("has zm exactly linear in rf without stochastic variance or aggregation", () => {
     const solution = solveLongRunRisk(constant);
-    expect(pricesOf(simulateLongRunRisk(constant, { n: 50 }))[1]).toBeCloseTo(solution.solved ? 1.5 * solution.market.A1 : 0, 7);
+    expect(pricesOf(simulateLongRunRisk(constant, { n: 50 }))[1]).toBeCloseTo(
+      solution.solved ? 1.5 * solution.market.A1 : 0,
+      7,
+    );
   });
 
   it("implies the published moments at the published estimates", () => {
     const out = new Float64Array(10);
     impliedMoments({ periods: 3, burnIn: 100, dividendWindow: 1, smoothing: 1 })(published, out);
     // The table's order is g, gd, zm, rm, rf.
-    expectNear([0, 1, 4, 2, 3, 5, 6, 9, 7, 8].map((i) => out[i]), known.table6, 0.08);
+    expectNear(
+      [0, 1, 4, 2, 3, 5, 6, 9, 7, 8].map((i) => out[i]),
+      known.table6,
+      0.08,
+    );
   });
 
   it("fits the AR-ARCH regression as R's lm does, with influences that sum to zero", () => {
@@ -114,7 +143,13 @@ describe("estimation", () => {
 
   it("recovers a stochastic variance from its own shocks, and cautions", async () => {
     const data = simulateLongRunRisk(bansalYaron, { shocks, periods: 3, n: 400 });
-    const found = await fit(data, { ...exact, columns: "g, gd", variance: "stochastic", fix: fixing(bansalYaron), start: "nu_1 = 0.98, sigma_w = 2e-6" });
+    const found = await fit(data, {
+      ...exact,
+      columns: "g, gd",
+      variance: "stochastic",
+      fix: fixing(bansalYaron),
+      start: "nu_1 = 0.98, sigma_w = 2e-6",
+    });
     expectNear(found.estimate, [0.987, 2.3e-6], 1e-5);
     expect(codes(found)).toContain("weak-volatility");
   });
@@ -125,7 +160,16 @@ describe("estimation", () => {
   });
 
   it("bootstraps both steps, and counts what it discards", async () => {
-    const options = { ...quick, simulations: 2, fix: "rho = 0.979, phi = 3", ci: "percentile", replicates: 12, discard: 1.5, level: 0.5, derive: "ies = 1/psi" };
+    const options = {
+      ...quick,
+      simulations: 2,
+      fix: "rho = 0.979, phi = 3",
+      ci: "percentile",
+      replicates: 12,
+      discard: 1.5,
+      level: 0.5,
+      derive: "ies = 1/psi",
+    };
     const result = await job("fit long-run-risk", simulated, options);
     const { low, high } = rowWhere(result.intervals, { term: "ies" });
     expect(low).toBeLessThan(high);
@@ -146,7 +190,17 @@ describe("estimation", () => {
   });
 
   it("runs as a command", () => {
-    const { stdout, status } = smalln(["fit", "long-run-risk", "simulated-long-run-risk.csv", "--simulations", "3", "--format", "json", "--threads", "1"]);
+    const { stdout, status } = smalln([
+      "fit",
+      "long-run-risk",
+      "simulated-long-run-risk.csv",
+      "--simulations",
+      "3",
+      "--format",
+      "json",
+      "--threads",
+      "1",
+    ]);
     expect(status).toBe(0);
     const result = JSON.parse(stdout);
     const { estimate, stdError } = rowWhere(result.estimates, { term: "sigma" });
@@ -162,14 +216,22 @@ describe.skipIf(!hasExternal)("US quarterly data", () => {
   it("has the reference statistics and GMM estimates", async () => {
     const data = us();
     for (const aggregates of ["block", "rolling"] as const)
-      expectNear(harOf(Float64Array.from(data.g), Float64Array.from(data.gd), 6, aggregates).statistics, known.us[aggregates], 1e-6);
+      expectNear(
+        harOf(Float64Array.from(data.g), Float64Array.from(data.gd), 6, aggregates).statistics,
+        known.us[aggregates],
+        1e-6,
+      );
     expectNear(pricesOf(data), known.us.prices, 1e-6);
     expectNear((await fit(data, { decisions: "quarterly" }, "gmm")).estimate, Object.values(known.us.gmm), 1e-6);
   });
 
   it("prepares raw dividends and nominal rates", async () => {
     const data = us();
-    const { observed, n } = await prepare(longRunRisk, data, { columns: "g, gd_raw, rm, tbill, zm", smoothDividends: 4, inflation: "inflation" });
+    const { observed, n } = await prepare(longRunRisk, data, {
+      columns: "g, gd_raw, rm, tbill, zm",
+      smoothDividends: 4,
+      inflation: "inflation",
+    });
     expect([...observed.subarray(n, 2 * n)]).toEqual(data.gd.slice(3).map((value: number) => expect.closeTo(value, 7)));
     // The file's own forecast is fitted on a few more quarters.
     expect(mean(observed.subarray(3 * n, 4 * n))).toBeCloseTo(mean(data.rf.slice(3)), 3);
@@ -192,7 +254,8 @@ describe.skipIf(!hasExternal)("US quarterly data", () => {
   });
 
   it("gives no standard errors where the price-consumption ratio runs off", async () => {
-    const fix = "mu_c = 0.001861, mu_d = 0.001793, rho = 0.3897, phi_e = 1.1191, sigma = 0.001725, phi = 5.1975, phi_d = 4.517";
+    const fix =
+      "mu_c = 0.001861, mu_d = 0.001793, rho = 0.3897, phi_e = 1.1191, sigma = 0.001725, phi = 5.1975, phi_d = 4.517";
     const found = await fit(us(), { shocks: shockTable(), fix, starts: 1 });
     expect(codes(found)).toContain("edge-of-solvability");
     expect(stdErrors(found).every(Number.isNaN)).toBe(true);

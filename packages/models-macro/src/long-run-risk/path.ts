@@ -68,7 +68,14 @@ export interface StateMoments {
 }
 
 /** `Path.grow` for a constant variance, without the states: the loop in which estimation spends most. */
-function growSteadily(macro: Macro, shocks: Float64Array, from: number, burnIn: number, g: Float64Array, gd: Float64Array): void {
+function growSteadily(
+  macro: Macro,
+  shocks: Float64Array,
+  from: number,
+  burnIn: number,
+  g: Float64Array,
+  gd: Float64Array,
+): void {
   const mu_c = macro.mu_c + 0;
   const mu_d = macro.mu_d + 0;
   const rho = macro.rho + 0;

@@ -150,7 +150,8 @@ export function solveLongRunRisk(economy: Economy, fixedMeans?: FixedMeans): Sol
   const marketA1 = (km: number) => (phi - 1 / psi) / (1 - km * rho);
   // (A-5) prints the market's k in `varianceSlope`, with which the Euler equation fails.
   const marketA2 = (km: number) =>
-    (varianceSlope + (square(gamma) + square(km * marketA1(km) * phi_e - growthPrice) + square(phi_d)) / 2) / (1 - km * nu_1);
+    (varianceSlope + (square(gamma) + square(km * marketA1(km) * phi_e - growthPrice) + square(phi_d)) / 2) /
+    (1 - km * nu_1);
   const marketGap = (q: number) => {
     const km = 1 - q;
     const A2 = marketA2(km);
