@@ -13,8 +13,8 @@ import plugin from "../index.js";
 const job = jobsOf(plugin);
 const { published, lme4, nlme } = reference("multivariate-normal");
 const long = columnsOf(fixture("plasma-phosphate-long"));
-const rowsWhere = (keep) =>
-  Object.fromEntries(Object.entries(long).map(([name, values]) => [name, values.filter((_, i) => keep(i))]));
+const rowsWhere = (keep, data = long) =>
+  Object.fromEntries(Object.entries(data).map(([name, values]) => [name, values.filter((_, i) => keep(i))]));
 const unbalanced = rowsWhere((i) => i % 7 !== 2);
 unbalanced.site = unbalanced.subject.map((subject) => Math.floor((subject - 1) / 3));
 const formula = "phosphate ~ time + obese + (1 + time | subject)";
@@ -42,15 +42,22 @@ describe("mixed", () => {
     ).toEqual(expected);
   });
 
-  it.each(lme4.fits)("equals lme4 for $formula", async ({ formula, logLik, fixed, stdErrors, residual, singular }) => {
-    const result = await job("fit mixed", unbalanced, { formula });
-    const leading = result.estimates.slice(0, fixed.length);
-    expect(result.summary.logLik).toBeCloseTo(logLik, 5);
-    expect(leading.map((row) => row.estimate)).toEqual(closeTo(fixed, 4));
-    expect(leading.map((row) => row.stdError)).toEqual(closeTo(stdErrors, 4));
-    expect(estimatesOf(result).at(-1)).toBeCloseTo(residual, 4);
-    expect(warningCodes(result).includes("singular-fit")).toBe(singular);
-  });
+  it.each(lme4.fits)(
+    "equals lme4 for $formula",
+    async ({ formula, rows, logLik, fixed, stdErrors, residual, singular }) => {
+      const result = await job(
+        "fit mixed",
+        rowsWhere((i) => i < rows, unbalanced),
+        { formula },
+      );
+      const leading = result.estimates.slice(0, fixed.length);
+      expect(result.summary.logLik).toBeCloseTo(logLik, 5);
+      expect(leading.map((row) => row.estimate)).toEqual(closeTo(fixed, 4));
+      expect(leading.map((row) => row.stdError)).toEqual(closeTo(stdErrors, 4));
+      expect(estimatesOf(result).at(-1)).toBeCloseTo(residual, 4);
+      expect(warningCodes(result).includes("singular-fit")).toBe(singular);
+    },
+  );
 
   it("has lme4's predicted effects and profile interval", async () => {
     const { tables } = await job("fit mixed", unbalanced, { formula: lme4.fits[1].formula });
