@@ -114,7 +114,7 @@ export function robustGmm(sample: Sample, first: number, continuous: boolean): F
     };
   }
   const errors = errorsAt(x);
-  const whiten = continuous ? whitener(errors) : fixed;
+  const whiten = whitener(errors);
   const transposed = transposeMultiplyVector(form, errors);
   const gradient = multiplyVector(form, errors).map((value, i) => value + transposed[i]);
   const slopes = Array.from(x, (_, j) => (j === 0 ? lagged : columnOf(factors.q, j - 1))).map((column) =>
