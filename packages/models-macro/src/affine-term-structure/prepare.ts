@@ -16,6 +16,8 @@ const LEAST_PERCENT = 0.3;
 const transitionEntry = (name: string, i: number, j: number): Parameter => ({
   name: `${name}.${i + 1}${j + 1}`,
   prior: priors.normal(i === j ? PERSISTENCE[i] : 0, 0.2),
+  // The diagonal of rhoQ holds its roots. An explosive one, with a vanishing loading, would fit the longest yield alone.
+  ...(name === "rhoQ" && i === j && { lower: -1, upper: 1 }),
 });
 
 /** The priors of Forneron and Qu (2024, table 5), which are for percent a month, carried to percent a row. */

@@ -6,13 +6,10 @@ import { mean, variance } from "@smalln/numerics";
 import { around, transportProblem } from "../ready/problem.js";
 import type { watsonOptions } from "./model.js";
 
-const PARAMETERS = [
-  { name: "drift" },
-  { name: "ar1", lower: -2, upper: 2 },
-  { name: "ar2", lower: -1, upper: 1 },
-  { name: "sd.trend", lower: 0 },
-  { name: "sd.cycle", lower: 0 },
-];
+/** As the trend's noise vanishes the filter ceases to have a limit, so it keeps this share of the changes' spread. */
+const LEAST_TREND_NOISE = 0.01;
+
+const changesOf = (y: Float64Array) => y.subarray(1).map((value, t) => value - y[t]).filter(Number.isFinite);
 
 /** Watson (1986). */
 function system([drift, ar1, ar2, trend, cycle]: Float64Array): StateSpaceSystem | string {
@@ -37,21 +34,25 @@ function system([drift, ar1, ar2, trend, cycle]: Float64Array): StateSpaceSystem
 
 export function prepareWatson(table: Table, options: Values<typeof watsonOptions>): Problem {
   const data = readSeries(table, [options.column ?? soleColumn(table)]);
+  const parameters = [
+    { name: "drift" },
+    { name: "ar1", lower: -2, upper: 2 },
+    { name: "ar2", lower: -1, upper: 1 },
+    { name: "sd.trend", lower: LEAST_TREND_NOISE * Math.sqrt(variance(changesOf(data.y))) || 0 },
+    { name: "sd.cycle", lower: 0 },
+  ];
   return transportProblem(
     {
       series: data.names,
       states: ["trend", "cycle", "cycle.lag"],
       reported: ["trend", "cycle"],
       shocks: ["trend", "cycle"],
-      parameters: PARAMETERS,
+      parameters,
       system,
       guess(y, jitter) {
-        const changes = y
-          .subarray(1)
-          .map((value, t) => value - y[t])
-          .filter(Number.isFinite);
+        const changes = changesOf(y);
         const sd = Math.sqrt(variance(changes) / 2);
-        const point = around(PARAMETERS, [0, 1.2, -0.4, sd, sd], jitter);
+        const point = around(parameters, [0, 1.2, -0.4, sd, sd], jitter);
         // The drift is well determined, and a poor one would swamp the rest of the loss.
         point[0] = mean(changes);
         return point;
