@@ -179,6 +179,9 @@ importers:
       '@smalln/rng':
         specifier: workspace:^
         version: link:../../packages/rng
+      '@smalln/state-space':
+        specifier: workspace:^
+        version: link:../../packages/state-space
       '@smalln/tests':
         specifier: workspace:^
         version: link:../../packages/tests
