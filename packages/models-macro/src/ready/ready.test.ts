@@ -1,8 +1,9 @@
 import { multiply, submatrix, toMatrix, toRows } from "@smalln/linalg";
 import { describe, expect, it } from "vitest";
-import { external, fixture, hasExternal, jobsOf, prepare, rowWhere, warningCodes } from "#fixtures";
+import { external, fixture, fixturePath, hasExternal, jobsOf, prepare, rowWhere, warningCodes } from "#fixtures";
 import { affineTermStructure } from "../affine-term-structure/model.js";
 import macro from "../index.js";
+import { smetsWouters } from "../smets-wouters/model.js";
 import { determinateSolution, indeterminateSolution, type Solution } from "../lubik-schorfheide/solution.js";
 
 const job = jobsOf(macro);
@@ -159,5 +160,30 @@ describe("affine-term-structure", () => {
       [-0.24492246, -2.03043042, -1.31597449],
       1e-5,
     );
+  });
+});
+
+describe("smets-wouters", () => {
+  it("is the model of the .mod file that Dynare's values check", async () => {
+    const [named, file] = [await job("solve smets-wouters", undefined), await job("solve dsge", undefined, { model: fixturePath("sw2007.mod") })];
+    expect(named.tables).toEqual(file.tables);
+  });
+
+  it.skipIf(!hasExternal).each([
+    [7, 36],
+    [6, 34],
+    [5, 31],
+    [4, 28],
+  ])("has innovations of rank %i, and %i parameters", async (shocks, count) => {
+    const data = external("smets-wouters-us");
+    const { parameters } = await prepare(smetsWouters, data, { shocks });
+    expect(parameters.filter(({ prior }: { prior?: unknown }) => prior)).toHaveLength(count);
+    const { summary } = await job("filter smets-wouters", data, { shocks, rows: [151, 230], free: "none", method: "transport" });
+    expect(summary.innovationRank).toBe(shocks);
+  });
+
+  it.skipIf(!hasExternal)("has a Kalman filter, although its states' covariance is singular", async () => {
+    const { summary } = await job("filter smets-wouters", external("smets-wouters-us"), { rows: [221, 230], free: "none" });
+    expect(summary.diffuseLogLik).toBeLessThan(0);
   });
 });

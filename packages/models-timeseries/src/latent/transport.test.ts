@@ -70,7 +70,7 @@ describe("the transport estimator", () => {
   });
 
   it("follows a prior, and names parameters that the loss does not determine", async () => {
-    const prior = "rho ~ beta(mean = 0.3, sd = 0.001)";
+    const prior = "rho = beta(mean = 0.3, sd = 0.001)";
     const held = await job("fit state-space", nile, { model: autoregression, estimator, prior });
     expect(held.estimates[1].estimate).toBeCloseTo(0.3, 3);
     const model = spec("parameters: { a: 4, b: 5, rho: 0.2 }\nd: a + b\nZ: 1\nT: rho\nQ: 2");
@@ -80,7 +80,7 @@ describe("the transport estimator", () => {
   });
 
   it("fits a singular model, which maximum likelihood refuses", async () => {
-    const model = fixturePath("one-factor.yaml");
+    const model = fixturePath("singular-factor.yaml");
     await expect(job("fit state-space", growth, { model })).rejects.toThrow(/impossible.*--estimator transport/);
     const args = ["filter", "state-space", "us-gdp-consumption.csv", "--model", model, "--method", "transport"];
     const { tables, estimates, summary, tests } = JSON.parse(smalln([...args, "--format", "json"]).stdout);

@@ -6,6 +6,8 @@ import { findRoot } from "../roots.js";
 const ANGLE = (3 * Math.PI) / 8;
 /** Below this exponent a tail underflows. */
 const LEAST_EXPONENT = -750;
+/** A running product is kept within this factor of 1, so that the next term cannot make it overflow. */
+const RESCALE = 1e50;
 
 /**
  * The smaller tail at x, for weights whose largest is 1, by inversion of the moment generating function (Imhof 1961).
@@ -26,12 +28,24 @@ function smallerTail(weights: readonly number[], x: number, upper: boolean): num
   const [across, up, decay, side] = [Math.cos(ANGLE), Math.sin(ANGLE), Math.abs(saddle) * x, Math.sign(saddle)];
   const integrand = (t: number) => {
     const [a, b] = [t * width * across, t * width * up];
-    let size = -decay * a - Math.log(Math.hypot(side + a, b));
-    let phase = ANGLE - decay * b - Math.atan2(b, side + a);
+    // Each factor turns the product clockwise by less than half a turn, so its whole angle follows from counting.
+    let real = 1;
+    let imaginary = 0;
+    let turns = 0;
+    let logScale = 0;
     for (const rate of rates) {
-      size -= 0.25 * Math.log((1 - rate * a) ** 2 + (rate * b) ** 2);
-      phase += 0.5 * Math.atan2(rate * b, 1 - rate * a);
+      const next = imaginary * (1 - rate * a) - real * rate * b;
+      real = real * (1 - rate * a) + imaginary * rate * b;
+      if (imaginary < 0 && next >= 0) turns++;
+      imaginary = next;
+      const length = Math.abs(real) + Math.abs(imaginary);
+      if (length < RESCALE && length > 1 / RESCALE) continue;
+      real /= length;
+      imaginary /= length;
+      logScale += Math.log(length);
     }
+    const size = -decay * a - Math.log(Math.hypot(side + a, b)) - 0.5 * (logScale + Math.log(Math.hypot(real, imaginary)));
+    const phase = ANGLE - decay * b - Math.atan2(b, side + a) - 0.5 * Math.atan2(imaginary, real) + Math.PI * turns;
     return size > LEAST_EXPONENT ? Math.exp(size) * Math.sin(phase) : 0;
   };
   const area = integrate(integrand, 0, Infinity, 1e-9);
@@ -62,7 +76,7 @@ export function weightedChiSquare(weights: ArrayLike<number>): {
     upperQuantile(p) {
       // Chernoff's bound at s = 1/4 puts the tail below p from here on.
       const beyond = 2 * mean - 4 * Math.log(p);
-      return largest * findRoot((x) => tail(x) - p, 0, beyond, 1e-9 * mean);
+      return largest * findRoot((x) => Math.log(tail(x) / p || Number.MIN_VALUE), 0, beyond, 1e-9 * mean);
     },
   };
 }

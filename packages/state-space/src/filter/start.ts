@@ -3,6 +3,9 @@ import { LyapunovSolver, type Matrix, matrix, solveInPlace } from "@smalln/linal
 import { factoriseInPlace } from "../semidefinite.js";
 import { at } from "../system.js";
 
+/** P1 is often a computed covariance of low rank. Its diagonal is raised by this share before it is judged. */
+const COMPUTED_SLACK = 1e-9;
+
 /** The finite part of the first state's law. */
 export class FirstState {
   readonly mean: Float64Array;
@@ -33,6 +36,7 @@ export class FirstState {
     }
     if (P1) {
       spare.set(data);
+      for (let i = 0; i < size; i++) spare[i * (size + 1)] *= 1 + COMPUTED_SLACK;
       if (!factoriseInPlace(spare, size)) return "the matrix P1 is not positive semi-definite, so it is no covariance";
     }
     return count > 0 ? this.stationary(system, noise, count) : undefined;

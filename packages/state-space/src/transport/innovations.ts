@@ -7,6 +7,7 @@ import {
   type Matrix,
   matrix,
   multiply,
+  multiplyVector,
   rowOf,
   sandwich,
   submatrix,
@@ -193,4 +194,17 @@ export function propagate({ steps, d, c, first }: Innovations, innovations: Matr
     next = spare;
   }
   return out;
+}
+
+/** The reverse of `propagate`: the innovations that the Kalman filter finds in a series. */
+export function innovationsIn({ steps, d, c, first }: Innovations, series: Matrix): Matrix {
+  const found = matrix(series.rows, series.columns);
+  for (let t = 0, state = first; t < series.rows; t++) {
+    const { Z, T, gain } = steps[steps.length > 1 ? t : 0];
+    const [level, drift] = [d, c].map((intercepts) => rowOf(intercepts, intercepts.rows > 1 ? t : 0));
+    rowOf(found, t).set(multiplyVector(Z, state).map((signal, i) => rowOf(series, t)[i] - level[i] - signal));
+    const update = multiplyVector(gain, rowOf(found, t));
+    state = multiplyVector(T, state).map((value, j) => value + drift[j] + update[j]);
+  }
+  return found;
 }

@@ -49,10 +49,11 @@ export const estimatorOptions = {
   ...couplingOptions,
   ...particleOptions,
   prior: option.repeated({
-    help: 'Penalise the loss by a prior, as in "rho ~ beta(mean = 0.7, sd = 0.1)". "none" drops the model\'s own.',
-    placeholder: "NAME ~ LAW",
+    help: 'Penalise the loss by a prior, as in "rho = beta(mean = 0.7, sd = 0.1)". Repeat it for others.',
+    placeholder: "NAME=LAW",
     default: [],
   }),
+  withoutPriors: option.flag({ help: "Leave the model's own priors out of the loss." }),
   starts: option.integer({
     help: "How many starting points to try. The default is 3, or 1 beyond 20 parameters.",
     min: 1,

@@ -29,6 +29,7 @@ import { runParticles } from "../particles/run.js";
 import { couplingFindings, populationLoss } from "../report/coupling.js";
 import { errorFindings, SPECIFICATION, specificationFindings, testNames } from "../report/inference.js";
 import { IGNORED_REGRESSORS, isStationary, refuseLaws, type Sample, sampleOf } from "../sample.js";
+import { withoutIdleStates } from "./idle-states.js";
 import { infer } from "./inference.js";
 import { boundsOf, search } from "./search.js";
 
@@ -40,27 +41,19 @@ const LARGE_MODEL = 20;
 /** Most of a structural model's parameter space can lack a solution, so this many points are drawn for each start. */
 const DRAWS_PER_START = 20;
 
-function withPriors(parameters: readonly Parameter[], given: readonly string[]): Parameter[] {
+function withPriors(parameters: readonly Parameter[], { prior: given, withoutPriors }: Options): Parameter[] {
+  if (withoutPriors && given.length > 0) throw new InputError("bad-option", "give --prior or --without-priors, not both.");
   const names = parameters.map(({ name }) => name);
-  const entries = given.filter((text) => text.trim() !== "none");
   const priors = new Map(
-    entries.map((text) => {
-      const [name, law, ...rest] = text.split("~").map((part) => part.trim());
-      if (law === undefined || rest.length > 0)
-        throw new InputError(
-          "bad-prior",
-          `write --prior as "NAME ~ LAW", such as "${names[0]} ~ normal(0, 1)", not "${text}".`,
-        );
+    given.map((text) => {
+      const [, name, law] = /^\s*(.+?)\s*[=~](.*)$/.exec(text) ?? [];
+      if (!name) throw new InputError("bad-prior", `--prior "${text}": write NAME = LAW, as in "${names[0]} = normal(0, 1)".`);
       if (!names.includes(name))
-        throw new InputError(
-          "unknown-term",
-          `--prior: the model has no free parameter "${name}". ${suggest(name, names)}`,
-        );
-      return [name, parsePrior(law)];
+        throw new InputError("unknown-term", `--prior: the model has no free parameter "${name}". ${suggest(name, names)}`);
+      return [name, parsePrior(law.trim())];
     }),
   );
-  const keep = entries.length === given.length;
-  return parameters.map((own) => ({ ...own, prior: priors.get(own.name) ?? (keep ? own.prior : undefined) }));
+  return parameters.map((own) => ({ ...own, prior: withoutPriors ? undefined : (priors.get(own.name) ?? own.prior) }));
 }
 
 /** The model's own starting points, or else points around its default estimate. */
@@ -95,7 +88,7 @@ class Transport {
     private readonly startingPoint: StartingPoint,
   ) {
     if (!options.particles) refuseLaws(form, "--particles 500");
-    this.parameters = withPriors(problem.parameters, options.prior);
+    this.parameters = withPriors(problem.parameters, options);
     const system = form.system(this.start(problem.observed, 0));
     if (typeof system === "string") throw new InputError("bad-system", `at the starting values, ${system}.`);
     this.stationary = isStationary(system);
@@ -136,7 +129,9 @@ class Transport {
 
   private coupled(sample: Sample, x: Float64Array): Coupled | string {
     const system = this.form.system(x);
-    return typeof system === "string" ? system : couple(system, sample.auxiliary, sample.loss, sample.initial);
+    if (typeof system === "string") return system;
+    const { auxiliary, loss, initial } = sample;
+    return couple(initial.size > 0 ? system : withoutIdleStates(system), auxiliary, loss, initial);
   }
 
   /** Particles draw the same numbers at every point, so that the loss is a function of the parameters. */

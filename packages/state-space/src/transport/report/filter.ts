@@ -17,16 +17,14 @@ import {
   rowOf,
   sandwich,
   solveLyapunov,
-  toMatrix,
   transpose,
 } from "@smalln/linalg";
-import { kalmanFilter } from "../../kalman.js";
 import { bandPlot, longTable, normalBands, orNull, reportedStates, rowAt } from "../../report/bands.js";
 import { requiredSystem } from "../../report/forecasts.js";
 import { impulseFindings } from "../../report/states.js";
 import { divideBy } from "../../semidefinite.js";
 import { at } from "../../system.js";
-import { isDated } from "../innovations.js";
+import { innovationsIn, isDated } from "../innovations.js";
 import { type Coupled, couple, filteredStates } from "../linear.js";
 import type { filterOptions, particleFilterOptions } from "../options.js";
 import { runParticles } from "../particles/run.js";
@@ -137,7 +135,7 @@ export function linearFilter(form: StateSpaceForm, options: Values<typeof filter
     // A singular model gives the data no density, so the Kalman filter has nothing to say.
     const kalman =
       comparable && rank === form.series.length
-        ? read(toMatrix(kalmanFilter(system, y).filtered.map(({ mean }) => mean)))
+        ? read(filteredStates({ ...coupled, innovations: innovationsIn(coupled.form, sample.auxiliary.data) }))
         : undefined;
     return mergeFindings(
       couplingFindings(form, sample, coupled.coupling),
