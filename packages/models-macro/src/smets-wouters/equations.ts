@@ -135,7 +135,9 @@ const DROPPED = [
 export function smetsWoutersFile(shocks: number): string {
   const dropped = DROPPED.slice(0, 7 - shocks).flat();
   const valueFor = (name: string, mode: number) => (dropped.includes(name) ? 0 : mode);
-  const [values, deviations] = [false, true].map((isDeviation) => PARAMETERS.filter(([name]) => name.startsWith("stderr") === isDeviation));
+  const [values, deviations] = [false, true].map((isDeviation) =>
+    PARAMETERS.filter(([name]) => name.startsWith("stderr") === isDeviation),
+  );
   return [
     DECLARATIONS,
     ...values.map(([name, mode]) => `${name} = ${valueFor(name, mode)};`),
@@ -145,7 +147,8 @@ export function smetsWoutersFile(shocks: number): string {
     "end;",
     "estimated_params;",
     ...PARAMETERS.filter(([name]) => !dropped.includes(name)).map(
-      ([name, mode, lower, upper, family, mean, sd]) => `${[name, mode, lower, upper, `${family}_pdf`, mean, sd].join(", ")};`,
+      ([name, mode, lower, upper, family, mean, sd]) =>
+        `${[name, mode, lower, upper, `${family}_pdf`, mean, sd].join(", ")};`,
     ),
     "end;",
   ].join("\n");

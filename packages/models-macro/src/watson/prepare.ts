@@ -9,7 +9,11 @@ import type { watsonOptions } from "./model.js";
 /** As the trend's noise vanishes the filter ceases to have a limit, so it keeps this share of the changes' spread. */
 const LEAST_TREND_NOISE = 0.01;
 
-const changesOf = (y: Float64Array) => y.subarray(1).map((value, t) => value - y[t]).filter(Number.isFinite);
+const changesOf = (y: Float64Array) =>
+  y
+    .subarray(1)
+    .map((value, t) => value - y[t])
+    .filter(Number.isFinite);
 
 /** Watson (1986). */
 function system([drift, ar1, ar2, trend, cycle]: Float64Array): StateSpaceSystem | string {

@@ -44,7 +44,8 @@ function smallerTail(weights: readonly number[], x: number, upper: boolean): num
       imaginary /= length;
       logScale += Math.log(length);
     }
-    const size = -decay * a - Math.log(Math.hypot(side + a, b)) - 0.5 * (logScale + Math.log(Math.hypot(real, imaginary)));
+    const size =
+      -decay * a - Math.log(Math.hypot(side + a, b)) - 0.5 * (logScale + Math.log(Math.hypot(real, imaginary)));
     const phase = ANGLE - decay * b - Math.atan2(b, side + a) - 0.5 * Math.atan2(imaginary, real) + Math.PI * turns;
     return size > LEAST_EXPONENT ? Math.exp(size) * Math.sin(phase) : 0;
   };

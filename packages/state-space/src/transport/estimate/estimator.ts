@@ -41,15 +41,26 @@ const LARGE_MODEL = 20;
 /** Most of a structural model's parameter space can lack a solution, so this many points are drawn for each start. */
 const DRAWS_PER_START = 20;
 
+const TREND_ABSORBED: Warning = {
+  code: "trend-absorbed",
+  message:
+    "the auxiliary trend takes up the slow movements, so the noise of the model's own trend is understated, often to its bound. To estimate that noise, model the differences.",
+};
+
 function withPriors(parameters: readonly Parameter[], { prior: given, withoutPriors }: Options): Parameter[] {
-  if (withoutPriors && given.length > 0) throw new InputError("bad-option", "give --prior or --without-priors, not both.");
+  if (withoutPriors && given.length > 0)
+    throw new InputError("bad-option", "give --prior or --without-priors, not both.");
   const names = parameters.map(({ name }) => name);
   const priors = new Map(
     given.map((text) => {
       const [, name, law] = /^\s*(.+?)\s*[=~](.*)$/.exec(text) ?? [];
-      if (!name) throw new InputError("bad-prior", `--prior "${text}": write NAME = LAW, as in "${names[0]} = normal(0, 1)".`);
+      if (!name)
+        throw new InputError("bad-prior", `--prior "${text}": write NAME = LAW, as in "${names[0]} = normal(0, 1)".`);
       if (!names.includes(name))
-        throw new InputError("unknown-term", `--prior: the model has no free parameter "${name}". ${suggest(name, names)}`);
+        throw new InputError(
+          "unknown-term",
+          `--prior: the model has no free parameter "${name}". ${suggest(name, names)}`,
+        );
       return [name, parsePrior(law.trim())];
     }),
   );
@@ -189,14 +200,14 @@ class Transport {
       estimate,
       findings: mergeFindings(
         couplingFindings(form, sample, coupling),
-        { summary: priors > 0 ? { priors, penalisedLoss: best.value } : {}, warnings: this.remarks(estimate) },
+        { summary: priors > 0 ? { priors, penalisedLoss: best.value } : {}, warnings: this.remarks(sample, estimate) },
         findings,
         inferred.findings,
       ),
     };
   }
 
-  private remarks(estimate: Float64Array): Warning[] {
+  private remarks({ auxiliary }: Sample, estimate: Float64Array): Warning[] {
     const { lower, upper } = boundsOf(this.parameters);
     const held = this.parameters
       .filter((_, j) => estimate[j] <= lower[j] || estimate[j] >= upper[j])
@@ -204,6 +215,7 @@ class Transport {
     const message = `the estimate is on a bound for ${held.join(", ")}, where the usual theory of standard errors and tests does not hold.`;
     return [
       ...(held.length > 0 ? [{ code: "boundary", message }] : []),
+      ...(auxiliary.detrended && !this.stationary && estimate.length > 0 ? [TREND_ABSORBED] : []),
       ...(this.dated && !this.options.residuals ? [IGNORED_REGRESSORS] : []),
     ];
   }
@@ -224,7 +236,9 @@ class Transport {
       return without("their theory covers the linear filter of a constant model, with an auxiliary VAR about the mean");
     const coupledAt = (x: Float64Array) => this.coupled(sample, x);
     const centre = coupledAt(estimate) as Coupled;
-    const inference = infer({ coupledAt, parameters, estimate, centre, loss, autoregression }, options.longRun);
+    // A function of the sample, such as its log squares, is not normal, as the model's own covariance assumes.
+    const longRun = form.observe ? "hac" : options.longRun;
+    const inference = infer({ coupledAt, parameters, estimate, centre, loss, autoregression }, longRun);
     if (typeof inference === "string") return without(inference);
     const statistics = loss.statistics(centre.coupling);
     const rank = centre.form.steps[0].root.columns;

@@ -71,7 +71,7 @@ export function specificationFindings(
       pValue: law?.upperTail(statistics[k]) ?? null,
     };
   });
-  const reason = `it covers all the series, with the ${longRun === "model" ? "fitted model's" : "Newey-West"} long-run covariance`;
+  const reason = `it covers all the series, with the ${longRun === "model" ? "long-run covariance of the fitted model under normal shocks" : "Newey-West long-run covariance"}`;
   const tests = results.map(
     ({ statistic, pValue, criticalValue }, k): TestRow => ({
       hypothesis: SPECIFICATION,
