@@ -5,6 +5,8 @@ import {
   choleskySolve,
   crossProduct,
   identity,
+  matrix,
+  multiplyVector,
   transposeMultiplyVector,
 } from "@smalln/linalg";
 import { sortedQuantile } from "@smalln/numerics";
@@ -30,9 +32,9 @@ class LocationScale implements LogLikelihood {
   private readonly z: Float64Array;
   private readonly g1: Float64Array;
   private readonly g2: Float64Array;
-  /** Q by columns, so that every sum over observations runs along memory. */
-  private readonly columns: Float64Array[];
-  private readonly weighted: Float64Array;
+  private readonly basis: Matrix;
+  /** Q with z as a last column: the scale's derivatives are those of one more coefficient, plus a few terms. */
+  private readonly extended: Matrix;
 
   constructor(
     private readonly design: FactoredDesign,
@@ -41,25 +43,22 @@ class LocationScale implements LogLikelihood {
     private readonly knownScale: number | undefined,
   ) {
     const { rows: n, columns: p, data } = design.factors.q;
-    [this.z, this.g1, this.g2, this.weighted] = Array.from({ length: 4 }, () => new Float64Array(n));
-    this.columns = Array.from({ length: p }, (_, j) => this.z.map((_, i) => data[i * p + j]));
+    [this.z, this.g1, this.g2] = Array.from({ length: 3 }, () => new Float64Array(n));
+    this.basis = design.factors.q;
+    this.extended = knownScale === undefined ? matrix(n, p + 1, (i, j) => (j < p ? data[i * p + j] : 0)) : this.basis;
   }
 
   scaleAt(x: Float64Array): number {
-    return this.knownScale ?? x[this.columns.length];
+    return this.knownScale ?? x[this.basis.columns];
   }
 
   /** The residuals over `scale`, in a workspace. */
   residuals(x: Float64Array, y: Float64Array, scale = 1): Float64Array {
     const { z } = this;
     const { offset } = this.design;
-    const { columns: p, data: q } = this.design.factors.q;
     const inverse = 1 / scale;
-    for (let i = 0; i < z.length; i++) {
-      let fitted = offset[i];
-      for (let j = 0; j < p; j++) fitted += q[i * p + j] * x[j];
-      z[i] = (y[i] - fitted) * inverse;
-    }
+    multiplyVector(this.basis, x, z);
+    for (let i = 0; i < z.length; i++) z[i] = (y[i] - offset[i] - z[i]) * inverse;
     return z;
   }
 
@@ -84,42 +83,26 @@ class LocationScale implements LogLikelihood {
   readonly derivatives = (x: Float64Array, y: Float64Array, score: Float64Array, observed?: Matrix): number => {
     const value = this.evaluate(x, y, true);
     if (!Number.isFinite(value)) return value;
-    const { z, g1, columns } = this;
-    const scale = this.scaleAt(x);
-    for (let j = 0; j < columns.length; j++) score[j] = -inner(columns[j], g1) / scale;
-    if (this.knownScale === undefined) score[columns.length] = -(z.length + inner(z, g1)) / scale;
-    if (observed) this.writeObserved(scale, score, observed);
+    const { z, g1, g2, extended } = this;
+    const { rows: n, columns: size } = extended;
+    const p = this.basis.columns;
+    const inverse = 1 / this.scaleAt(x);
+    if (size > p) for (let i = 0; i < n; i++) extended.data[i * size + p] = z[i];
+    transposeMultiplyVector(extended, g1, score);
+    if (size > p) score[p] += n;
+    for (let j = 0; j < size; j++) score[j] *= -inverse;
+    if (!observed) return value;
+
+    for (let i = 0; i < n; i++) g2[i] *= -inverse * inverse;
+    const { data } = crossProduct(extended, g2, observed);
+    if (size === p) return value;
+    for (let j = 0; j < size; j++) {
+      data[p * size + j] += inverse * score[j];
+      data[j * size + p] += inverse * score[j];
+    }
+    data[p * size + p] += n * inverse * inverse;
     return value;
   };
-
-  private writeObserved(scale: number, score: Float64Array, { columns: size, data }: Matrix): void {
-    const { z, g2, columns, weighted } = this;
-    const p = columns.length;
-    const factor = -1 / (scale * scale);
-    // The scale behaves as one more column, z, plus terms in the first derivatives.
-    for (let j = 0; j < size; j++) {
-      const column = j < p ? columns[j] : z;
-      for (let i = 0; i < z.length; i++) weighted[i] = factor * g2[i] * column[i];
-      for (let k = 0; k <= j; k++) {
-        let entry = inner(weighted, k < p ? columns[k] : z);
-        if (j === p) entry += k < p ? score[k] / scale : (2 * score[p] + z.length / scale) / scale;
-        data[j * size + k] = entry;
-        data[k * size + j] = entry;
-      }
-    }
-  }
-}
-
-/** The dot product on two accumulators. It sees typed arrays only, which keeps it fast. */
-function inner(a: Float64Array, b: Float64Array): number {
-  let even = 0;
-  let odd = 0;
-  let i = a.length - 1;
-  for (; i > 0; i -= 2) {
-    even += a[i] * b[i];
-    odd += a[i - 1] * b[i - 1];
-  }
-  return i === 0 ? even + odd + a[0] * b[0] : even + odd;
 }
 
 const medianSize = (values: Float64Array) => sortedQuantile(values.map(Math.abs).sort(), 0.5);
