@@ -10,6 +10,8 @@ import { parseCsv, toTable } from "../packages/data/src/index.js";
 import { createRegistry, run } from "../packages/jobs/src/index.js";
 import { chiSquare } from "../packages/numerics/src/index.js";
 
+export { randomText, valueOrInputError } from "./fuzz.js";
+
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 /** Data without a clear licence stay outside the repository. Tests on them use `it.skipIf(!hasExternal)`. */

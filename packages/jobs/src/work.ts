@@ -1,6 +1,7 @@
 import {
   flagOf,
   InputError,
+  isSmallnError,
   type Job,
   type Option,
   parseOptions,
@@ -95,8 +96,16 @@ export async function loadWork(job: Job, registry: Registry, { data, read, hash 
   }
 
   async function contentsOf({ kind, includes }: Option, value: unknown, flag: string): Promise<unknown> {
-    if (kind === "table")
-      return typeof value === "string" ? readTable(await bytesOf(value), shared) : toTable(value as TableLike, shared);
+    if (kind === "table" && typeof value !== "string") return toTable(value as TableLike, shared);
+    if (kind === "table" && typeof value === "string") {
+      return readTable(await bytesOf(value), shared).catch((error: unknown) => {
+        if (!isSmallnError(error)) throw error;
+        // The flags that its advice may name describe the main file only.
+        const cause =
+          error.code === "no-header" ? "the first row holds numbers. Add a row of column names." : error.message;
+        throw new InputError(error.code, `${flag} ${value}: ${cause}`);
+      });
+    }
     return typeof value === "string" ? textOf(value, includes) : { name: flag, ...(value as object) };
   }
 

@@ -26,3 +26,16 @@ export function formatValue(value: Value | undefined): string {
 export function formatLevel(level: number): string {
   return `${Number((100 * level).toPrecision(10))}%`;
 }
+
+/** Numbers with at most this many decimals, such as levels and rates, are printed as they are. */
+const EXACT_DECIMALS = 4;
+
+/** The format of a column: its numbers' own decimals where they are few, so that 0.05 is not padded to 0.050000. */
+export function columnFormat(values: readonly (Value | undefined)[]): (value: Value | undefined) => string {
+  const numbers = values.filter((value) => typeof value === "number");
+  const exactAt = (decimals: number) =>
+    numbers.every((value) => Math.abs(value) < 1e9 && Number(value.toFixed(decimals)) === value);
+  const decimals = Array.from({ length: EXACT_DECIMALS + 1 }, (_, k) => k).find(exactAt);
+  return (value) =>
+    typeof value === "number" && decimals !== undefined ? value.toFixed(decimals) : formatValue(value);
+}

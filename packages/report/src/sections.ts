@@ -1,6 +1,6 @@
 import type { Result, TableRow, TestResult } from "@smalln/core";
 import { isProse } from "./command-line.js";
-import { formatLevel, formatNumber, formatPValue, formatValue } from "./numbers.js";
+import { columnFormat, formatLevel, formatNumber, formatPValue, formatValue } from "./numbers.js";
 import { cellOf, headingsOf, tablesShown } from "./parts.js";
 
 export interface ReportOptions {
@@ -116,8 +116,9 @@ function testSections({ tests }: Result): Section[] {
 
 function tableSection(name: string, rows: readonly TableRow[]): Section {
   const columns = headingsOf(rows).map((key): ColumnOf<TableRow> => {
-    const format = (row: TableRow) => formatValue(cellOf(row, key));
-    return rows.some((row) => typeof cellOf(row, key) === "number") ? [key, format] : [key, format, "text"];
+    const format = columnFormat(rows.map((row) => cellOf(row, key)));
+    const cell = (row: TableRow) => format(cellOf(row, key));
+    return rows.some((row) => typeof cellOf(row, key) === "number") ? [key, cell] : [key, cell, "text"];
   });
   return section(name, rows, columns);
 }

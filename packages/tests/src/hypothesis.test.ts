@@ -1,5 +1,7 @@
 import { toRows } from "@smalln/linalg";
+import fc from "fast-check";
 import { expect, it } from "vitest";
+import { randomText, valueOrInputError } from "#fixtures";
 import { parseHypothesis } from "./index.js";
 
 const parameters = [
@@ -44,3 +46,13 @@ it.each([
   ["s = -1", "s must lie between 0 and Infinity"],
   ["a = 1/0", "not finite"],
 ])("refuses %s", (source, message) => expect(() => parseHypothesis(source, parameters)).toThrow(message));
+
+it("any text gives a restriction or an explanation", () =>
+  fc.assert(
+    fc.property(randomText, (text) => {
+      const { values = [], matrix = { data: [] } } =
+        valueOrInputError(() => parseHypothesis(text, [...parameters, { name: "b" }, { name: "__proto__" }])) ?? {};
+      expect([...values, ...matrix.data].every(Number.isFinite)).toBe(true);
+    }),
+    { numRuns: 3000 },
+  ));

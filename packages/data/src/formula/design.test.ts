@@ -1,6 +1,7 @@
 import { columnOf } from "@smalln/linalg";
+import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { fixture, reference } from "#fixtures";
+import { fixture, randomText, reference, valueOrInputError } from "#fixtures";
 import { designOf, Frame, factoriseDesign, parseCsv, parseFormula, toTable } from "../index.js";
 
 function build(table, source, request = {}) {
@@ -77,4 +78,14 @@ describe("frames", () => {
   it("name collinear terms", () => {
     expect(() => factoriseDesign(build(table, "~ y + I(2 * y)"))).toThrow('"I(2 * y)" is collinear with "y"');
   });
+});
+
+it("any text gives a design or an explanation", () => {
+  const table = parseCsv("y,a,b,g,__proto__\n1,2,3,u,1\n2,5,1,v,4\n4,4,NA,u,2\n3,1,7,v,8\n");
+  fc.assert(
+    fc.property(randomText, (text) => {
+      expect(valueOrInputError(() => build(table, `y ~ ${text}`))?.matrix.data.every(Number.isFinite)).not.toBe(false);
+    }),
+    { numRuns: 3000 },
+  );
 });

@@ -1,4 +1,6 @@
+import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { randomText, valueOrInputError } from "#fixtures";
 import {
   compileExpression,
   constantOf,
@@ -75,3 +77,14 @@ describe("specifications", () => {
     expect(suggest("zzz", ["a", "b"])).toBe("Choose from: a, b.");
   });
 });
+
+it("any text gives an expression that prints and parses back, or a located error", () =>
+  fc.assert(
+    fc.property(randomText, (text) => {
+      const printed = valueOrInputError(() => formatExpression(parseExpression(text)), /position \d+/);
+      if (printed !== undefined && !/["'`]|Infinity/.test(printed))
+        expect(formatExpression(parseExpression(printed))).toBe(printed);
+      valueOrInputError(() => compileExpression(differentiate(parseExpression(text), "a"), ["a", "b"])([1, 2]));
+    }),
+    { numRuns: 3000 },
+  ));
