@@ -50,7 +50,7 @@ export function dsgeSystem(
     guess: (_y, jitter: Jitter) =>
       Float64Array.from(calibration.parameters, ({ start, lower = -Infinity, upper = Infinity }) => {
         const step = jitter();
-        const room = Math.min(step < 0 ? start - lower : upper - start, Math.max(Math.abs(start), SCATTER));
+        const room = Math.min(step < 0 ? start - lower : upper - start, Math.abs(start) || SCATTER);
         return start + SCATTER * step * room;
       }),
     system(parameters) {

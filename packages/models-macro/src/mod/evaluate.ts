@@ -71,12 +71,13 @@ export type Value = number | string | readonly Value[];
 
 /** More items than any model loops over. */
 const MAX_LENGTH = 100_000;
+const sizeOf = (value: Value): number => typeof value === "object" ? value.reduce<number>((sum, item) => sum + sizeOf(item), 1) : 1;
 const same = (a: Value, b: Value) => JSON.stringify(a) === JSON.stringify(b);
 
 /** The operations on lists and strings. Undefined when the call is none of them. */
 function onCollections(name: string, args: readonly Value[]): Value | undefined {
   const [a, b] = args;
-  if (name === "[]") return args;
+  if (name === "[]") return sizeOf(args) <= MAX_LENGTH ? args : undefined;
   if (args.length === 1) return name === "length" && typeof a !== "number" ? a.length : undefined;
   if (args.length !== 2) return undefined;
   if (name === "==" || name === "!=") return Number(same(a, b) === (name === "=="));

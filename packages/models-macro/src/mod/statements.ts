@@ -169,7 +169,7 @@ class Reader {
     const { text, at } = token;
     const declares = DECLARATIONS.get(text);
     if (declares) readDeclaration(draft, declares);
-    else if (draft.kinds.get(text) === "parameter") this.assignment(token);
+    else if (draft.kinds.get(text) === "parameter" && (cursor.sees("=") || !draft.settled)) this.assignment(token);
     else if (BLOCKS.has(text) || OTHER_BLOCKS.includes(text)) this.block(token);
     else if (text === "predetermined_variables") for (const name of readVariables(draft)) draft.predetermined.add(name);
     else if (text === "varobs") draft.observed.push(...readVariables(draft));
