@@ -6,6 +6,8 @@ const ZERO_PIVOT = 1e-12;
 const NEGATIVE_PIVOT = -1e-9;
 /** Beside a zero pivot, a partial covariance can be no larger than the root of the pivot's tolerance. */
 const ZERO_COVARIANCE = 1e-5;
+/** Rounding can leave a computed covariance of low rank indefinite. Raising its diagonal by this share mends that. */
+export const COMPUTED_SLACK = 1e-9;
 
 /**
  * Overwrites the leading `size` x `size` entries with L D L': D on the diagonal, and the unit triangle L below it.
@@ -38,6 +40,12 @@ export function rootOf({ rows, data }: Matrix): Matrix | undefined {
   const f = data.slice();
   if (!factoriseInPlace(f, rows)) return undefined;
   return matrix(rows, rows, (i, j) => (j > i ? 0 : (j === i ? 1 : f[i * rows + j]) * Math.sqrt(f[j * rows + j])));
+}
+
+/** The same for a covariance that was itself computed, such as the stationary one of many states and few shocks. */
+export function rootOfComputed(a: Matrix): Matrix | undefined {
+  const raised = (value: number, k: number) => (k % (a.rows + 1) === 0 ? value * (1 + COMPUTED_SLACK) : value);
+  return rootOf(a) ?? rootOf({ ...a, data: a.data.map(raised) });
 }
 
 export interface Swept {

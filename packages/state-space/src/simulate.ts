@@ -4,7 +4,7 @@ import { fillNormal, type Stream } from "@smalln/rng";
 import { checkSystem } from "./define.js";
 import { indefiniteNoise } from "./filter/likelihood.js";
 import { Recursion } from "./filter/recursion.js";
-import { rootOf } from "./semidefinite.js";
+import { rootOf, rootOfComputed } from "./semidefinite.js";
 import { at, jointCovariance, type Sizes, sizesOf } from "./system.js";
 
 /** Data as a pure function of a system and standard normal noise, for systems of one size. */
@@ -37,7 +37,7 @@ export class PathSimulator {
     const { series: p, states: m, shocks: r } = this.sizes;
     const { mean: state, dynamics } = recursion;
     const failure = recursion.begin(system);
-    const spread = rootOf(recursion.first.covariance);
+    const spread = rootOfComputed(recursion.first.covariance);
     if (failure || !spread) return failure ?? "the first state's covariance is too near singular to draw from";
     multiplyVector(spread, noise, spare);
     for (let j = 0; j < m; j++) state[j] += system.start[j] === "diffuse" ? (anchor?.[j] ?? 0) : spare[j];

@@ -82,7 +82,12 @@ describe("minimum distance", () => {
     expect(await distance(us, { fix: "tau = 0.05" })).toBeCloseTo(values.tau_fixed.T_criterion_at_file_values, 6);
     const text = nk3.model.text.replace("var gap", "var mix gap").replace("  d = ", "mix = 1e6*(gap - 3*rate); d = ");
     const mixed = { model: { text }, observed: "mix,infl,rate", columns: "1e6*(gap - 3*rate),infl,rate" };
-    for (const options of [mixed, { cholesky: true }, { impact: { a: [1, 0, 2], b: [0, 1, 0], c: [1, 1, 1] } }, { finiteBinding: true }])
+    for (const options of [
+      mixed,
+      { cholesky: true },
+      { impact: { a: [1, 0, 2], b: [0, 1, 0], c: [1, 1, 1] } },
+      { finiteBinding: true },
+    ])
       expect(await distance(us, options)).toBeCloseTo(values.all_free.T_criterion_at_file_values, 6);
     const { tables } = await job("fit dsge", us, { ...few, compare: mod("nk3") });
     expect(tables.ranking).toMatchObject([{ model: "nk3", statistic: expect.closeTo(42.84407, 4) }, { parameters: 2 }]);

@@ -71,7 +71,8 @@ export type Value = number | string | readonly Value[];
 
 /** More items than any model loops over. */
 const MAX_LENGTH = 100_000;
-const sizeOf = (value: Value): number => typeof value === "object" ? value.reduce<number>((sum, item) => sum + sizeOf(item), 1) : 1;
+const sizeOf = (value: Value): number =>
+  typeof value === "object" ? value.reduce<number>((sum, item) => sum + sizeOf(item), 1) : 1;
 const same = (a: Value, b: Value) => JSON.stringify(a) === JSON.stringify(b);
 
 /** The operations on lists and strings. Undefined when the call is none of them. */

@@ -1,10 +1,7 @@
 import type { Failure, StateSpaceSystem } from "@smalln/core";
 import { LyapunovSolver, type Matrix, matrix, solveInPlace } from "@smalln/linalg";
-import { factoriseInPlace } from "../semidefinite.js";
+import { COMPUTED_SLACK, factoriseInPlace } from "../semidefinite.js";
 import { at } from "../system.js";
-
-/** P1 is often a computed covariance of low rank. Its diagonal is raised by this share before it is judged. */
-const COMPUTED_SLACK = 1e-9;
 
 /** The finite part of the first state's law. */
 export class FirstState {
