@@ -42,7 +42,7 @@ it.each([1, 1e-8, -1e8])("finds the likelihood ratio at scale %s, with time reve
   expect(row(result, "get").statistic).toBeCloseTo(expected.nile.GET, 4);
   expect(row(result, "lr").statistic).toBeCloseTo(expected.nile.LR, 3);
   for (const [term, value] of Object.entries<number>(expected.nile.LR_at))
-    expect(result.tables.whittleFits[1][term]).toBeCloseTo(value, 2);
+    expect(result.tables.alternative[0][term]).toBeCloseTo(value, 2);
 });
 
 it("runs from the command", () => {
@@ -57,12 +57,12 @@ it("is the sum of squared circular autocorrelations when the noise has no varian
   const circular = (lag: number) => y.reduce((sum, value, t) => sum + value * y[(t + lag) % y.length], 0);
   const sum = [2, 3, 4].reduce((total, lag) => total + (circular(lag) / circular(0)) ** 2, 0);
   expect(row(result, "get").statistic).toBeCloseTo(100 * sum, 8);
-  expect(result.summary.boundary).toBe(true);
+  expect(result.summary.whittleOnBound).toBe(true);
 });
 
 it("warns when the level does not move", async () => {
   const result = await job("test local-level", { x: nile.slice(30).with(0, nile[99]) });
-  expect(result.tables.whittleFits[0]["var.level"]).toBe(0);
+  expect(result.tables.whittleFit[0]["var.level"]).toBe(0);
   expect(row(result, "get").pValue).toBeGreaterThan(0);
   expect(warningCodes(result)).toContain("boundary");
 });

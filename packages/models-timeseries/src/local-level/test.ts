@@ -61,11 +61,7 @@ function fitTables({ restricted, alternative, autocorrelations }: LocalLevelStat
     ucarimaAutocovariances(point, new Float64Array(5)).map((value, _, all) => value / all[0]);
   const underNull = correlations(Float64Array.of(restricted.share, 0, 0, 0));
   const fitted = alternative && correlations(alternative.point);
-  const whittleFits = [
-    { model: HYPOTHESIS, "var.irregular": restricted.noiseVariance, "var.level": restricted.levelVariance },
-  ];
   const others = [alternative ?? []].flat().map(({ point: [share, alpha, p, psi2], scale }) => ({
-    model: "ucarima",
     "var.irregular": scale * (1 - share),
     "var.level": scale * share,
     alpha,
@@ -74,7 +70,7 @@ function fitTables({ restricted, alternative, autocorrelations }: LocalLevelStat
   }));
   return {
     tables: {
-      whittleFits: [...whittleFits, ...others],
+      ...(alternative && { alternative: others }),
       differenceAutocorrelations: [1, 2, 3, 4].map((lag) => ({
         lag,
         sample: autocorrelations[lag],
@@ -82,7 +78,7 @@ function fitTables({ restricted, alternative, autocorrelations }: LocalLevelStat
         ucarima: fitted?.[lag],
       })),
     },
-    featured: ["whittleFits"],
+    featured: alternative ? ["alternative"] : [],
   };
 }
 

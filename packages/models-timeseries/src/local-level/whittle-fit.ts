@@ -12,13 +12,19 @@ export function reducedForm({ levelVariance, noiseVariance, whittle, deviance }:
     noiseVariance === 0 ? "var.irregular is 0, as the differences are not negatively correlated" : "var.level is 0";
   const message = `the Whittle estimate of ${cause}. That is outside the theory of its tests and standard errors, so read them with caution.`;
   return {
-    summary: {
-      whittleLogLik: whittle.logLik(deviance),
-      signalToNoise: levelVariance / noiseVariance,
-      ma1: -noiseVariance / innovationVariance,
-      innovationVariance,
-      boundary,
+    summary: { whittleLogLik: whittle.logLik(deviance), whittleOnBound: boundary },
+    tables: {
+      whittleFit: [
+        {
+          "var.irregular": noiseVariance,
+          "var.level": levelVariance,
+          signalToNoise: levelVariance / noiseVariance,
+          ma1: -noiseVariance / innovationVariance,
+          innovationVariance,
+        },
+      ],
     },
+    featured: ["whittleFit"],
     warnings: boundary ? [{ code: "boundary", message }] : [],
   } satisfies Findings;
 }
@@ -39,6 +45,7 @@ export function whittleEstimator(fitter: () => LocalLevelFit): Estimator {
       refuse(fit.fit(y));
       const { shape, scale, basis, whittle } = fit;
       const findings = reducedForm(fit);
+      const [{ signalToNoise, ma1, innovationVariance }] = findings.tables.whittleFit;
       // The information (B16) is half the sum over the circle of the squared slopes of the log spectrum.
       const slopes = matrix(
         shape.length,
@@ -49,8 +56,9 @@ export function whittleEstimator(fitter: () => LocalLevelFit): Estimator {
       );
       return {
         estimate: Float64Array.of(fit.noiseVariance, fit.levelVariance),
-        covariance: findings.summary.boundary ? undefined : invertPositive(crossProduct(slopes)),
-        findings,
+        covariance: findings.summary.whittleOnBound ? undefined : invertPositive(crossProduct(slopes)),
+        // The test reports the same table, and tables of one name are stacked.
+        findings: { summary: { ...findings.summary, signalToNoise, ma1, innovationVariance }, warnings: findings.warnings },
       };
     },
   };

@@ -7,7 +7,7 @@ const STEPS_TO_BOUND = 40;
 const OFFSETS = Array.from({ length: 30 }, (_, k) => (k < 10 ? (k + 1) / 2 : 5 * 1.5 ** (k - 9)));
 /** Limits are found to this share of a step. */
 const PRECISION = 1e-8;
-/** A limit at which the statistic is this share short of the critical value is the edge of the model, not a crossing. */
+/** A limit at which the statistic is this share short of the critical value is a jump, not a crossing. */
 const SHORTFALL = 1e-3;
 
 export interface Scan {
@@ -27,6 +27,8 @@ export interface Piece {
   readonly high: number;
   /** Whether an end is that of the parameter's range. */
   readonly open: boolean;
+  /** Whether the statistic jumps across the critical value at an end, inside the model. */
+  readonly jumps: boolean;
 }
 
 /** A statistic scanned on both sides of the estimate, since its confidence set need not be one interval. */
@@ -57,7 +59,7 @@ export class StatisticCurve {
   }
 
   /** The end of a piece whose outermost point is `inside`, on the side 0 (below) or 1 (above). */
-  private end(inside: number, side: 0 | 1, critical: number): { at: number; open: boolean } {
+  private end(inside: number, side: 0 | 1, critical: number): { at: number; open?: boolean; jumps?: boolean } {
     const { points, scan } = this;
     const outside = points[inside + 2 * side - 1];
     if (!outside) return { at: scan.bounds[side], open: true };
@@ -68,7 +70,8 @@ export class StatisticCurve {
     };
     const from = points[inside].value;
     const at = findRoot(gap, from, outside.value, PRECISION * Math.abs(outside.value - from));
-    return { at, open: Math.abs(gap(at)) > SHORTFALL * critical };
+    if (Math.abs(gap(at)) <= SHORTFALL * critical) return { at };
+    return outside.statistic === Infinity ? { at, open: true } : { at, jumps: true };
   }
 
   /** The intervals on which the statistic is at most `critical`, in order. */
@@ -78,7 +81,7 @@ export class StatisticCurve {
       if (!holds || inside[first - 1]) return [];
       const last = [...inside, false].indexOf(false, first) - 1;
       const [low, high] = [this.end(first, 0, critical), this.end(last, 1, critical)];
-      return [{ low: low.at, high: high.at, open: low.open || high.open }];
+      return [{ low: low.at, high: high.at, open: Boolean(low.open || high.open), jumps: Boolean(low.jumps || high.jumps) }];
     });
   }
 }

@@ -81,6 +81,11 @@ function invert(
       code: "open-interval",
       message: `${set} reaches the edge of the model, which is given as its limit.`,
     });
+  if (main?.jumps)
+    warnings.push({
+      code: "several-optima",
+      message: `${set} ends where the search over the other parameters changes from one minimum to another, so it may be too short. Use a smaller model.`,
+    });
   if (pieces.length > 1) {
     const listed = pieces.map((piece) => `${piece.low.toPrecision(3)} to ${piece.high.toPrecision(3)}`).join(", ");
     warnings.push({

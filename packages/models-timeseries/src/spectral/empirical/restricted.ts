@@ -23,8 +23,11 @@ export interface Least {
   readonly value: number;
 }
 
-/** The projections of the estimate and of the first start. A profile repeats this search at every value. */
+/** Two projections of the estimate, and one of the first start. A profile repeats this search at every value. */
 const RESTRICTED_STARTS = 3;
+
+const lowest = (ends: readonly Least[]) =>
+  ends.reduce((least, end) => (end.value < least.value || Number.isNaN(least.value) ? end : least));
 
 /** A local minimum over `start` plus combinations of the rows of `directions`. */
 export function minimiseAlong(statistic: Statistic, start: Float64Array, directions: Matrix): Least {
@@ -99,15 +102,12 @@ export function ratioOf(sample: SpectralSample, kind: RatioKind, fit: { beta: Fl
           .flatMap((x) => project(x, restriction, identity(x.length))),
       ];
       // The empirical likelihood is also zero at saddles of Whittle's, so its search starts from Whittle's restricted fit.
-      const ends = starts
-        .filter((start) => whittle(start) < Infinity)
-        .slice(0, RESTRICTED_STARTS)
-        .map((start) => minimiseAlong(whittle, start, directions));
-      if (ends.length === 0) return undefined;
-      const best = ends.reduce((least, end) => (end.value < least.value ? end : least));
-      return kind === "whittle"
-        ? { ...best, value: Math.max(0, best.value) }
-        : minimiseAlong(statistic, best.point, directions);
+      const inside = starts.filter((start) => whittle(start) < Infinity).slice(0, RESTRICTED_STARTS);
+      if (inside.length === 0) return undefined;
+      const best = lowest(inside.map((start) => minimiseAlong(whittle, start, directions)));
+      if (kind === "whittle") return { ...best, value: Math.max(0, best.value) };
+      // That fit may lie against the edge of the model, where a search cannot move, so the first start is tried as well.
+      return lowest([best.point, inside[0]].map((start) => minimiseAlong(statistic, start, directions)));
     },
   };
 }
