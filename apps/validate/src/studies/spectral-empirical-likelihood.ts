@@ -46,7 +46,13 @@ async function testsOfTruth(phi: number, n: number, errors: keyof typeof ERRORS,
 }
 
 /** The coverages are those of `ROWS`. `independent` holds those of an independent implementation, where there is one. */
-function cell(phi: number, n: number, errors: keyof typeof ERRORS, published: readonly number[], independent?: readonly number[]): Cell {
+function cell(
+  phi: number,
+  n: number,
+  errors: keyof typeof ERRORS,
+  published: readonly number[],
+  independent?: readonly number[],
+): Cell {
   return {
     name: `phi = ${phi}, T = ${n}, ${errors}`,
     async run() {
@@ -56,13 +62,28 @@ function cell(phi: number, n: number, errors: keyof typeof ERRORS, published: re
         const printed = { ...shared, quantity, tolerance: 0.03 };
         if (!independent) return [printed];
         const note = "An independent implementation.";
-        const second = { ...shared, quantity: `${quantity}, second check`, expected: independent[k], tolerance: 0.025, note };
+        const second = {
+          ...shared,
+          quantity: `${quantity}, second check`,
+          expected: independent[k],
+          tolerance: 0.025,
+          note,
+        };
         if (k === 0 || phi <= 0.7) return [printed, second];
-        return [{ ...second, quantity, note: "An independent implementation, which also falls short of the print. The factor is taken at an estimate that is biased downwards." }];
+        return [
+          {
+            ...second,
+            quantity,
+            note: "An independent implementation, which also falls short of the print. The factor is taken at an estimate that is biased downwards.",
+          },
+        ];
       });
       const note = "The nominal level. The printed errors of 0.03 to 0.05 were not reproduced.";
       const whittle = coverage(result, { test: "whittle-lr" });
-      return [...checks, { quantity: "Whittle ratio", published: null, expected: 0.95, ours: whittle, tolerance: 0.025, note }];
+      return [
+        ...checks,
+        { quantity: "Whittle ratio", published: null, expected: 0.95, ours: whittle, tolerance: 0.025, note },
+      ];
     },
   };
 }
@@ -71,15 +92,30 @@ const gaussian: Cell = {
   name: "phi = 0.7, T = 50, normal: exact likelihood",
   async run() {
     const truth = "ar1 = 0.7, sigma2 = 1, (Intercept) = 0";
-    const result = await calibrateJob("test arma", undefined, { order: [1, 0], n: 50, truth, null: "ar1 = 0.7", starts: 1, replicates: 600 });
-    return [{ quantity: "likelihood ratio, 600 samples", published: 0.94, ours: coverage(result, { test: "lr" }), tolerance: 0.03 }];
+    const result = await calibrateJob("test arma", undefined, {
+      order: [1, 0],
+      n: 50,
+      truth,
+      null: "ar1 = 0.7",
+      starts: 1,
+      replicates: 600,
+    });
+    return [
+      {
+        quantity: "likelihood ratio, 600 samples",
+        published: 0.94,
+        ours: coverage(result, { test: "lr" }),
+        tolerance: 0.03,
+      },
+    ];
   },
 };
 
 export default {
   title: "Empirical likelihood in the frequency domain",
   source: "Chen, Chan and Yau (2019), table 1, as 0.95 minus the printed error.",
-  design: "Coverage of 95% confidence sets for an AR(1) coefficient, with centred errors. There are 4000 samples, or 2000 for t, uniform and chi-square errors. The bootstrap factor has 100 resamples.",
+  design:
+    "Coverage of 95% confidence sets for an AR(1) coefficient, with centred errors. There are 4000 samples, or 2000 for t, uniform and chi-square errors. The bootstrap factor has 100 resamples.",
   cells: [
     cell(0.3, 50, "normal", [0.919, 0.94, 0.932], [0.914, 0.949, 0.928]),
     cell(0.7, 50, "normal", [0.87, 0.941, 0.929], [0.88, 0.928, 0.906]),

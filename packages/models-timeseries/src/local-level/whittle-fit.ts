@@ -58,7 +58,10 @@ export function whittleEstimator(fitter: () => LocalLevelFit): Estimator {
         estimate: Float64Array.of(fit.noiseVariance, fit.levelVariance),
         covariance: findings.summary.whittleOnBound ? undefined : invertPositive(crossProduct(slopes)),
         // The test reports the same table, and tables of one name are stacked.
-        findings: { summary: { ...findings.summary, signalToNoise, ma1, innovationVariance }, warnings: findings.warnings },
+        findings: {
+          summary: { ...findings.summary, signalToNoise, ma1, innovationVariance },
+          warnings: findings.warnings,
+        },
       };
     },
   };

@@ -72,6 +72,7 @@ describe("one parameter", () => {
     const fit = await job("fit arma", { x: lh }, { ...ar1, estimator: "el", ci: "el-bootstrap,whittle" });
     expect(fit.estimates[0].estimate).toBeCloseTo(expected.lh_ar1.estimate, 6);
     const at = (value: number) => job("test arma", { x: lh }, { ...ar1, null: `ar1 = ${value}`, bootstrap: 500 });
+    expect(fit.intervals[0].lowMcError).toSatisfy((error) => error > 0.002 && error < 0.015);
     const critical = chiSquare(1).quantile(0.95);
     expect(statistic(await at(limits(fit, "el-bootstrap")[0]), "el", "bootstrap-bartlett")).toBeCloseTo(critical, 5);
     const deviance = (phi: number) => {

@@ -81,7 +81,9 @@ export class StatisticCurve {
       if (!holds || inside[first - 1]) return [];
       const last = [...inside, false].indexOf(false, first) - 1;
       const [low, high] = [this.end(first, 0, critical), this.end(last, 1, critical)];
-      return [{ low: low.at, high: high.at, open: Boolean(low.open || high.open), jumps: Boolean(low.jumps || high.jumps) }];
+      return [
+        { low: low.at, high: high.at, open: Boolean(low.open || high.open), jumps: Boolean(low.jumps || high.jumps) },
+      ];
     });
   }
 }

@@ -15,7 +15,7 @@ import type { SpectralSetting } from "../abilities.js";
 import { EDGE, type SpectralSample } from "../sample.js";
 import { innerBounds } from "../spectral-model.js";
 import { analyticFactor } from "./bartlett.js";
-import { StatisticCurve } from "./confidence-set.js";
+import { type Piece, StatisticCurve } from "./confidence-set.js";
 import { jointRegion } from "./region.js";
 import { bootstrapFactor } from "./resampling.js";
 import { freeDirections, type Ratio, type RatioKind, ratioOf } from "./restricted.js";
@@ -60,21 +60,37 @@ const criticalAt = (p: number, factor: number) => factor * normal.quantile(p) **
 
 function invert(
   curve: StatisticCurve,
-  subject: { term: string; method: string; estimate: number; factor: number; bounds: readonly number[] },
+  subject: {
+    term: string;
+    method: string;
+    estimate: number;
+    factor: number;
+    mcError?: number;
+    bounds: readonly number[];
+  },
   { level, low, high }: Limits,
 ): Findings {
-  const { term, method, estimate, factor, bounds } = subject;
+  const { term, method, estimate, factor, mcError, bounds } = subject;
   const tail = low === 0 ? high : low;
   const pieces = curve.pieces(criticalAt(tail, factor));
-  const distance = (piece: { low: number; high: number }) => Math.max(piece.low - estimate, estimate - piece.high);
-  const [main] = pieces.toSorted((a, b) => distance(a) - distance(b));
+  const distance = (piece: Piece) => Math.max(piece.low - estimate, estimate - piece.high);
+  const nearest = (all: readonly Piece[]) => all.toSorted((a, b) => distance(a) - distance(b)).at(0);
+  const main = nearest(pieces);
+  // A limit's Monte Carlo error is how far it moves when the factor falls by its own.
+  const moved = mcError === undefined ? undefined : nearest(curve.pieces(criticalAt(tail, factor - mcError)));
+  const errorOf = (p: number) => {
+    const side = p < 0.5 ? "low" : "high";
+    return main && moved && p > 0 && p < 1 && Number.isFinite(main[side])
+      ? Math.abs(main[side] - moved[side])
+      : undefined;
+  };
   const limit = (p: number) => (p === 0 ? bounds[0] : p === 1 ? bounds[1] : (main?.[p < 0.5 ? "low" : "high"] ?? null));
   const set = `the ${method} confidence set of ${term} at level ${level}`;
   const warnings: Warning[] = [];
   if (!main)
     warnings.push({
       code: "empty-set",
-      message: `${set} is empty: every value is rejected, so the model does not fit.`,
+      message: `${set} is empty: every value is rejected, as can happen when the estimate lies on a bound.`,
     });
   if (main?.open)
     warnings.push({
@@ -94,7 +110,9 @@ function invert(
     });
   }
   return {
-    intervals: [{ term, method, level, low: limit(low), high: limit(high) }],
+    intervals: [
+      { term, method, level, low: limit(low), high: limit(high), lowMcError: errorOf(low), highMcError: errorOf(high) },
+    ],
     tables: { confidenceSets: pieces.map((piece) => ({ term, method, level, factor, ...piece })) },
     warnings,
   };
@@ -112,9 +130,9 @@ export async function empiricalIntervals(
   const fit = sample.maximise(true);
   const parts: Findings[] = [];
   const resampled = async (directions: Matrix) => {
-    const { factor, warnings } = await bootstrapFactor(sample, fit.beta, directions, setting.replicates, context);
+    const { warnings, ...found } = await bootstrapFactor(sample, fit.beta, directions, setting.replicates, context);
     parts.push({ warnings });
-    return factor;
+    return found;
   };
   const drawn = new Set<string>();
   for (const method of methods) {
@@ -133,14 +151,15 @@ export async function empiricalIntervals(
     parts.push(analytic);
     for (const [a, { name: term, lower = -Infinity, upper = Infinity }] of terms.entries()) {
       if (!targets.some(({ name }) => name === term)) continue;
-      const factor = method === "el-bootstrap" ? await resampled(freeDirections(holding(a, size, 0))) : analytic.factor;
+      const { factor, mcError }: { factor?: number; mcError?: number } =
+        method === "el-bootstrap" ? await resampled(freeDirections(holding(a, size, 0))) : analytic;
       if (factor === undefined) {
         parts.push({ intervals: limits.map(({ level }) => ({ term, method, level, low: null, high: null })) });
         continue;
       }
       const ceiling = Math.max(...limits.map(({ low, high }) => criticalAt(low === 0 ? high : low, factor)));
       const curve = curveOf(sample, ratio, a, ceiling);
-      const subject = { term, method, factor, estimate: ratio.estimate[a], bounds: [lower, upper] };
+      const subject = { term, method, factor, mcError, estimate: ratio.estimate[a], bounds: [lower, upper] };
       parts.push(...limits.map((limit) => invert(curve, subject, limit)));
       if (method === "el-bootstrap" && size === 1) parts.push({ summary: { bootstrapFactor: factor } });
       if (drawn.has(`${kind} ${term}`)) continue;
@@ -152,7 +171,7 @@ export async function empiricalIntervals(
       });
     }
     if (size === 2 && sample.size === 2 && analytic.factor !== undefined) {
-      const factor = method === "el-bootstrap" ? await resampled(matrix(0, 2)) : 1;
+      const factor = method === "el-bootstrap" ? (await resampled(matrix(0, 2))).factor : 1;
       parts.push(jointRegion(sample, ratio, { method, factor, level: limits[0].level }));
     }
   }

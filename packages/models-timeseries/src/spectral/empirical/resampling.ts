@@ -1,6 +1,6 @@
 import type { Context, Failure, Sampler, Warning } from "@smalln/core";
 import type { Matrix } from "@smalln/linalg";
-import { mean } from "@smalln/numerics";
+import { mean, variance } from "@smalln/numerics";
 import type { SpectralSample } from "../sample.js";
 import { minimiseAlong } from "./restricted.js";
 
@@ -49,7 +49,7 @@ export async function bootstrapFactor(
   directions: Matrix,
   replicates: number | undefined,
   context: Context,
-): Promise<{ factor: number; warnings: readonly Warning[] }> {
+): Promise<{ factor: number; mcError?: number; warnings: readonly Warning[] }> {
   const { sampler, compute } = ordinateBootstrap(sample, estimate, directions);
   const ordinates = new Float64Array(sample.count);
   // The label is that of bootstrap tests, so that with one seed and count a test and an interval agree.
@@ -59,5 +59,7 @@ export async function bootstrapFactor(
     width: 1,
     run: (stream, out) => sampler(stream, ordinates) ?? compute(ordinates, out),
   });
-  return { factor: mean(values.data) / (sample.size - directions.rows), warnings };
+  const df = sample.size - directions.rows;
+  const mcError = values.rows > 1 ? Math.sqrt(variance(values.data) / values.rows) / df : undefined;
+  return { factor: mean(values.data) / df, mcError, warnings };
 }
