@@ -27,7 +27,11 @@ export function createSandbox() {
         stdio: ["ignore", "pipe", "pipe"],
         timeout: TIMEOUT_MS,
       });
-      const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
+      const [stdout, stderr, [status]] = await Promise.all([
+        text(child.stdout),
+        text(child.stderr),
+        once(child, "close"),
+      ]);
       return { stdout, stderr, status };
     },
     remove: () => rmSync(folder, { recursive: true, force: true }),

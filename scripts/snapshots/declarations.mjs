@@ -50,7 +50,9 @@ function resolve(module, { name, from }) {
 /** The package's own declarations that one declaration mentions. */
 function mentionedBy({ module, text }) {
   const names = text.matchAll(/(?:import\("([^"]+)"\)\.)?((?<=typeof )[\w$]+|\b[A-Z][\w$]*)/g);
-  return module ? [...names].map(([, from, name]) => resolve(module, { name, from })).filter((found) => found?.module) : [];
+  return module
+    ? [...names].map(([, from, name]) => resolve(module, { name, from })).filter((found) => found?.module)
+    : [];
 }
 
 /** Every name that a package's entry points export, with its declaration, and the unexported types that those mention. */
@@ -72,7 +74,8 @@ export function packageSnapshot({ name: packageName, folder, exports }) {
   });
   const exportedCount = listed.size;
   // A map's iterator also visits what is added on the way.
-  for (const declaration of listed.values()) for (const found of mentionedBy(declaration)) listed.set(found.text, found);
+  for (const declaration of listed.values())
+    for (const found of mentionedBy(declaration)) listed.set(found.text, found);
   const reached = [...listed.keys()].slice(exportedCount).map(shown).sort();
   if (reached.length > 0) sections.push(["// Not exported, but part of the types above", ...reached].join("\n"));
   return `${sections.join("\n\n")}\n`;

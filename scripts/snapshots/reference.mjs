@@ -77,9 +77,15 @@ export function referencePage({ verbs, commands, registry, extensions, shared, f
     "## Verbs",
     verbs.map(verbSection),
     "### Other commands",
-    namedTable("Command", Object.fromEntries(commands.map(({ name, usage, summary }) => [`${name} ${usage}`, summary]))),
+    namedTable(
+      "Command",
+      Object.fromEntries(commands.map(({ name, usage, summary }) => [`${name} ${usage}`, summary])),
+    ),
     "## Shared options",
-    shared.map(({ title, options }) => [`### ${title[0].toUpperCase()}${title.slice(1)} options`, optionTable(options)]),
+    shared.map(({ title, options }) => [
+      `### ${title[0].toUpperCase()}${title.slice(1)} options`,
+      optionTable(options),
+    ]),
     "## Models",
     registry.models.map(modelSection),
     "## Extensions",

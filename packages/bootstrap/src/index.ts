@@ -1,9 +1,7 @@
 export {
-  clusterRows,
   countRows,
   groupsOf,
   type Output,
-  ofExpression,
   ofIndices,
   ofSamples,
   ofWeights,
@@ -15,6 +13,6 @@ export { schemeSampler } from "./experiments/statistic.js";
 export type { Bootstrap } from "./result.js";
 export { type BlockType, blockDraw } from "./schemes/blocks.js";
 export { type IndexDraw, ordinaryDraw, permutationDraw, stratifiedDraw } from "./schemes/indices.js";
-export { type Recursion, recursiveResiduals, sieveSampler } from "./schemes/recursive.js";
+export { type Recursion, sieveSampler } from "./schemes/recursive.js";
 export { type ResidualOptions, residualSampler, type WildOptions, wildSampler } from "./schemes/residuals.js";
 export { type BootstrapTestRequest, bootstrapPValue, bootstrapTests } from "./tests.js";

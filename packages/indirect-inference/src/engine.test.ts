@@ -3,10 +3,10 @@ import { dot, identity, matrix, multiply, sandwich, toMatrix } from "@smalln/lin
 import { chiSquare, gamma, mean, variance } from "@smalln/numerics";
 import { drawExponential, fillNormal, fillUniform, Stream } from "@smalln/rng";
 import { describe, expect, it } from "vitest";
+import { implicitIntervals } from "./implicit/intervals.js";
 import {
   type DistanceModel,
   implicitBootstrap,
-  implicitIntervals,
   indirectEstimator,
   iterativeBootstrap,
   MinimumDistance,

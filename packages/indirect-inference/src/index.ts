@@ -19,7 +19,6 @@ export type { DistanceModel, Weight } from "./distance/search.js";
 export { jointStep, type SimulatedBlock, simulatedSteps } from "./distance/steps.js";
 export { hacCovariance, weightFromTable } from "./distance/weights.js";
 export { type ImplicitDraws, type ImplicitOptions, implicitBootstrap, type MatchOutcome } from "./implicit/draws.js";
-export { implicitIntervals } from "./implicit/intervals.js";
 export { type IndirectEstimator, type IndirectOptions, indirectEstimator } from "./indirect.js";
 export { type Inversion, invertBinding } from "./invert-binding.js";
 export {
@@ -28,5 +27,5 @@ export {
   type IterativeOptions,
   iterativeBootstrap,
 } from "./iterative/estimator.js";
-export { type Draws, type NoiseSource, type SimulatedModel, Simulations } from "./simulations.js";
+export type { Draws, NoiseSource, SimulatedModel } from "./simulations.js";
 export { separateCoordinates } from "./space.js";

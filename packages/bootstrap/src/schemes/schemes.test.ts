@@ -3,7 +3,8 @@ import { drawNormal, Stream } from "@smalln/rng";
 import { describe, expect, it } from "vitest";
 import { column, fixture, reference, warningCodes } from "#fixtures";
 import { expectNear, limits } from "../../../../test-fixtures/resampling.js";
-import { bootstrap, recursiveResiduals, residualSampler, sieveSampler } from "../index.js";
+import { bootstrap, residualSampler, sieveSampler } from "../index.js";
+import { recursiveResiduals } from "./recursive.js";
 import { wildWeights } from "./residuals.js";
 
 const { lh_block4: known } = reference("jackknife-after-bootstrap");
