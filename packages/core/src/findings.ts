@@ -15,7 +15,7 @@ export interface EstimateRow {
 
 export interface IntervalRow {
   readonly term: string;
-  /** The estimator that it rests on. A job fills this in. */
+  /** The estimator that it rests on. A job fills in the one in use, so only a method tied to another sets it. */
   readonly estimator?: string;
   readonly method: string;
   readonly level: number;

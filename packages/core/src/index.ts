@@ -13,7 +13,7 @@ export type {
 export type { Density, Points, Predictor, SkovgaardTerms, Support } from "./abilities/density.js";
 export { type Estimator, type Fit, fitWith, termsOf } from "./abilities/estimator.js";
 export type { IntervalMethod, IntervalRequest, Limits, Target } from "./abilities/interval.js";
-export { limitsOf } from "./abilities/interval.js";
+export { limitsOf, restingOn } from "./abilities/interval.js";
 export type { Likelihood, LogLikelihood, NullSpace, Restriction } from "./abilities/likelihood.js";
 export type { Binding, Coordinates, Matching } from "./abilities/matching.js";
 export type { Resampling, Residuals } from "./abilities/resampling.js";

@@ -26,6 +26,8 @@ export interface Plot {
   readonly marks: readonly Mark[];
   /** One panel, with its own scales, for each value of this column. */
   readonly panels?: string;
+  /** Draw only this estimator's rows, of the tables that hold those of several. A job fills this in. */
+  readonly estimator?: string;
   /** A reference line: y = 0 or y = x. */
   readonly reference?: "zero" | "diagonal";
 }

@@ -46,7 +46,12 @@ function estimateSections({ estimates, intervals }: Result): Section[] {
   // One kind of interval, without Monte Carlo errors, fits beside the estimates.
   const beside =
     kinds.length === 1 &&
-    intervals.every(({ term, lowMcError }) => lowMcError === undefined && estimates.some((row) => row.term === term));
+    intervals.every(
+      ({ term, estimator, lowMcError }) =>
+        lowMcError === undefined &&
+        estimates.some((row) => row.term === term && row.estimator === (estimator ?? row.estimator)),
+    );
+  const ambiguous = distinct([...estimators, ...intervals.flatMap(({ estimator }) => estimator ?? [])]).length > 1;
   const sections = estimators.map((name) => {
     const rows = estimates.filter(({ estimator }) => estimator === name);
     const own = new Map(
@@ -71,7 +76,7 @@ function estimateSections({ estimates, intervals }: Result): Section[] {
       intervals.toSorted((a, b) => order.indexOf(a.term) - order.indexOf(b.term)),
       [
         ["term", ({ term }) => term, "text"],
-        ["estimator", ({ estimator = "" }) => (estimators.length > 1 ? estimator : ""), "text"],
+        ["estimator", ({ estimator = "" }) => (ambiguous ? estimator : ""), "text"],
         ["method", ({ method }) => method, "text"],
         ["level", ({ level }) => formatLevel(level)],
         ["low", ({ low }) => formatValue(low)],

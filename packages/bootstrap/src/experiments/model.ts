@@ -104,7 +104,7 @@ async function generatingFit(fitted: Fitted, lookup: EstimatorLookup, context: C
   if (estimator.terms)
     throw new InputError(
       "missing-ability",
-      "this model has no estimate of its parameters to generate samples from. Resample its rows.",
+      `this model's default estimator does not give all its parameters, so there is no fit to generate samples from. ${problem.resampling?.select ? "Resample its rows, with --scheme ordinary" : "Choose an --estimator that gives them all"}.`,
     );
   return { ...fitted, terms, report, estimator, fit: await fitWith(problem, estimator, y, context) };
 }

@@ -52,4 +52,16 @@ export interface IntervalRequest {
   readonly limits: readonly Limits[];
 }
 
-export type IntervalMethod = (request: IntervalRequest, context: Context) => Awaitable<Findings>;
+export interface IntervalMethod {
+  (request: IntervalRequest, context: Context): Awaitable<Findings>;
+  /** The one estimator that its formulas hold for. It is then given that one's fit, whichever the user asked for. */
+  readonly estimator?: string;
+}
+
+/**
+ * Ties an interval method to one of the problem's estimators.
+ * @example intervals: { rank: restingOn("quantile", rankIntervals) }
+ */
+export function restingOn(estimator: string, method: IntervalMethod): IntervalMethod {
+  return Object.assign((request: IntervalRequest, context: Context) => method(request, context), { estimator });
+}

@@ -54,7 +54,7 @@ export function ofModel(
   if (!select)
     throw new InputError(
       "missing-ability",
-      "this model cannot be refitted to a selection of its rows, so they can be neither drawn nor deleted.",
+      "this model cannot be refitted to a selection of its rows, so they can be neither drawn nor deleted. Use the bootstrap with its default scheme.",
     );
   if (own && given.clusters) {
     const [first, second] = [own, given.clusters].map((labels) => groupsOf(labels).codes);

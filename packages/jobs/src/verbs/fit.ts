@@ -1,12 +1,14 @@
 import {
   type Context,
   type EstimateRow,
+  type Estimator,
   type Findings,
   type Fit,
   limitsOf,
   mergeFindings,
   option,
   parseOptions,
+  type Target,
   termsOf,
 } from "@smalln/core";
 import { commonOptions } from "../common-options.js";
@@ -64,15 +66,24 @@ export async function prepareFit(
     const parts: (Findings | undefined)[] = [{ estimates }, caveat, fit.findings];
     // Unless asked otherwise, an estimator that brings its own intervals, or has no standard errors, gets no others.
     if (options.ci.length > 0 || (fit.covariance && !fit.findings?.intervals?.length)) {
-      const request = {
+      const requestOf = (of: string | undefined, by: Estimator, at: Fit, all: readonly Target[]) => ({
         y,
-        estimator,
-        estimatorOn: model.estimatorOn(name),
-        fit,
         limits,
-        targets: selectTargets(targets, options.terms),
+        estimator: by,
+        estimatorOn: model.estimatorOn(of),
+        fit: at,
+        targets: selectTargets(all, options.terms),
+      });
+      const requestTiedTo = async (other: string) => {
+        const [by, at] = [await model.estimator(other), await model.fit(other, y, context)];
+        return requestOf(other, by, at, targetsOf(termsOf(model.problem, by), options.derive)(at));
       };
-      for (const [compute, names] of methods) parts.push(await compute({ ...request, methods: names }, context));
+      for (const [compute, names] of methods) {
+        const basis = compute.estimator ?? label;
+        const request = basis === label ? requestOf(name, estimator, fit, targets) : await requestTiedTo(basis);
+        const found = await compute({ ...request, methods: names }, context);
+        parts.push({ ...found, intervals: found.intervals?.map((row) => ({ estimator: basis, ...row })) });
+      }
     }
     const findings = mergeFindings(...parts);
     return {
@@ -82,13 +93,26 @@ export async function prepareFit(
   };
 }
 
-/** Tables of one name are stacked, so with several estimators the printed ones must say whose each row is. */
+/** Tables of one name are stacked, so with several estimators each row must say whose it is, and each plot whose rows it draws. */
 function labelled(findings: Findings, estimator: string): Findings {
-  const tables = Object.entries(findings.tables ?? {}).map(([name, rows]) => [
-    name,
-    findings.featured?.includes(name) ? rows.map((row) => ({ estimator, ...row })) : rows,
-  ]);
-  return { ...findings, tables: Object.fromEntries(tables) };
+  const tables = Object.fromEntries(
+    Object.entries(findings.tables ?? {}).map(([name, rows]) => [name, rows.map((row) => ({ estimator, ...row }))]),
+  );
+  const plots = findings.plots?.map((plot) => {
+    const own = tables[plot.marks[0]?.table]?.[0]?.estimator ?? estimator;
+    return { ...plot, name: `${plot.name}-${own}`, title: `${plot.title} (${own})`, estimator: own };
+  });
+  return { ...findings, tables, plots };
+}
+
+/** A method tied to one estimator, as the profile is, gives the same rows beside each of the others. They appear once. */
+function withoutRepeats(findings: Findings, earlier: Required<Findings>): Findings {
+  function fresh<Row>(rows: readonly Row[] = [], known: readonly Row[] = []): Row[] {
+    const seen = new Set(known.map((row) => JSON.stringify(row)));
+    return rows.filter((row) => !seen.has(JSON.stringify(row)));
+  }
+  const tables = Object.entries(findings.tables ?? {}).map(([name, rows]) => [name, fresh(rows, earlier.tables[name])]);
+  return { ...findings, intervals: fresh(findings.intervals, earlier.intervals), tables: Object.fromEntries(tables) };
 }
 
 /** Fits the observed sample with each estimator asked for. The summary and the model's diagnostics are the first one's. */
@@ -109,7 +133,7 @@ export async function fitObserved(
       const summary = Object.fromEntries(
         Object.entries(findings.summary ?? {}).map(([key, value]) => [`${names[k]}.${key}`, value]),
       );
-      parts.push({ ...findings, summary });
+      parts.push({ ...withoutRepeats(findings, mergeFindings(...parts)), summary });
     } else
       parts.push(
         findings,

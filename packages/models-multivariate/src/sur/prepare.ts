@@ -1,4 +1,4 @@
-import { type Estimator, InputError, type Problem, type Table, type Values } from "@smalln/core";
+import { type Estimator, InputError, type Problem, restingOn, type Table, type Values } from "@smalln/core";
 import { cholesky, type Matrix, matrix, sandwich, transpose } from "@smalln/linalg";
 import { parseHypothesis } from "@smalln/tests";
 import { RHO_ESTIMATORS } from "./autocorrelation.js";
@@ -102,7 +102,7 @@ export function prepareSur(table: Table, options: Options): Problem {
     estimators: { fgls: feasibleGls(sur) },
     simulator: parameters.simulator(),
     resampling: { unit: "residual", rows: system.rows, residuals: (y, estimate) => parameters.residuals(y, estimate) },
-    intervals: { "cornish-fisher": correctedIntervals(sur) },
+    intervals: { "cornish-fisher": restingOn("fgls", correctedIntervals(sur)) },
     tests: (hypotheses) =>
       (hypotheses.length > 0 ? hypotheses : allSlopes).map((text) =>
         surTest(sur, parseHypothesis(text, parameters.list), TAILS[options.alternative]),

@@ -44,6 +44,10 @@ export function penalisedProfile(problem: FamilyProblem, meansOf: () => Means): 
   return async (request) => {
     const { profileIntervals } = await import("@smalln/tests/profile");
     const likelihood = jeffreysLikelihood(problem, meansOf());
-    return profileIntervals({ parameters: problem.parameters, likelihood }, request, "penalised-profile");
+    return profileIntervals(
+      { parameters: problem.parameters, likelihood, maximum: "firth" },
+      request,
+      "penalised-profile",
+    );
   };
 }

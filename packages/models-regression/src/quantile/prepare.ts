@@ -1,4 +1,12 @@
-import { InputError, mergeFindings, type Problem, type Simulator, type Table, type Values } from "@smalln/core";
+import {
+  InputError,
+  mergeFindings,
+  type Problem,
+  restingOn,
+  type Simulator,
+  type Table,
+  type Values,
+} from "@smalln/core";
 import { dot, multiplyVector, rowOf, submatrix } from "@smalln/linalg";
 import { sortedQuantile } from "@smalln/numerics";
 import { parseHypothesis } from "@smalln/tests";
@@ -59,7 +67,12 @@ function quantileProblem(specification: QuantileSpecification, response: Float64
       quantile: { estimate: (y, out, start) => regression.estimate(y, out, start), fit: (y) => regression.fit(y) },
     },
     simulator: taus.length === 1 ? residualSimulator(regression, specification, response) : undefined,
-    intervals: { rank: rankIntervals(regression.factors, taus, (y) => regression.adjust(y)) },
+    intervals: {
+      rank: restingOn(
+        "quantile",
+        rankIntervals(regression.factors, taus, (y) => regression.adjust(y)),
+      ),
+    },
     tests: (hypotheses) => hypotheses.map((text) => quantileTest(regression, parseHypothesis(text, parameters))),
     resampling: {
       unit: "row",

@@ -6,6 +6,7 @@ import {
   InputError,
   type IntervalMethod,
   type Problem,
+  restingOn,
   type Table,
   trust,
   type Values,
@@ -141,7 +142,7 @@ export function prepareUnitRoot(table: Table, options: Values<typeof unitRootOpt
       rows: frame.rows.subarray(regression.start),
       residuals: (y, estimate) => regression.residuals(y, estimate),
     },
-    intervals: { "m-out-of-n": shorterSeries(regression, m, replicates) },
+    intervals: { "m-out-of-n": restingOn("ols", shorterSeries(regression, m, replicates)) },
     tests(hypotheses) {
       if (hypotheses.some((text) => text.replace(/\s/g, "") !== "rho=1"))
         throw new InputError(

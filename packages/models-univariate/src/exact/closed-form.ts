@@ -5,6 +5,7 @@ import {
   type IntervalMethod,
   type Parameter,
   type Problem,
+  restingOn,
 } from "@smalln/core";
 import { matrix } from "@smalln/linalg";
 
@@ -40,10 +41,7 @@ function estimatorOf(form: ClosedForm): Estimator {
 }
 
 function exactIntervals(form: ClosedForm): IntervalMethod {
-  return ({ y, targets, limits }) => {
-    // The formulas are in the maximum likelihood estimate, whichever estimator was asked for.
-    const estimate = new Float64Array(form.parameters.length);
-    form.estimate(y, estimate);
+  return ({ fit: { estimate }, targets, limits }) => {
     const intervals = targets.flatMap(({ name, index }) => {
       if (index === undefined) return [];
       const { lower = -Infinity, upper = Infinity } = form.parameters[index];
@@ -68,6 +66,9 @@ function exactIntervals(form: ClosedForm): IntervalMethod {
 
 export function closedFormProblem(observed: Float64Array, form: ClosedForm): Problem {
   const { parameters, simulator, matching } = form;
-  const abilities = { estimators: { ml: estimatorOf(form) }, intervals: { exact: exactIntervals(form) } };
+  const abilities = {
+    estimators: { ml: estimatorOf(form) },
+    intervals: { exact: restingOn("ml", exactIntervals(form)) },
+  };
   return { n: observed.length, observed, parameters, simulator, matching, ...abilities };
 }

@@ -108,8 +108,13 @@ function drawFigure(plot: Plot, tableOf: (name: string) => readonly TableRow[]):
  * @example for (const [name, svg] of toSvgs(result)) await writeFile(`${name}.svg`, svg)
  */
 export function toSvgs(result: Result): Map<string, string> {
-  const tableOf = (name: string) => (Object.hasOwn(result.tables, name) ? result.tables[name] : []);
-  const figures = new Map(result.plots.map((plot) => [plot.name, drawFigure(plot, tableOf)]));
+  const tableFor =
+    ({ estimator }: Plot) =>
+    (name: string) =>
+      (Object.hasOwn(result.tables, name) ? result.tables[name] : []).filter(
+        (row) => estimator === undefined || (row.estimator ?? estimator) === estimator,
+      );
+  const figures = new Map(result.plots.map((plot) => [plot.name, drawFigure(plot, tableFor(plot))]));
   const comparison = intervalComparison(result);
   if (comparison && !figures.has(comparison.plot.name))
     figures.set(

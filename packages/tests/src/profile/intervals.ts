@@ -32,10 +32,11 @@ const PLOT: Plot = {
 
 /**
  * Intervals of the values that a likelihood ratio test does not reject. `adjusted` replaces its plain signed root.
+ * Whichever estimator was asked for, they surround the likelihood's own maximum, so their rows bear the name `maximum`.
  * @example profileIntervals(problem, request, "profile")
  */
 export function profileIntervals(
-  model: LikelihoodModel,
+  { maximum = "ml", ...model }: LikelihoodModel & { readonly maximum?: string },
   { y, estimator, targets, limits }: IntervalRequest,
   method: string,
   adjusted: AdjustedRoot = (_, { root }) => root,
@@ -88,9 +89,9 @@ export function profileIntervals(
     }
 
     for (const { level, low, high } of limits)
-      intervals.push({ term, method, level, low: limit(low, "lower"), high: limit(high, "upper") });
+      intervals.push({ term, estimator: maximum, method, level, low: limit(low, "lower"), high: limit(high, "upper") });
     for (const [value, root] of [...roots].sort(([a], [b]) => a - b))
-      if (typeof root === "number") curve.push({ term, method, value, root });
+      if (typeof root === "number") curve.push({ estimator: maximum, term, method, value, root });
   }
   return { intervals, warnings, tables: { profile: curve }, plots: curve.length > 0 ? [PLOT] : [] };
 }

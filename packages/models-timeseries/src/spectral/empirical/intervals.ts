@@ -179,5 +179,7 @@ export async function empiricalIntervals(
     const message = `--ci ${methods.join(",")} gives no intervals for the functions in --derive. Add wald or percentile.`;
     parts.push({ warnings: [{ code: "no-interval", message }] });
   }
-  return mergeFindings(...parts);
+  const findings = mergeFindings(...parts);
+  // Whichever estimator was asked for, these sets surround Whittle's.
+  return { ...findings, intervals: findings.intervals.map((row) => ({ ...row, estimator: "whittle" })) };
 }
