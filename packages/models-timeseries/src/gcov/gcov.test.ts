@@ -168,15 +168,16 @@ describe("ar-arch and a user's residuals", () => {
     const options = { residual, start: "a = 0, alpha = 1", lower: "alpha = 0", transforms: "u, |u|", starts: 0 };
     expectFit(await job("fit gcov", returns, options), pound.ar1_arch1, 1e-3);
     const y = column(returns, "ret");
-    const { estimate, tests } = await fitGcov({
+    const { estimate, tests, warnings } = await fitGcov({
       start: { a: 0, alpha: 1 },
       lower: { alpha: 0 },
       transforms: ["u", Math.abs],
-      starts: 0,
       residuals: ([a, alpha]) =>
         y.slice(2).map((value, t) => (value - a * y[t + 1]) / Math.sqrt(1 + alpha * (y[t + 1] - a * y[t]) ** 2)),
     });
     expect([estimate, tests[0].statistic]).toBeNear([pound.ar1_arch1.theta, pound.ar1_arch1.stat], 1e-5, 1e-4);
+    // One of the random starts runs off to 1e16, where the criterion is nearly zero.
+    expect(warnings.map(({ code }) => code)).toEqual(["runaway-search"]);
   });
 
   it("simulates and recovers an ARCH-in-mean model", async () => {

@@ -139,7 +139,12 @@ function searchWarnings(
       "spurious-minimum",
       'a lower minimum leaves strong autocorrelation just past --lags and was set aside. See the table "minima"; more --lags would settle it, and --lowest takes it.',
     );
-  if (!best.atEdge && others.some(({ value, admissible }) => !admissible && value < best.value))
+  if (others.some(({ value, runaway }) => runaway && value < best.value))
+    warn(
+      "runaway-search",
+      'a search reached a lower criterion with a parameter over a million times its starting size, and was set aside. See the table "minima"; if those values are plausible, start there.',
+    );
+  if (!best.atEdge && others.some(({ value, admissible, runaway }) => !admissible && !runaway && value < best.value))
     warn(
       "inadmissible-minimum",
       'a lower minimum has a root on the wrong side of the unit circle and was set aside. See the table "minima".',

@@ -15,6 +15,8 @@ const SIMPLEX_TOLERANCE = 1e-3;
 const SAME_MINIMUM = 1e-3;
 /** How improbable the extra autocorrelation past the criterion's lags must be for a minimum to count as spurious. */
 const SPURIOUS_LEVEL = 1e-4;
+/** A search that ends this many times a parameter's scale away has followed the criterion towards infinity. */
+const RUNAWAY = 1e6;
 
 export interface Minimum {
   readonly theta: Float64Array;
@@ -27,6 +29,8 @@ export interface Minimum {
   spurious?: boolean;
   /** Set when it is not a minimum, but the best point at the edge of the admissible region. */
   readonly atEdge?: boolean;
+  /** Set when a parameter ran off towards infinity while another search stayed near. It is then inadmissible. */
+  readonly runaway?: boolean;
 }
 
 /** The search for the lowest admissible minimum of a criterion, in the sample that its model has loaded. */
@@ -91,14 +95,18 @@ export class Search {
   private rank(ends: readonly { x: Float64Array; value: number; converged: boolean }[]): Minimum[] {
     const { model } = this.criterion;
     const minima: Minimum[] = [];
+    // Only a user's residuals can degenerate so: they become a few huge values, which are correlated with nothing.
+    const far = (theta: Float64Array) => !model.scales && theta.some((x, j) => Math.abs(x) > RUNAWAY * this.scales[j]);
+    const someNear = ends.some(({ x, value }) => value < Infinity && !far(x) && (model.admissible?.(x) ?? true));
     for (const { x: theta, value, converged } of ends.toSorted((a, b) => a.value - b.value)) {
       if (value === Infinity) continue;
-      const admissible = model.admissible?.(theta) ?? true;
+      const runaway = someNear && far(theta);
+      const admissible = !runaway && (model.admissible?.(theta) ?? true);
       const same = minima.find(
         (found) => found.admissible === admissible && model.n * (value - found.value) < SAME_MINIMUM,
       );
       if (same) same.starts++;
-      else minima.push({ theta, value, converged, admissible, starts: 1 });
+      else minima.push({ theta, value, converged, admissible, runaway, starts: 1 });
     }
     if (!this.criterion.settings.lowest) this.markSpurious(minima.filter(({ admissible }) => admissible));
     const standing = ({ admissible, spurious }: Minimum) => (admissible ? (spurious ? 1 : 0) : 2);
