@@ -4,8 +4,8 @@ import { InputError } from "@smalln/numerics";
 import type { Stream } from "@smalln/rng";
 
 /**
- * Fills `out` with the rows of one resample, counted from 0. To resample clusters, draw their numbers and pass them to
- * `clusterRows`. Only the balanced and exact schemes read `index`, the number of the replicate.
+ * Fills `out` with the rows of one resample, counted from 0. Only the balanced and exact schemes read `index`, the
+ * number of the replicate.
  */
 export type IndexDraw = (stream: Stream, out: Int32Array, index?: number) => void;
 
