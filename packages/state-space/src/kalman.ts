@@ -1,4 +1,4 @@
-import { ComputationError, type StateSpaceSystem } from "@smalln/core";
+import { ComputationError, type StateSpaceSystem, type Warning } from "@smalln/core";
 import { type Matrix, matrix, multiply, submatrix } from "@smalln/linalg";
 import { checkedData, type Observations } from "./define.js";
 import { KalmanLikelihood } from "./filter/likelihood.js";
@@ -27,6 +27,8 @@ export interface FilterResult {
   readonly unresolved: number;
   /** The state at the date after the last. */
   readonly next: Moments;
+  /** Not empty when rounding error hid whether a variance is zero. */
+  readonly warnings: readonly Warning[];
 }
 
 export interface SmootherResult extends FilterResult {
@@ -47,13 +49,15 @@ export interface SmootherResult extends FilterResult {
 const UNSEEN_SHARE = 1e-12;
 
 /**
- * The exact log-likelihood alone. It stores nothing for each date.
+ * The exact log-likelihood alone. It stores nothing for each date, and throws rather than return a doubtful value.
  * @example logLikelihood(stateSpace({ Z: 1, H: 15099, T: 1, Q: 1469.1, start: "diffuse" }), nile) // -633.4646
  */
 export function logLikelihood(system: StateSpaceSystem, data: Observations): number {
   const likelihood = new KalmanLikelihood(system);
   const value = likelihood.logLik(system, checkedData(system, data));
   if (likelihood.failure) throw new ComputationError("filter-failed", `${likelihood.failure}.`);
+  const [doubt] = likelihood.tally.warnings;
+  if (doubt) throw new ComputationError(doubt.code, doubt.message);
   return value;
 }
 
@@ -94,6 +98,7 @@ function filterResult(record: FilterRecord, y: Float64Array): FilterResult {
     gains: dates.map((date) => gainOf(date, p, m)),
     diffuseDates: dates.filter(({ predicted }) => predicted.diffuse).length,
     unresolved,
+    warnings: record.tally.warnings,
     next: partOf(record.next, 0, m),
   };
 }

@@ -59,6 +59,11 @@ export class Measurement {
     return changed;
   }
 
+  /** The noise variance of the series behind element i, before the earlier series explained any of it. */
+  ownVariance(i: number): number {
+    return this.H[this.series[i] * (this.sizes.series + 1)];
+  }
+
   private decorrelate(): void {
     const { count, series, factor, dense } = this;
     const { series: p, states: m } = this.sizes;

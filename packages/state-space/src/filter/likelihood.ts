@@ -30,7 +30,7 @@ export interface LikelihoodOptions {
 export class KalmanLikelihood {
   /** Why the last log-likelihood was -Infinity. */
   failure: Failure;
-  /** The parts of the last log-likelihood, with its form when a common scale is concentrated out. */
+  /** The parts of the last log-likelihood, with its form when a common scale is concentrated out, and any warning about it. */
   tally: Tally;
   private readonly sizes: Sizes;
   private readonly shortcuts: boolean;
@@ -87,7 +87,7 @@ export class KalmanLikelihood {
         const counted = tally.count;
         recursion.open();
         for (let i = 0; i < measurement.count; i++) {
-          if (!recursion.update(i)) return impossible(t, measurement.series[i]);
+          if (!recursion.update(i)) return impossible(t, measurement.series[i], tally);
           const k = t * this.sizes.series + measurement.series[i];
           if (innovations) innovations[k] = recursion.innovation;
           if (variances) variances[k] = recursion.diffuseVariance > 0 ? 0 : recursion.variances[i];

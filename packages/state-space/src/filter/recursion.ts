@@ -1,13 +1,14 @@
 import type { Failure, StateSpaceSystem } from "@smalln/core";
 import type { Sizes } from "../system.js";
 import { DiffusePart } from "./diffuse.js";
+import { carriedSpread, isDoubtful, isNoInnovation, ZERO_VARIANCE } from "./doubt.js";
 import { Dynamics, Measurement } from "./equations.js";
 import { applyGain, RoundingError } from "./rounding.js";
 import { FirstState } from "./start.js";
 import { STEADY, Tally } from "./tally.js";
 
-/** A variance this small against the terms that cancelled to give it is zero. */
-const ZERO_VARIANCE = 1e-13;
+/** An innovation whose square passes this share of the series' own noise is no rounding error, whatever the spread. */
+const NOISE_AGREEMENT = 1e-4;
 /** An observation without variance agrees with its prediction within these shares of the spread and of the value. */
 const SPREAD_AGREEMENT = 1e-5;
 const VALUE_AGREEMENT = 1e-11;
@@ -40,13 +41,16 @@ export class Recursion {
   private readonly peak: Float64Array;
   /** What dividing by a small F has added to that scale. */
   private readonly blur: Float64Array;
+  /** The sum of those two at the date before. */
+  private readonly earlier: Float64Array;
   private readonly spare: Float64Array;
   private readonly rounding: RoundingError;
   private wasDiffuse = false;
+  private date = 0;
 
   constructor(readonly sizes: Sizes) {
     const { series: p, states: m } = sizes;
-    [this.mean, this.cross, this.peak, this.blur] = [m, m, m, m].map((length) => new Float64Array(length));
+    [this.mean, this.cross, this.peak, this.blur, this.earlier] = [m, m, m, m, m].map((length) => new Float64Array(length));
     [this.covariance, this.predicted, this.spare] = [m, m, m].map((length) => new Float64Array(length * length));
     this.gains = new Float64Array(p * m);
     this.variances = new Float64Array(p);
@@ -70,6 +74,7 @@ export class Recursion {
   }
 
   load(system: StateSpaceSystem, y: Float64Array, t: number): Failure {
+    this.date = t;
     const moved = t > 0 && this.dynamics.load(system, t);
     this.changed = this.measurement.load(system, y, t) || moved;
     if (this.dynamics.indefinite) return indefinite("Q", system.Q, t);
@@ -82,6 +87,7 @@ export class Recursion {
     const m = peak.length;
     predicted.set(covariance);
     for (let j = 0; j < m; j++) {
+      this.earlier[j] = this.date > 0 ? peak[j] + this.blur[j] : 0;
       peak[j] = covariance[j * m + j];
       this.blur[j] = 0;
     }
@@ -95,7 +101,8 @@ export class Recursion {
     const m = mean.length;
     const v = values[i] - loadings.dot(i, mean);
     for (let j = 0; j < m; j++) cross[j] = loadings.dot(i, P, j * m);
-    const F = Math.max(loadings.dot(i, cross), 0) + variances[i];
+    const signal = loadings.dot(i, cross);
+    const F = Math.max(signal, 0) + variances[i];
     this.innovation = v;
     this.variances[i] = F;
     this.diffuseVariance = this.diffuse.rank > 0 ? this.diffuse.observe(loadings, i, gains, i * m) : 0;
@@ -115,11 +122,15 @@ export class Recursion {
           Math.abs(loadings.value[k]) * Math.sqrt(Math.abs(peak[loadings.column[k]]) + blur[loadings.column[k]]);
         size += Math.abs(loadings.value[k] * mean[loadings.column[k]]);
       }
+      const own = this.measurement.ownVariance(i);
+      const carried = isNoInnovation(v, F) ? carriedSpread(loadings, i, this.dynamics.transition, this.earlier) : 0;
+      if (isDoubtful(signal, v, spread, carried, own)) this.noteDoubt(i);
       if (F <= ZERO_VARIANCE * spread * spread) {
         this.variances[i] = 0;
         this.rounding.steer(loadings, i, spread, gains);
         this.move(i * m, v, F);
         this.clearDetermined();
+        if (own > 0 && v * v > NOISE_AGREEMENT * own) return false;
         return Math.abs(v) <= SPREAD_AGREEMENT * spread + VALUE_AGREEMENT * size;
       }
     }
@@ -140,6 +151,12 @@ export class Recursion {
     tally.logDeterminant += Math.log(F);
     tally.squares += (v * v) / F;
     return true;
+  }
+
+  private noteDoubt(i: number): void {
+    if (this.tally.doubtfulDate >= 0) return;
+    this.tally.doubtfulDate = this.date;
+    this.tally.doubtfulSeries = this.measurement.series[i];
   }
 
   /** The update with a gain other than P z' / F. */
@@ -203,5 +220,5 @@ function indefinite(name: string, given: unknown, t: number): string {
 
 export const IMPOSSIBLE = "the data are impossible under the model";
 
-export const impossible = (t: number, series: number): string =>
-  `${IMPOSSIBLE}: it fixes series ${series + 1} at date ${t + 1} exactly, at another value. Give it more shocks, or noise in H`;
+export const impossible = (t: number, series: number, { doubtfulDate }: Tally): string =>
+  `${IMPOSSIBLE}: it fixes series ${series + 1} at date ${t + 1} exactly, at another value. Give it more shocks, or noise in H${doubtfulDate < 0 ? "" : `. The cause may be rounding error, which hid whether a variance at date ${doubtfulDate + 1} is zero`}`;

@@ -1,4 +1,4 @@
-import { LOG_SQRT_TWO_PI } from "@smalln/numerics";
+import { LOG_SQRT_TWO_PI, type Warning } from "@smalln/numerics";
 
 /** The sums that make up a Gaussian log-likelihood. */
 export class Tally {
@@ -8,12 +8,23 @@ export class Tally {
   /** The sums of log F, with its diffuse counterpart, and of v^2 / F. */
   logDeterminant = 0;
   squares = 0;
+  /** The first value whose variance could not be told from rounding error, counted from 0. The date is -1 if there was none. */
+  doubtfulDate = -1;
+  doubtfulSeries = 0;
 
   reset(): void {
+    this.doubtfulDate = -1;
     this.count = 0;
     this.diffuseCount = 0;
     this.logDeterminant = 0;
     this.squares = 0;
+  }
+
+  /** Why the log-likelihood may be wrong. */
+  get warnings(): Warning[] {
+    if (this.doubtfulDate < 0) return [];
+    const message = `the model all but fixes series ${this.doubtfulSeries + 1} at date ${this.doubtfulDate + 1}: rounding error hides whether its variance is zero, so the likelihood and the states may be wrong. Add noise in H, drop the redundant series, or replace a very large P1 by a diffuse start.`;
+    return [{ code: "doubtful-rank", message }];
   }
 
   /** The exact diffuse log-likelihood. Every observation contributes its log 2 pi, as in Durbin and Koopman (2012). */

@@ -39,12 +39,14 @@ export function describeFit(
     );
   const system = requiredSystem(form, parameters);
   const trace = { innovations: new Float64Array(y.length), variances: new Float64Array(y.length) };
-  new KalmanLikelihood(system).logLik(system, y, trace);
+  const likelihood = new KalmanLikelihood(system);
+  likelihood.logLik(system, y, trace);
   const data = trace.variances.map((F, k) => (F > 0 ? trace.innovations[k] / Math.sqrt(F) : Number.NaN));
   // One parameter is only a scale, and regression coefficients do not act on the autocorrelations (Harvey 1989, 5.4).
   const shaping = estimated.filter(({ term }) => term === undefined).length - 1;
   const fitted = series.length === 1 ? Math.max(shaping, 0) : 0;
   const found = mergeFindings(
+    { warnings: likelihood.tally.warnings },
     diagnosticFindings(form, { rows: rows.length, columns: series.length, data }, { ...options, fitted }),
     forecastFindings(form, system, y, { horizon }, context.level),
   );

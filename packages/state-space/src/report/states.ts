@@ -42,7 +42,7 @@ export function predictionFindings(
   return {
     tables: { predictions },
     plots: [bandPlot("predictions", "One-step predictions", "series", "predictions")],
-    warnings: result.unresolved > 0 ? [{ code: "still-diffuse", message }] : [],
+    warnings: [...result.warnings, ...(result.unresolved > 0 ? [{ code: "still-diffuse", message }] : [])],
   };
 }
 

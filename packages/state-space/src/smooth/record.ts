@@ -80,7 +80,7 @@ export function recordAugmented(system: StateSpaceSystem, sizes: Sizes, y: Float
     const elements: Element[] = [];
     recursion.open();
     for (let i = 0; i < measurement.count; i++) {
-      if (!recursion.update(i)) throw failed(impossible(t, measurement.series[i]));
+      if (!recursion.update(i)) throw failed(impossible(t, measurement.series[i], tally));
       if (!predicted) continue;
       const { innovation, diffuseVariance } = recursion;
       const [gain, variance] = [recursion.gains.slice(i * size, (i + 1) * size), recursion.variances[i]];

@@ -32,6 +32,8 @@ const MAX_DOUBLINGS = 24;
 const EDGE_HALVINGS = 20;
 /** A limit's likelihood ratio is this close to the critical value. */
 const RATIO_TOLERANCE = 1e-3;
+/** Or, where the factor jumps, the limit is placed within this share of the last step. */
+const LIMIT_TOLERANCE = 1e-3;
 
 /**
  * The parameters whose model the data do not reject against all others of its order (Komunjer and Zhu 2017, equation 19).
@@ -65,7 +67,7 @@ export class ConfidenceSet {
   private excess(parameters: Float64Array, level: number, adjusted: boolean): number {
     const [statistic, critical] = [this.statistic(parameters), chiSquare(this.model.dimension).quantile(level)];
     if (!adjusted || Math.abs(statistic / critical - 1) > LARGE_FACTOR) return statistic - critical;
-    const factor = widestFactor(this.model, parameters);
+    const factor = widestFactor(this.model, parameters, 1 - 1 / this.model.dates);
     const share = typeof factor === "string" ? Infinity : factor.b / this.model.dates;
     if (Math.abs(share) > LARGE_FACTOR) this.capped++;
     return statistic - critical * (1 + Math.min(Math.max(share, -LARGE_FACTOR), LARGE_FACTOR));
@@ -109,7 +111,7 @@ export class ConfidenceSet {
       return findRoot(
         (value) => known.get(value) ?? Math.min(gapAt(value), gap),
         Math.min(inside[j], outer),
-        Math.max(inside[j], outer),
+        Math.max(inside[j], outer), LIMIT_TOLERANCE * Math.abs(outer - inside[j]),
       );
     }
     return bound;

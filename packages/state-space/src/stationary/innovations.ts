@@ -34,6 +34,7 @@ const REDUNDANT = 1e-6;
 export const radiusOf = (a: Matrix): number => (a.rows > 0 ? eigenvalues(a)[0].modulus : 0);
 /** A - K C, whose roots are those of the moving-average part. */
 export const closedLoop = ({ A, K, C }: InnovationsForm): Matrix => add(A, multiply(K, C), -1);
+export const largestRoot = (form: InnovationsForm): number => Math.max(radiusOf(form.A), radiusOf(closedLoop(form)));
 export const asLagged = ({ A, K, C, covariance }: InnovationsForm): LaggedForm => ({
   A,
   B: K,

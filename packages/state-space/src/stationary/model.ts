@@ -226,6 +226,9 @@ export class StationaryModel {
       system = { ...system, P1, start: this.kinds.known };
     }
     const whole = this.filter.logLik(system, y);
+    // A model that fixes some values exactly has a density of fewer values, which compares with no other.
+    const { count, doubtfulDate } = this.filter.tally;
+    if (count < y.length || doubtfulDate >= 0) return -Infinity;
     return given === 0 || whole === -Infinity
       ? whole
       : whole - this.filter.logLik(system, y.subarray(0, given * this.series));

@@ -1,5 +1,6 @@
 import { InputError, type Warning } from "@smalln/core";
 import { familyFactor, type SpectralFactor, unrestrictedFactor } from "./bartlett.js";
+import { largestRoot } from "./innovations.js";
 import type { ModelFit, StationaryModel } from "./model.js";
 import { fitUnrestricted, type UnrestrictedFit } from "./unrestricted.js";
 
@@ -88,10 +89,11 @@ export class SampleFits {
   }
 }
 
-/** The factor of all models of the order, at these parameters. */
-export function widestFactor(model: StationaryModel, parameters: Float64Array): SpectralFactor | string {
+/** The factor of all models of the order, at these parameters. There is none with a root beyond `radius`. */
+export function widestFactor(model: StationaryModel, parameters: Float64Array, radius = 1): SpectralFactor | string {
   const form = model.innovations(parameters);
   if (typeof form === "string") return form;
+  if (largestRoot(form) > radius) return "a root lies too near the unit circle";
   return form.A.rows === model.order
     ? unrestrictedFactor(form)
     : `the model needs ${form.A.rows} states there, not ${model.order}`;

@@ -10,7 +10,7 @@ import {
   type InnovationsForm,
   innovationsForm,
   minimalForm,
-  radiusOf,
+  largestRoot,
   whiteningOf,
 } from "./innovations.js";
 import { type Field, onCircle, spectrumOn, timesAdjoint, transfer } from "./spectrum.js";
@@ -79,7 +79,7 @@ export class Tangent {
     if (!weights) return "the innovations' covariance is singular";
     const form = own ?? minimalForm(found);
     const F = closedLoop(form);
-    const radius = Math.max(radiusOf(form.A), radiusOf(F));
+    const radius = largestRoot(form);
     const count = Math.max(MIN_FREQUENCIES, Math.ceil(RESOLUTION / (1 - radius)));
     if (!(radius < 1 && count <= MAX_FREQUENCIES))
       return `an autoregressive or moving-average root has modulus ${radius.toFixed(4)}, too near the unit circle for the expansion`;

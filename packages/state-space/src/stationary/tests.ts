@@ -14,6 +14,7 @@ import { parseHypothesis } from "@smalln/tests";
 import { fitVar } from "../var/fit.js";
 import { checkAssumptions } from "./assumptions.js";
 import { nestedFactor, type SpectralFactor } from "./bartlett.js";
+import { largestRoot } from "./innovations.js";
 import { type ModelFit, StationaryModel, type StationaryOptions } from "./model.js";
 import { type Holding, LARGE_FACTOR, ownFactor, SampleFits, widestFactor } from "./sample-fits.js";
 import { Tangent } from "./tangent.js";
@@ -138,6 +139,16 @@ function comparisonsOf(model: StationaryModel, holdings: readonly Holding[], ver
   });
 }
 
+/** With T (1 - root) below this, a series has had too little time to forget its start for a stationary expansion. */
+const LEAST_MEMORIES = 3;
+
+function rootWarnings(model: StationaryModel, hypothesis: string, held: ModelFit): Warning[] {
+  const form = model.innovations(held.parameters);
+  const root = typeof form === "string" ? 0 : largestRoot(form);
+  const message = `under "${hypothesis}" a root has modulus ${root.toFixed(4)}, which ${model.dates} dates cannot tell from 1. The chi-square law is doubtful; use --bootstrap.`;
+  return model.dates * (1 - root) < LEAST_MEMORIES ? [{ code: "near-unit-root", message }] : [];
+}
+
 function adjusted(
   model: StationaryModel,
   plain: TestRow & { statistic: number; df: number },
@@ -228,6 +239,7 @@ export function specificationTests(problem: Problem, options: SpecificationOptio
         ...mergeFindings(
           { tests: [plain], summary: { firstState: model.initial, modelLogLik: logLik }, warnings: model.warnings },
           comparison.remarks?.(fits),
+          { warnings: adjust ? rootWarnings(model, hypothesis, held) : [] },
           { warnings: held.converged && fits.estimate.converged ? [] : [stalled] },
           adjust && factor ? adjusted(model, plain, factor(held.parameters), ownFactor(model, held)) : {},
           adjust && first

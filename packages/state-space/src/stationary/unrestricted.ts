@@ -3,11 +3,10 @@ import { crossProduct, identity, type Matrix, matrix, multiply, scale, transpose
 import { BfgsMinimiser } from "@smalln/numerics";
 import { drawNormal, Stream } from "@smalln/rng";
 import {
-  closedLoop,
   entriesOf,
   formOf,
   type InnovationsForm,
-  radiusOf,
+  largestRoot,
   reweighted,
   whiteningOf,
 } from "./innovations.js";
@@ -108,6 +107,6 @@ export function fitUnrestricted(
     logLik: -ends[0].value - jacobian,
     converged: good.some(({ status }) => status === "converged"),
     agreeing: good.length,
-    radius: Math.max(radiusOf(form.A), radiusOf(closedLoop(form))),
+    radius: largestRoot(form),
   };
 }
