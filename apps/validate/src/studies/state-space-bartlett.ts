@@ -10,7 +10,6 @@ const TRUTH = { beta: 0.95, rho: 0.95, sigma: 4, v11: 2, v21: 0, v22: 2 };
 const POINT = Object.entries(TRUTH).map(([name, value]) => `${name} = ${value}`).join(", ");
 /** The paper's names for the tests, by their degrees of freedom. */
 const NAMES: Readonly<Record<number, string>> = { 6: "H0", 11: "H1", 5: "H2" };
-const SAMPLES = 200;
 const PUBLISHED_SAMPLES = 4000;
 
 interface Design {
@@ -81,19 +80,19 @@ function cell(name: string, design: Design, rates: Rates, others?: number): Cell
   };
 }
 
-const zero = { data: "zero", initial: "zero", samples: SAMPLES } as const;
+const zero = { data: "zero", initial: "zero" } as const;
 
 export default {
   title: "Likelihood ratio tests of state-space models",
   source: "Komunjer and Zhu (2017), Tables 1 and 2.",
   design:
-    "Rejection rates at the 10% level in Hansen's model, with output and consumption observed. H0 tests the true parameters within the model, H1 tests them against all models of order 2, and H2 tests the model against those. One less the H1 rate is the coverage of the confidence set. Fits start at the truth, and the factors are held at their true values. Tolerances are three standard errors.",
+    "Rejection rates in 150 to 1,000 samples at the 10% level in Hansen's model, with output and consumption observed. H0 tests the true parameters within the model, H1 tests them against all models of order 2, and H2 tests the model against those. One less the H1 rate is the coverage of the confidence set. Fits start at the truth, and the factors are held at their true values. Tolerances are three standard errors.",
   cells: [
-    cell("zero start, T = 150", { ...zero, dates: 150, lags: [1, 4, 8, 12] }, {
+    cell("zero start, T = 150", { ...zero, dates: 150, samples: 1000, lags: [1, 4, 8, 12] }, {
       H0: [0.1258, 0.1085], H1: [0.1685, 0.1283], H2: [0.1663, 0.1298], "VAR(1)": [0], "VAR(4)": [0.0003], "VAR(8)": [0.053], "VAR(12)": [0.111],
     }),
-    cell("zero start, T = 250", { ...zero, dates: 250 }, { H0: [0.1168, 0.1098], H1: [0.1263, 0.1115], H2: [0.124, 0.1035] }),
-    cell("stationary data, exact likelihood, T = 150", { data: "stationary", initial: "stationary", dates: 150, samples: SAMPLES / 2 }, { H0: [0.09, 0.09], H1: [0.16, 0.13], H2: [0.2, 0.15] }, 2000),
+    cell("zero start, T = 250", { ...zero, dates: 250, samples: 600 }, { H0: [0.1168, 0.1098], H1: [0.1263, 0.1115], H2: [0.124, 0.1035] }),
+    cell("stationary data, exact likelihood, T = 150", { data: "stationary", initial: "stationary", dates: 150, samples: 400 }, { H0: [0.09, 0.09], H1: [0.16, 0.13], H2: [0.2, 0.15] }, 2000),
     cell("stationary data, zero start, T = 150", { ...zero, data: "stationary", dates: 150, samples: 150 }, { H0: [0.59], H1: [0.63], H2: [0.56] }, 1000),
     cell("power at a curvature of 10, T = 250", { ...zero, dates: 250, curvature: 10, samples: 150 }, { H2: [null, 0.19] }, 300),
   ],
