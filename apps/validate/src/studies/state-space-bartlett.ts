@@ -7,7 +7,9 @@ import { type Initial, specificationTests } from "@smalln/state-space/stationary
 import { type Cell, type Check, registry, type Study, size } from "../study.js";
 
 const TRUTH = { beta: 0.95, rho: 0.95, sigma: 4, v11: 2, v21: 0, v22: 2 };
-const POINT = Object.entries(TRUTH).map(([name, value]) => `${name} = ${value}`).join(", ");
+const POINT = Object.entries(TRUTH)
+  .map(([name, value]) => `${name} = ${value}`)
+  .join(", ");
 /** The paper's names for the tests, by their degrees of freedom. */
 const NAMES: Readonly<Record<number, string>> = { 6: "H0", 11: "H1", 5: "H2" };
 const PUBLISHED_SAMPLES = 4000;
@@ -24,9 +26,9 @@ interface Design {
 
 async function rejections({ dates, samples, data, initial, lags = [], curvature = 0 }: Design) {
   const model = registry.model("hansen");
-  const prepare = (given: Record<string, unknown>) => {
+  const prepare = async (given: Record<string, unknown>) => {
     const options = parseOptions(model.options, { start: POINT, starts: 1, ...given });
-    return model.prepare(toTable(model.placeholder?.(dates, options) ?? {}), options);
+    return model.prepare(toTable((await model.placeholder?.(dates, options)) ?? {}), options);
   };
   const [problem, source] = [await prepare({}), await prepare({ constants: `curvature = ${curvature}` })];
   const stationary = source.stateSpace?.system(Float64Array.from(Object.values(TRUTH))) as StateSpaceSystem;
@@ -46,11 +48,21 @@ async function rejections({ dates, samples, data, initial, lags = [], curvature 
       rows.push({ ...row, hypothesis });
       if (!(hypothesis in factors)) continue;
       const statistic = Number(row.statistic) / (1 + factors[hypothesis] / dates);
-      rows.push({ ...row, hypothesis, correction: "bartlett", statistic, pValue: chiSquare(Number(row.df)).upperTail(statistic) });
+      rows.push({
+        ...row,
+        hypothesis,
+        correction: "bartlett",
+        statistic,
+        pValue: chiSquare(Number(row.df)).upperTail(statistic),
+      });
     }
     return { tests: rows };
   }
-  const result = await calibrate({ generate: (stream) => simulate(system, dates, stream).observations.data, procedure, replicates: samples });
+  const result = await calibrate({
+    generate: (stream) => simulate(system, dates, stream).observations.data,
+    procedure,
+    replicates: samples,
+  });
   return (hypothesis: string, correction = "none") => size(result, { hypothesis, correction, nominal: 0.1 });
 }
 
@@ -67,13 +79,17 @@ function cell(name: string, design: Design, rates: Rates, others?: number): Cell
     async run() {
       const rate = await rejections(design);
       return Object.entries(rates).flatMap(([hypothesis, targets]) =>
-        targets.flatMap(
-          (target, k): Check | [] => target === null ? [] : ({
-            quantity: k === 0 ? hypothesis : `${hypothesis}, adjusted`,
-            ours: rate(hypothesis, k === 0 ? "none" : "bartlett"),
-            tolerance: margin(target, design.samples, others ?? PUBLISHED_SAMPLES),
-            ...(others ? { published: null, expected: target, note: "From an independent implementation." } : { published: target }),
-          }),
+        targets.flatMap((target, k): Check | [] =>
+          target === null
+            ? []
+            : {
+                quantity: k === 0 ? hypothesis : `${hypothesis}, adjusted`,
+                ours: rate(hypothesis, k === 0 ? "none" : "bartlett"),
+                tolerance: margin(target, design.samples, others ?? PUBLISHED_SAMPLES),
+                ...(others
+                  ? { published: null, expected: target, note: "From an independent implementation." }
+                  : { published: target }),
+              },
         ),
       );
     },
@@ -88,12 +104,41 @@ export default {
   design:
     "Rejection rates in 150 to 1,000 samples at the 10% level in Hansen's model, with output and consumption observed. H0 tests the true parameters within the model, H1 tests them against all models of order 2, and H2 tests the model against those. One less the H1 rate is the coverage of the confidence set. Fits start at the truth, and the factors are held at their true values. Tolerances are three standard errors.",
   cells: [
-    cell("zero start, T = 150", { ...zero, dates: 150, samples: 1000, lags: [1, 4, 8, 12] }, {
-      H0: [0.1258, 0.1085], H1: [0.1685, 0.1283], H2: [0.1663, 0.1298], "VAR(1)": [0], "VAR(4)": [0.0003], "VAR(8)": [0.053], "VAR(12)": [0.111],
-    }),
-    cell("zero start, T = 250", { ...zero, dates: 250, samples: 600 }, { H0: [0.1168, 0.1098], H1: [0.1263, 0.1115], H2: [0.124, 0.1035] }),
-    cell("stationary data, exact likelihood, T = 150", { data: "stationary", initial: "stationary", dates: 150, samples: 400 }, { H0: [0.09, 0.09], H1: [0.16, 0.13], H2: [0.2, 0.15] }, 2000),
-    cell("stationary data, zero start, T = 150", { ...zero, data: "stationary", dates: 150, samples: 150 }, { H0: [0.59], H1: [0.63], H2: [0.56] }, 1000),
-    cell("power at a curvature of 10, T = 250", { ...zero, dates: 250, curvature: 10, samples: 150 }, { H2: [null, 0.19] }, 300),
+    cell(
+      "zero start, T = 150",
+      { ...zero, dates: 150, samples: 1000, lags: [1, 4, 8, 12] },
+      {
+        H0: [0.1258, 0.1085],
+        H1: [0.1685, 0.1283],
+        H2: [0.1663, 0.1298],
+        "VAR(1)": [0],
+        "VAR(4)": [0.0003],
+        "VAR(8)": [0.053],
+        "VAR(12)": [0.111],
+      },
+    ),
+    cell(
+      "zero start, T = 250",
+      { ...zero, dates: 250, samples: 600 },
+      { H0: [0.1168, 0.1098], H1: [0.1263, 0.1115], H2: [0.124, 0.1035] },
+    ),
+    cell(
+      "stationary data, exact likelihood, T = 150",
+      { data: "stationary", initial: "stationary", dates: 150, samples: 400 },
+      { H0: [0.09, 0.09], H1: [0.16, 0.13], H2: [0.2, 0.15] },
+      2000,
+    ),
+    cell(
+      "stationary data, zero start, T = 150",
+      { ...zero, data: "stationary", dates: 150, samples: 150 },
+      { H0: [0.59], H1: [0.63], H2: [0.56] },
+      1000,
+    ),
+    cell(
+      "power at a curvature of 10, T = 250",
+      { ...zero, dates: 250, curvature: 10, samples: 150 },
+      { H2: [null, 0.19] },
+      300,
+    ),
   ],
 } satisfies Study;

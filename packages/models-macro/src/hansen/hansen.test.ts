@@ -13,13 +13,22 @@ it("has the decision rules of an independent solver", () => {
 });
 
 it.each([0.5, 2, 100])("obeys its equations with a curvature of %s", (curvature) => {
-  const { steadyHours: h, nextCapital, output, consumption, hours } = solveHansen({ ...economy, curvature }) as Solution;
+  const {
+    steadyHours: h,
+    nextCapital,
+    output,
+    consumption,
+    hours,
+  } = solveHansen({ ...economy, curvature }) as Solution;
   const { alpha, gamma, delta, beta, rho, leisure } = economy;
   const rental = gamma / beta - 1 + delta;
   const stock = (1 - alpha) / rental;
   const eaten = 1 - stock * (gamma - 1 + delta);
   expect((1 - h) ** curvature / h).toBeCloseTo((leisure * eaten) / alpha, 8);
-  for (const [k, a] of [[1, 0], [0, 1]]) {
+  for (const [k, a] of [
+    [1, 0],
+    [0, 1],
+  ]) {
     const [next, q, c, worked] = [nextCapital, output, consumption, hours].map((rule) => rule[0] * k + rule[1] * a);
     const [nextQ, nextC] = [output, consumption].map((rule) => rule[0] * next + rule[1] * rho * a);
     expect((gamma / beta) * (nextC - c)).toBeCloseTo(rental * (nextQ - next), 10);
@@ -33,9 +42,17 @@ it("has the Bartlett factors of an independent implementation, and ratios that a
   const job = jobsOf(macro);
   const truth = "beta = 0.95, rho = 0.95, sigma = 4, v11 = 2, v21 = 0, v22 = 2";
   const [data] = Object.values((await job("simulate hansen", undefined, { truth, n: 150 })).tables);
-  const { tests, tables } = await job("test hansen", data, { versus: "state-space", null: truth, starts: 1, searches: 1 });
+  const { tests, tables } = await job("test hansen", data, {
+    versus: "state-space",
+    null: truth,
+    starts: 1,
+    searches: 1,
+  });
   const [model, point, within] = tests.filter(({ correction }) => correction === "none");
   expect([model.df, point.df, within.df]).toEqual([5, 11, 6]);
   expect(point.statistic).toBeCloseTo(model.statistic + within.statistic, 8);
-  expect(tables["bartlett-factors"].slice(1).map(({ b }) => b)).toEqual([expect.closeTo(9.839, 2), expect.closeTo(2.891, 2)]);
+  expect(tables["bartlett-factors"].slice(1).map(({ b }) => b)).toEqual([
+    expect.closeTo(9.839, 2),
+    expect.closeTo(2.891, 2),
+  ]);
 });

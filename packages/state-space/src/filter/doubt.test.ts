@@ -3,8 +3,25 @@ import { KalmanLikelihood, kalmanFilter, logLikelihood, stateSpace } from "../in
 
 /** Two noiseless series that differ by a state with this variance. */
 const twins = (variance: number) =>
-  stateSpace({ Z: [[1, 0], [1, 1]], T: [[0.5, 0], [0, 0]], Q: [[1, 0], [0, variance]], start: "stationary" });
-const sample = (gap: number) => [[1, 1 + gap], [-0.3, -0.3 - gap]];
+  stateSpace({
+    Z: [
+      [1, 0],
+      [1, 1],
+    ],
+    T: [
+      [0.5, 0],
+      [0, 0],
+    ],
+    Q: [
+      [1, 0],
+      [0, variance],
+    ],
+    start: "stationary",
+  });
+const sample = (gap: number) => [
+  [1, 1 + gap],
+  [-0.3, -0.3 - gap],
+];
 
 it.each([1e-14, 1e-12, 1e-10])("names the value when a variance of %s cannot be told from rounding", (variance) => {
   const y = sample(Math.sqrt(variance));
@@ -20,7 +37,10 @@ it("is sure of an exact zero and of a small variance", () => {
 });
 
 it("does not drop a noisy series because its noise is a huge multiple of another's", () => {
-  const H = [[1e-18, 4e-9], [4e-9, 16]];
+  const H = [
+    [1e-18, 4e-9],
+    [4e-9, 16],
+  ];
   const system = stateSpace({ Z: [[1], [1]], H, T: 0.5, Q: 1, start: "stationary" });
   const likelihood = new KalmanLikelihood(system);
   expect(likelihood.logLik(system, Float64Array.of(1, 4, -0.3, -5))).toBe(-Infinity);

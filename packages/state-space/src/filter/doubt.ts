@@ -15,12 +15,18 @@ export const isNoInnovation = (innovation: number, variance: number): boolean =>
   innovation * innovation < NO_INNOVATION * variance;
 
 /** The spread of the terms that the last transition summed into element i, from the states' variances at that date. */
-export function carriedSpread(loadings: SparseRows, i: number, transition: SparseRows, variances: Float64Array): number {
+export function carriedSpread(
+  loadings: SparseRows,
+  i: number,
+  transition: SparseRows,
+  variances: Float64Array,
+): number {
   let spread = 0;
   for (let k = loadings.first[i]; k < loadings.first[i + 1]; k++) {
     const j = loadings.column[k];
     for (let l = transition.first[j]; l < transition.first[j + 1]; l++)
-      spread += Math.abs(loadings.value[k] * transition.value[l]) * Math.sqrt(Math.abs(variances[transition.column[l]]));
+      spread +=
+        Math.abs(loadings.value[k] * transition.value[l]) * Math.sqrt(Math.abs(variances[transition.column[l]]));
   }
   return spread;
 }
@@ -29,7 +35,13 @@ export function carriedSpread(loadings: SparseRows, i: number, transition: Spars
  * Whether rounding could have put a computed variance on the wrong side of `ZERO_VARIANCE`. `spread` is the scale of this
  * date's terms, `carried` that of the date before, and `own` the noise that earlier series explained away.
  */
-export function isDoubtful(variance: number, innovation: number, spread: number, carried: number, own: number): boolean {
+export function isDoubtful(
+  variance: number,
+  innovation: number,
+  spread: number,
+  carried: number,
+  own: number,
+): boolean {
   const scale = spread * spread;
   if (variance > ZERO_VARIANCE * scale)
     return (

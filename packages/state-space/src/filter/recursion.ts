@@ -50,7 +50,9 @@ export class Recursion {
 
   constructor(readonly sizes: Sizes) {
     const { series: p, states: m } = sizes;
-    [this.mean, this.cross, this.peak, this.blur, this.earlier] = [m, m, m, m, m].map((length) => new Float64Array(length));
+    [this.mean, this.cross, this.peak, this.blur, this.earlier] = [m, m, m, m, m].map(
+      (length) => new Float64Array(length),
+    );
     [this.covariance, this.predicted, this.spare] = [m, m, m].map((length) => new Float64Array(length * length));
     this.gains = new Float64Array(p * m);
     this.variances = new Float64Array(p);

@@ -111,7 +111,8 @@ export class ConfidenceSet {
       return findRoot(
         (value) => known.get(value) ?? Math.min(gapAt(value), gap),
         Math.min(inside[j], outer),
-        Math.max(inside[j], outer), LIMIT_TOLERANCE * Math.abs(outer - inside[j]),
+        Math.max(inside[j], outer),
+        LIMIT_TOLERANCE * Math.abs(outer - inside[j]),
       );
     }
     return bound;

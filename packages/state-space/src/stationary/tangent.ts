@@ -9,8 +9,8 @@ import {
   formOf,
   type InnovationsForm,
   innovationsForm,
-  minimalForm,
   largestRoot,
+  minimalForm,
   whiteningOf,
 } from "./innovations.js";
 import { type Field, onCircle, spectrumOn, timesAdjoint, transfer } from "./spectrum.js";

@@ -225,7 +225,10 @@ export function specificationTests(problem: Problem, options: SpecificationOptio
       const fits = fitsOf(y);
       const sides = comparison.sides(fits);
       const [[held], statistic] = [sides, ratioOf(sides)];
-      const advice = { trust: trust.asymptotic, reason: "no correction applies, but its own level is doubtful, so confirm it with --bootstrap" };
+      const advice = {
+        trust: trust.asymptotic,
+        reason: "no correction applies, but its own level is doubtful, so confirm it with --bootstrap",
+      };
       const plain = { ...row, statistic, df, pValue: chiSquare(df).upperTail(Math.max(statistic, 0)), advice };
       const stalled = {
         code: "not-converged",

@@ -2,14 +2,7 @@ import { ComputationError } from "@smalln/core";
 import { crossProduct, identity, type Matrix, matrix, multiply, scale, transpose } from "@smalln/linalg";
 import { BfgsMinimiser } from "@smalln/numerics";
 import { drawNormal, Stream } from "@smalln/rng";
-import {
-  entriesOf,
-  formOf,
-  type InnovationsForm,
-  largestRoot,
-  reweighted,
-  whiteningOf,
-} from "./innovations.js";
+import { entriesOf, formOf, type InnovationsForm, largestRoot, reweighted, whiteningOf } from "./innovations.js";
 import { type Initial, InnovationsLikelihood } from "./likelihood.js";
 
 export interface UnrestrictedOptions {
