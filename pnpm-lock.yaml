@@ -149,15 +149,9 @@ importers:
       '@smalln/core':
         specifier: workspace:^
         version: link:../../packages/core
-      '@smalln/corrections':
-        specifier: workspace:^
-        version: link:../../packages/corrections
       '@smalln/data':
         specifier: workspace:^
         version: link:../../packages/data
-      '@smalln/jackknife':
-        specifier: workspace:^
-        version: link:../../packages/jackknife
       '@smalln/jobs':
         specifier: workspace:^
         version: link:../../packages/jobs
@@ -167,9 +161,6 @@ importers:
       '@smalln/models-macro':
         specifier: workspace:^
         version: link:../../packages/models-macro
-      '@smalln/models-regression':
-        specifier: workspace:^
-        version: link:../../packages/models-regression
       '@smalln/models-timeseries':
         specifier: workspace:^
         version: link:../../packages/models-timeseries
@@ -182,9 +173,6 @@ importers:
       '@smalln/state-space':
         specifier: workspace:^
         version: link:../../packages/state-space
-      '@smalln/tests':
-        specifier: workspace:^
-        version: link:../../packages/tests
     devDependencies:
       esbuild:
         specifier: ^0.28.2
@@ -560,6 +548,7 @@ importers:
       '@smalln/rng':
         specifier: workspace:^
         version: link:../rng
+    devDependencies:
       '@smalln/tests':
         specifier: workspace:^
         version: link:../tests

@@ -47,6 +47,7 @@ export {
 } from "./findings.js";
 export { flagOf, type Option, option, parseOptions, type Schema, type TextFile, type Values } from "./options.js";
 export type { Awaitable, Failure } from "./outcome.js";
+export { boundedParameters, parseStart } from "./parameters.js";
 export type { Mark, Plot } from "./plot.js";
 export {
   type CorrectionDefinition,

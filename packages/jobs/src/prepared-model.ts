@@ -28,6 +28,8 @@ export class PreparedModel {
     readonly problem: Problem,
     private readonly extensions: Extensions,
     private readonly options: Readonly<Record<string, unknown>>,
+    /** Collects the extensions that are put to work, so that options meant for others can be reported. */
+    private readonly used = new Set<Extension>(),
   ) {}
 
   private lacking({ needs = [] }: Extension) {
@@ -38,6 +40,7 @@ export class PreparedModel {
   private optionsFor(extension: Extension, wanted: string) {
     const lacking = this.lacking(extension);
     if (lacking) throw missingAbility(this.problem, lacking, wanted);
+    this.used.add(extension);
     return parseOptions(extension.options ?? {}, this.options);
   }
 
@@ -67,7 +70,7 @@ export class PreparedModel {
 
   /** Builds an estimator for other problems of the same model, such as those on resampled rows. */
   estimatorOn(name = this.defaultEstimator): (problem: Problem) => Promise<Estimator> {
-    return (problem) => new PreparedModel(problem, this.extensions, this.options).estimator(name);
+    return (problem) => new PreparedModel(problem, this.extensions, this.options, this.used).estimator(name);
   }
 
   private async createEstimator(name: string): Promise<Estimator> {

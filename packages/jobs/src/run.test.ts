@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { defineCorrection, defineEstimator, defineModel, definePlugin } from "@smalln/core";
+import { defineCorrection, defineEstimator, defineModel, definePlugin, simulatorFromSampler } from "@smalln/core";
 import { expect, it } from "vitest";
 import { jobsOf, rowWhere, warningCodes } from "#fixtures";
 import { createRegistry } from "./index.js";
@@ -101,4 +101,17 @@ it("reports progress and stops when aborted", async () => {
     { signal: controller.signal, onProgress: ({ label }) => controller.abort(new Error(label)) },
   );
   await expect(job).rejects.toThrow("endless");
+});
+
+it("warns of an option that nothing read", async () => {
+  const job = jobsOf(modelWith({ likelihood }));
+  const { warnings } = await job("test toy", data, { null: "m", damping: 0.5, scheme: "moving", replicates: 99 });
+  expect(warnings.map(({ message }) => message)).toEqual([
+    "--damping had no effect. It belongs to --estimator iterative-bootstrap, which this job did not use.",
+    "--scheme had no effect. It belongs to the bootstrap intervals, which this job did not use.",
+    "--replicates had no effect. Bootstrap tests take their number from --bootstrap.",
+  ]);
+  const simulator = simulatorFromSampler(([m], stream, y) => y.set(y.map(() => m + stream.uniform())));
+  const options = { ci: "percentile", scheme: "parametric", replicates: 999 };
+  expect(warningCodes(await jobsOf(modelWith({ likelihood, simulator }))("fit toy", data, options))).toEqual([]);
 });

@@ -2,6 +2,7 @@ import {
   type Control,
   createContext,
   type Executor,
+  type Extension,
   InputError,
   type Job,
   mergeFindings,
@@ -12,8 +13,10 @@ import {
 } from "@smalln/core";
 import { serialExecutor } from "@smalln/core/runner";
 import { commonOptions } from "./common-options.js";
-import { PreparedModel } from "./prepared-model.js";
+import type { PreparedModel } from "./prepared-model.js";
 import { toResult } from "./result.js";
+import { prepareOn } from "./simulation/design.js";
+import { unusedOptions } from "./unused-options.js";
 import { verbNamed } from "./verbs/index.js";
 import { loadWork, type Sources, type Work } from "./work.js";
 
@@ -31,16 +34,12 @@ export async function execute(
   control: Control = {},
 ): Promise<Result> {
   control.signal?.throwIfAborted();
+  const used = new Set<Extension>();
   let prepared: PreparedModel | undefined;
   async function model(): Promise<PreparedModel> {
     if (job.model === undefined)
       throw new InputError("bad-job", `"${job.verb}" needs a model here. "smalln models" lists them.`);
-    const definition = registry.model(job.model);
-    prepared ??= new PreparedModel(
-      await definition.prepare(table, parseOptions(definition.options, options)),
-      registry.extensions(job.model),
-      options,
-    );
+    prepared ??= await prepareOn({ registry, model: job.model, options, used }, table);
     return prepared;
   }
   const context = createContext({
@@ -49,11 +48,22 @@ export async function execute(
     level: parseOptions(commonOptions, options).level[0],
     executor,
   });
-  const findings = await verbNamed(job.verb).run({ job, registry, table, options, model }, context);
+  let repeated = false;
+  const replicate: typeof context.replicate = (task) => {
+    repeated = true;
+    return context.replicate(task);
+  };
+  const findings = await verbNamed(job.verb).run(
+    { job, registry, table, options, used, model },
+    { ...context, replicate },
+  );
+  const unused = unusedOptions(job, registry, used, repeated);
   return toResult(
     job,
     findings.n,
-    mergeFindings({ warnings: table.warnings }, { warnings: prepared?.problem.warnings }, findings),
+    mergeFindings({ warnings: table.warnings }, { warnings: prepared?.problem.warnings }, findings, {
+      warnings: unused,
+    }),
   );
 }
 

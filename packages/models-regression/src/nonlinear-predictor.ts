@@ -6,7 +6,6 @@ import {
   formatExpression,
   mapChildren,
   namesIn,
-  parseAssignments,
   parseExpression,
   scalarConstants,
   suggest,
@@ -21,15 +20,6 @@ export interface NonlinearTerms {
   readonly variables: readonly Expression[];
   /** The expression with each variable replaced by a name: the text of that variable. */
   readonly expression: Expression;
-}
-
-/** Reads `--start`. */
-export function parseStart(source: string): Map<string, number> {
-  const start = parseAssignments(source, { what: "--start" });
-  if (start.size === 0) throw new InputError("bad-start", '--start names no parameter. Write it as "a=1, b=0.5".');
-  for (const [name, value] of start)
-    if (!Number.isFinite(value)) throw new InputError("bad-start", `--start: ${name} must be finite, not ${value}.`);
-  return start;
 }
 
 /** Splits `response ~ expression`; the response may be absent. */

@@ -20,7 +20,7 @@ function fit(options: Readonly<Record<string, unknown>>, runs: number) {
   const job = {
     verb: "fit",
     model: "censored-quantile",
-    options: { formula: "hours ~ .", errors: "none", ...options },
+    options: { formula: "hours ~ .", se: "none", ...options },
     data: { path },
   };
   return timedJob(job, ["@smalln/models-regression"], 1, runs);
@@ -34,7 +34,7 @@ async function bindingFunction(): Promise<unknown[]> {
   const at = Object.entries(BETA)
     .map(([term, value]) => `${term} = ${value}`)
     .join(", ");
-  const { value } = await fit({ estimator: "parametric", scale: SCALE, at, draws }, 1);
+  const { value } = await fit({ estimator: "parametric", scale: SCALE, at, noise: draws }, 1);
   return value.tables.matched.map((row) => row.fitted);
 }
 

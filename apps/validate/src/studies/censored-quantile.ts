@@ -57,7 +57,7 @@ function cell(
         {
           generate: (stream) => draw(stream, n, errors),
           async procedure({ alpha, table }, context) {
-            const given = { formula: "y ~ x", estimator, errors: "none", ...options?.(alpha) };
+            const given = { formula: "y ~ x", estimator, se: "none", ...options?.(alpha) };
             return (await jobProcedure("fit censored-quantile", given))(table, context);
           },
           truth: { x: 1 },
@@ -84,7 +84,7 @@ const hoursWorked: Cell = {
     const column = (s: number) =>
       Array.from({ length: 753 }, (_, i) => normal.quantile((((s * 753 + i + 1) * (Math.sqrt(5) - 1)) / 2) % 1));
     const draws = Object.fromEntries(Array.from({ length: 50 }, (_, s) => [`z${s}`, column(s)]));
-    const options = { formula: "hours ~ .", bandwidth: 1, errors: "none", draws };
+    const options = { formula: "hours ~ .", bandwidth: 1, se: "none", noise: draws };
     const job = { verb: "fit", model: "censored-quantile", options, data: { path: fixturePath("mroz-hours.csv") } };
     const { estimates, summary } = await run(job, { registry, read: readFile });
     const check = (quantity: string, low: number, high: number, note?: string): Check => ({

@@ -57,7 +57,7 @@ function cell(
     async run() {
       const jobs = await Promise.all(
         ["printed", "corrected"].flatMap((expansion) =>
-          [{ null: "y1.z2", alternative: "greater" }, {}].map((test) =>
+          [{ null: "y1.z2", oneSided: "greater" }, {}].map((test) =>
             jobProcedure("test sur", { formula, sigma: "ul", expansion, ...test }),
           ),
         ),

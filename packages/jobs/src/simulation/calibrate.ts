@@ -25,7 +25,7 @@ function labelled(findings: Required<Findings>, hypothesis: string | undefined):
 }
 
 export async function calibrateJob(
-  { job, registry, table, options: all }: Setting,
+  { job, registry, table, options: all, used }: Setting,
   context: Context,
 ): Promise<Findings & { n: number }> {
   const own = parseOptions({ ...calibrateOptions, ...commonOptions }, all);
@@ -44,7 +44,7 @@ export async function calibrateJob(
       "--power is for a test. Use --truth or --grid to calibrate a fit at other parameters.",
     );
 
-  const analysed = { registry, model: job.model ?? "", options };
+  const analysed = { registry, model: job.model ?? "", options, used };
   const specifications = { analysed, generating: generatingSpecification(analysed, own.from, own.fromOption) };
   const hasData = table.rowCount > 0;
   const original = await prepareExperiment(specifications, table, hasData ? undefined : (points[0].n ?? own.n));

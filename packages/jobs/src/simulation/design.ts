@@ -1,4 +1,11 @@
-import { InputError, type ModelDefinition, parseOptions, type Registry, type Table } from "@smalln/core";
+import {
+  type Extension,
+  InputError,
+  type ModelDefinition,
+  parseOptions,
+  type Registry,
+  type Table,
+} from "@smalln/core";
 import { tableAtRows, toTable } from "@smalln/data";
 import { namesIn, parseExpression } from "@smalln/numerics";
 import { fillUniform, Stream } from "@smalln/rng";
@@ -11,12 +18,16 @@ export interface Specification {
   readonly registry: Registry;
   readonly model: string;
   readonly options: Options;
+  readonly used?: Set<Extension>;
 }
 
-export async function prepareOn({ registry, model, options }: Specification, table: Table): Promise<PreparedModel> {
+export async function prepareOn(
+  { registry, model, options, used }: Specification,
+  table: Table,
+): Promise<PreparedModel> {
   const definition = registry.model(model);
   const problem = await definition.prepare(table, parseOptions(definition.options, options));
-  return new PreparedModel(problem, registry.extensions(model), options);
+  return new PreparedModel(problem, registry.extensions(model), options, used);
 }
 
 /** Positive noise in the columns that the options name: enough for a model of series to learn its shape from. */

@@ -12,7 +12,12 @@ export async function simulateJob(setting: Setting, context: Context): Promise<F
   const { job, registry, table } = setting;
   const options = parseOptions({ ...simulationOptions, ...fitOptions, ...commonOptions }, setting.options);
   const { replicates = 1 } = options;
-  const specification = { registry, model: job.model ?? "", options: { ...setting.options, replicates: undefined } };
+  const specification = {
+    registry,
+    model: job.model ?? "",
+    options: { ...setting.options, replicates: undefined },
+    used: setting.used,
+  };
   const design = await designTable(specification, table, options.n);
   const target = await prepareOn(specification, design);
   const { problem } = target;

@@ -1,4 +1,4 @@
-import type { Awaitable, Context, Extensions, Findings, Job, Registry, Schema, Table } from "@smalln/core";
+import type { Awaitable, Context, Extension, Extensions, Findings, Job, Registry, Schema, Table } from "@smalln/core";
 import type { PreparedModel } from "../prepared-model.js";
 
 /** What a verb works with. */
@@ -9,6 +9,8 @@ export interface Setting {
   readonly table: Table;
   /** The job's options with their files read. Each reader checks those of its own schema. */
   readonly options: Readonly<Record<string, unknown>>;
+  /** Collects the extensions that the job puts to work. Pass it to any further model that is prepared. */
+  readonly used?: Set<Extension>;
   /** Prepares the job's model, once. */
   model(): Promise<PreparedModel>;
 }

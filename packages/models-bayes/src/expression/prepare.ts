@@ -1,11 +1,18 @@
-import { expressionPredictor, InputError, type Problem, parseLogDensity, type Table, type Values } from "@smalln/core";
-import { Frame } from "@smalln/data";
 import {
   boundedParameters,
+  expressionPredictor,
+  InputError,
+  type Problem,
+  parseLogDensity,
+  parseStart,
+  type Table,
+  type Values,
+} from "@smalln/core";
+import { Frame } from "@smalln/data";
+import {
   columnsOf,
   irregularityOf,
   nonlinearTerms,
-  parseStart,
   refuseNonFinite,
   refuseUnusedStart,
 } from "@smalln/models-regression/inputs";

@@ -92,7 +92,7 @@ export function parseWeights(
   factors: readonly Factor[],
   sizes: ArrayLike<number>,
 ): number[][] {
-  const refuse = (reason: string) => new InputError("bad-option", `--weights "${items.join(", ")}": ${reason}`);
+  const refuse = (reason: string) => new InputError("bad-option", `--level-weights "${items.join(", ")}": ${reason}`);
   const bySize = items.join() === "size";
   const weights = factors.map(({ levels }) => levels.map(() => Number(!bySize)));
   if (bySize) {

@@ -33,7 +33,10 @@ describe("the penguins", () => {
     ["cell11_minus_cell12", "speciesAdelie:sexfemale = speciesAdelie:sexmale"],
   ])("match an independent implementation: %s", async (key, hypothesis) => {
     const wanted = expected[key];
-    const { tests, tables } = await manova({ null: hypothesis, weights: key.endsWith("size") ? "size" : "equal" }, raw);
+    const { tests, tables } = await manova(
+      { null: hypothesis, levelWeights: key.endsWith("size") ? "size" : "equal" },
+      raw,
+    );
     const [{ df, delta1, delta2 }] = tables.corrections;
     expect([df, delta1, delta2, tables.classical[0].lawleyHotelling]).toBeNear(
       [wanted.q, wanted.Delta1, wanted.Delta2, wanted.LHT],
@@ -87,13 +90,13 @@ describe("the penguins", () => {
   });
 
   it("have effects that add up to the cell means, under any weights", async () => {
-    const { tables } = await manova({ weights: "species = 1, 2, 5, sex = 3, 1" });
+    const { tables } = await manova({ levelWeights: "species = 1, 2, 5, sex = 3, 1" });
     const effect = (level) => rowWhere(tables.effects, { level, response: "body_mass_g" }).estimate;
     const cell = "speciesGentoo:sexmale";
     const sum = effect("(Intercept)") + effect("speciesGentoo") + effect("sexmale") + effect(cell);
     expect(sum).toBeNear(rowWhere(tables.cells, { cell, response: "body_mass_g" }).mean, 1e-12);
     expect(3 * effect("sexfemale") + effect("sexmale")).toBeNear(0, 0, 1e-9);
-    const bySize = await manova({ weights: "species = 146, 68, 119, sex = 165, 168" });
+    const bySize = await manova({ levelWeights: "species = 146, 68, 119, sex = 165, 168" });
     expect(modified(bySize)).toBeNear([expected.A_size.T_MB, expected.B_size.T_MB, expected.AB_size.T_MB], 1e-6);
   });
 });
@@ -143,7 +146,7 @@ describe("identities", () => {
     const half = data.sex.map((sex, i) =>
       seen.set(sex + data.species[i], !seen.get(sex + data.species[i])).get(sex + data.species[i]),
     );
-    const three = (weights) => manova({ formula: `${formula} * half`, weights }, { ...data, half });
+    const three = (weights) => manova({ formula: `${formula} * half`, levelWeights: weights }, { ...data, half });
     const [equal, size] = [await three("equal"), await three("size")];
     expect(equal.tables.corrections.map(({ df }) => df)).toEqual([8, 4, 4, 8, 8, 4, 8]);
     expect(modified(size)).toBeNear(modified(equal), 1e-10);
@@ -175,7 +178,7 @@ describe("small and singular cells", () => {
     [{}, { ...penguins, body_mass_g: total.map(() => 0.1) }, /"body_mass_g" is constant/],
     [{ null: "species, speciesAdelie - speciesGentoo = 1" }, penguins, /contradicts itself/],
     [{ null: "sexmale = c(1, 2)" }, penguins, /each of the 4 responses/],
-    [{ weights: "sex = 1" }, penguins, /female, male/],
+    [{ levelWeights: "sex = 1" }, penguins, /female, male/],
   ])("are named (%#)", async (options, data, message) => {
     await expect(manova(options, data)).rejects.toThrow(message);
   });

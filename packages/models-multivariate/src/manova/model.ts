@@ -6,7 +6,7 @@ export const manovaOptions = {
     placeholder: "FORMULA",
     required: true,
   }),
-  weights: option.list({
+  levelWeights: option.list({
     help: 'How a main effect averages over the other factors: equal, size, or weights by level such as "a = 1, 2, 1".',
     placeholder: "SCHEME",
     default: ["equal"],
@@ -41,7 +41,7 @@ export const manova = defineModel({
   },
   examples: [
     'test manova d.csv --formula "cbind(y1, y2) ~ a * b"',
-    'test manova d.csv --formula "cbind(y1, y2) ~ a * b" --pairwise a --weights size',
+    'test manova d.csv --formula "cbind(y1, y2) ~ a * b" --pairwise a --level-weights size',
   ],
   prepare: async (table, options) => (await import("./prepare.js")).prepareManova(table, options),
 });

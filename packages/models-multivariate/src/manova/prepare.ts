@@ -82,7 +82,7 @@ export function prepareManova(table: Table, options: Values<typeof manovaOptions
   const { factors, responses, terms } = data;
   const { problem, summaries } = cellsProblem(factors, responses, data);
   refuseSingularResponses(summaries, responses);
-  const layout = { factors, responses, weights: parseWeights(options.weights, factors, summaries.sizes) };
+  const layout = { factors, responses, weights: parseWeights(options.levelWeights, factors, summaries.sizes) };
   const warnings = [...data.warnings, ...smallCellWarnings(layout, summaries)];
   if (terms.length < allTerms(factors).length - 1) {
     const message =
@@ -119,7 +119,7 @@ export function prepareManova(table: Table, options: Values<typeof manovaOptions
       summary: {
         cells: summaries.count,
         smallestCell: Math.min(...summaries.sizes),
-        weights: options.weights.join(", "),
+        levelWeights: options.levelWeights.join(", "),
       },
     }),
   };

@@ -1,7 +1,15 @@
-import { InputError, type Parameter, type Problem, type Table, type Values } from "@smalln/core";
+import {
+  boundedParameters,
+  InputError,
+  type Parameter,
+  type Problem,
+  parseStart,
+  type Table,
+  type Values,
+} from "@smalln/core";
 import { Frame, factoriseDesign } from "@smalln/data";
 import { blockDiagonal, identity, type Matrix, matrix, multiply, scale, submatrix, transpose } from "@smalln/linalg";
-import { boundedParameters, irregularityOf, parseStart } from "@smalln/models-regression/nonlinear";
+import { irregularityOf } from "@smalln/models-regression/inputs";
 import { formatExpression, namesIn, parseExpression, scalarConstants } from "@smalln/numerics";
 import { regularFactor } from "../gaussian/corrections.js";
 import { coordinateName, type MatrixForm, matrixForm } from "../gaussian/matrix-form.js";

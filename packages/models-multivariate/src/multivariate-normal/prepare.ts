@@ -1,14 +1,12 @@
-import { InputError, type Problem, type Table, type Values } from "@smalln/core";
+import { boundedParameters, InputError, type Problem, parseStart, type Table, type Values } from "@smalln/core";
 import { splitFormula } from "@smalln/data";
 import {
-  boundedParameters,
   irregularityOf,
   type NonlinearTerms,
   nonlinearTerms,
-  parseStart,
   refuseNonFinite,
   refuseUnusedStart,
-} from "@smalln/models-regression/nonlinear";
+} from "@smalln/models-regression/inputs";
 import { type Expression, formatExpression, mapChildren, namesIn, parseExpression } from "@smalln/numerics";
 import { coordinateName } from "../gaussian/matrix-form.js";
 import { blocksOfPieces, meanOfPieces, type Piece, sumOfPieces } from "../gaussian/pieces.js";

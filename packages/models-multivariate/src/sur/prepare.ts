@@ -11,7 +11,7 @@ import { fitOrThrow, type Sur, surTest } from "./tests.js";
 
 type Options = Values<typeof surOptions>;
 
-const TAILS = { "two-sided": "both", greater: "upper", less: "lower" } as const;
+const TAILS = { greater: "upper", less: "lower" } as const;
 
 function parseRho(items: readonly string[], m: number): Method["rho"] {
   const name = items.join().toLowerCase();
@@ -36,7 +36,7 @@ function parseKnownSigma(values: readonly number[], m: number): Matrix {
   );
 }
 
-function methodOf({ rho, sigma, knownSigma, iterations, diagonal, expansion }: Options, m: number): Method {
+function methodOf({ rho, sigma, knownSigma, glsSteps, diagonal, expansion }: Options, m: number): Method {
   if (knownSigma && diagonal) throw new InputError("bad-option", "give --known-sigma or --diagonal, not both.");
   if (expansion === "printed" && (knownSigma || diagonal))
     throw new InputError(
@@ -46,7 +46,7 @@ function methodOf({ rho, sigma, knownSigma, iterations, diagonal, expansion }: O
   return {
     rho: parseRho(rho, m),
     sigma: knownSigma ? parseKnownSigma(knownSigma, m) : sigma,
-    iterations,
+    iterations: glsSteps,
     diagonal,
     printed: expansion === "printed",
   };
@@ -105,7 +105,7 @@ export function prepareSur(table: Table, options: Options): Problem {
     intervals: { "cornish-fisher": restingOn("fgls", correctedIntervals(sur)) },
     tests: (hypotheses) =>
       (hypotheses.length > 0 ? hypotheses : allSlopes).map((text) =>
-        surTest(sur, parseHypothesis(text, parameters.list), TAILS[options.alternative]),
+        surTest(sur, parseHypothesis(text, parameters.list), options.oneSided ? TAILS[options.oneSided] : "both"),
       ),
     describe: () => describeSystem(sur),
   };

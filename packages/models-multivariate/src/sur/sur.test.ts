@@ -62,7 +62,7 @@ describe.each(["two_firms", "five_firms"])("Grunfeld's %s", (key) => {
       const wanted = variant[expansion];
       const options = { rho: variant.rho_estimator, sigma: variant.sigma_estimator.toLowerCase(), expansion };
       const joint = await test({ ...options, null: system.equal });
-      const single = await test({ ...options, null: "y1.c1", alternative: "greater" });
+      const single = await test({ ...options, null: "y1.c1", oneSided: "greater" });
       const row = (result, name, correction, form) => rowWhere(result.tests, { test: name, correction, form });
       const { xi1, xi2, q1, q2, kappa0 } = scalars(joint);
       const ours = {
@@ -96,7 +96,7 @@ describe("identities", () => {
           rowWhere((await sur({ rho, sigma, null: equal })).tests, { recommended: true, form: "monotone" }).pValue,
         );
     expect(found.size).toBe(25);
-    expect(pValues(await sur({ sigma: "ig", iterations: 1 }))).toEqual(pValues(await sur({ sigma: "gl" })));
+    expect(pValues(await sur({ sigma: "ig", glsSteps: 1 }))).toEqual(pValues(await sur({ sigma: "gl" })));
     expect((await sur({ sigma: "ml" })).summary.sigma2).toBeNear(40 / 34, 1e-9);
   });
 
@@ -217,7 +217,7 @@ describe("data", () => {
     [() => sur({}, { ...data, c2: data.v2 }), /equation "y2": the term "c2" is collinear/],
     [() => sur({}, { ...data, y2: data.v2 }), /"y2" fits perfectly/],
     [() => sur({ null: "y1.(rho) = 0" }), /only the regression coefficients/],
-    [() => sur({ null: equal, alternative: "greater" }), /single equation/],
+    [() => sur({ null: equal, oneSided: "greater" }), /single equation/],
     [() => sur({ rho: "1" }), /--rho must be/],
     [() => sur({ knownSigma: "1, 2, 2, 1" }), /positive definite/],
     [

@@ -19,7 +19,7 @@ import { ErrorScales } from "./scales.js";
 const job = jobsOf(plugin);
 const known = reference("censored-quantile");
 const mroz = fixture("mroz-hours");
-const fit = (data, options) => job("fit censored-quantile", data, { formula: "y ~ x", errors: "none", ...options });
+const fit = (data, options) => job("fit censored-quantile", data, { formula: "y ~ x", se: "none", ...options });
 const onMroz = (options) => fit(mroz, { formula: "hours ~ .", ...options });
 const field = (rows, name = "estimate") => rows.map((row) => row[name]);
 const estimates = async (data, options) => field((await fit(data, options)).estimates);
@@ -43,7 +43,7 @@ const goldenDraws = Object.fromEntries(
 describe("the comparators on hours worked", () => {
   it("have the plain and Tobit fits of R", async () => {
     expect(field((await onMroz({ estimator: "quantile" })).estimates)).toBeNear(known.mroz.qr.value, 1e-8);
-    const { estimates: rows, summary } = await onMroz({ estimator: "tobit", errors: undefined });
+    const { estimates: rows, summary } = await onMroz({ estimator: "tobit", se: undefined });
     expect(field(rows)).toBeNear(known.mroz.tobit.value, 1e-7);
     expect([summary.sigma, summary.logLik]).toBeNear([known.mroz.tobit.sigma, known.mroz.tobit.loglik], 1e-9);
     // From survival::survreg.
@@ -81,7 +81,7 @@ describe("the comparators on hours worked", () => {
       "hours ~ experience",
       "--estimator",
       "powell-exhaustive",
-      "--errors",
+      "--se",
       "none",
     ];
     const result = JSON.parse(smalln(["fit", "censored-quantile", ...line, "--format", "json"]).stdout);
@@ -95,7 +95,7 @@ describe("indirect inference", () => {
     const { beta, binding, Q, n_index_positive, n_interpolated } = known.mroz.binding_function.value;
     const names = ["(Intercept)", ...Object.keys(columnsOf(mroz)).slice(1)];
     const at = names.map((name, j) => `${name} = ${beta[j]}`).join(", ");
-    const { tables, summary } = await onMroz({ at, bandwidth: 1, draws: goldenDraws });
+    const { tables, summary } = await onMroz({ at, bandwidth: 1, noise: goldenDraws });
     expect(field(tables.matched, "fitted")).toBeNear(binding, 1e-4);
     expect(summary.criterion).toBeNear(Q, 1e-4);
     expect([summary.activeRows, summary.replacedScales]).toEqual([n_index_positive, n_interpolated]);
@@ -128,7 +128,7 @@ describe("indirect inference", () => {
       at: TRUTH,
       scalesAt: TRUTH,
       simulations: 20,
-      errors: "asymptotic",
+      se: "asymptotic",
     });
     expect(field(tables.matched, "fitted")).toBeNear(known.base_design_population_qr.value, 0, 0.01);
     // At n = 200 the slopes' standard deviations are 0.065 (0.210 without the atom) and 0.129.
@@ -217,8 +217,8 @@ describe("every estimator", () => {
     const sample = baseDesign(200);
     const several = { estimator: "tobit", tau: [0.5, 0.8], predict: { x: [-2, 1] } };
     const [resampled, asymptotic] = [
-      await fit(sample, { ...several, errors: undefined }),
-      await fit(sample, { ...several, errors: "asymptotic" }),
+      await fit(sample, { ...several, se: undefined }),
+      await fit(sample, { ...several, se: "asymptotic" }),
     ];
     expect(field(resampled.estimates, "stdError")).toBeNear(field(asymptotic.estimates, "stdError"), 0.2);
     const [intercept, slope] = field(resampled.estimates);

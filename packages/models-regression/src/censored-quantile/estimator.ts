@@ -97,17 +97,14 @@ async function bootstrapCovariance(
 /** Each quantile's own covariance. That between quantiles is unknown. */
 function asymptoticCovariance(name: Name, solutions: readonly Solution[]): Errors {
   if (!solutions[0].covariance)
-    throw new InputError(
-      "bad-option",
-      `--estimator ${name} has no asymptotic standard errors. Use --errors bootstrap.`,
-    );
+    throw new InputError("bad-option", `--estimator ${name} has no asymptotic standard errors. Use --se bootstrap.`);
   const blocks = solutions.map((solution) => solution.covariance?.());
   const k = solutions[0].beta.length;
   const entry = (i: number, j: number) =>
     (Math.floor(i / k) === Math.floor(j / k) ? blocks[Math.floor(i / k)]?.data[(i % k) * k + (j % k)] : undefined) ??
     Number.NaN;
   const message =
-    "the asymptotic standard errors of the indirect estimator ignore the noise of its kernel estimate, and can be far off. Prefer --errors bootstrap.";
+    "the asymptotic standard errors of the indirect estimator ignore the noise of its kernel estimate, and can be far off. Prefer --se bootstrap.";
   return {
     covariance: blocks.includes(undefined) ? undefined : matrix(k * blocks.length, k * blocks.length, entry),
     warnings: name === "indirect" ? [{ code: "unsafe-standard-errors", message }] : [],
@@ -169,7 +166,7 @@ export function censoredEstimator(
   const { options, sign, design, at } = specification;
   const taus = options.tau;
   const k = design.names.length;
-  const errors = options.errors ?? (at ? "none" : name === "tobit" && taus.length === 1 ? "asymptotic" : "bootstrap");
+  const errors = options.se ?? (at ? "none" : name === "tobit" && taus.length === 1 ? "asymptotic" : "bootstrap");
   return {
     caveat:
       name === "quantile"
@@ -212,7 +209,7 @@ export function censoredEstimator(
           summary: {
             censoredShare,
             ...(method.smooths && smoothing.summary(method.smooths)),
-            errors,
+            standardErrors: errors,
             ...(df && { resamples: df + 1 }),
           },
           warnings: [

@@ -22,7 +22,7 @@ export const censoredQuantileOptions = {
   tau,
   left: option.text({ help: "The lower limit: a number or a column. The default is 0.", placeholder: "LIMIT" }),
   right: option.text({ help: "An upper limit instead.", placeholder: "LIMIT" }),
-  errors: option.choice(["bootstrap", "asymptotic", "none"], {
+  se: option.choice(["bootstrap", "asymptotic", "none"], {
     help: "Standard errors. The default is the pairs bootstrap, but asymptotic for tobit at one quantile.",
   }),
   resamples: option.integer({
@@ -59,8 +59,8 @@ export const censoredQuantileOptions = {
     above: 0,
     default: 0.3,
   }),
-  draws: option.table({
-    help: "The simulated samples' standard errors: one row for each observation, one column for each sample.",
+  noise: option.table({
+    help: "The simulated samples' standardised errors: one row for each observation, one column for each sample.",
   }),
   bandwidth: option.numbers({
     help: "Kernel bandwidth in standard deviations: one, or one for each continuous term. The default is cross-validated.",

@@ -127,11 +127,11 @@ export function readSpecification(table: Table, options: Options): RegressionDat
   const flat = scales?.findIndex((value) => !(value > 0)) ?? -1;
   if (flat >= 0)
     throw new InputError("bad-option", `row ${frame.rows[flat] + 1}: --scale ${options.scale} is not positive.`);
-  const draws = options.draws && transposed(options.draws);
+  const draws = options.noise && transposed(options.noise);
   if (draws && draws.columns !== limits.length)
     throw new InputError(
       "bad-option",
-      `--draws has ${draws.columns} rows, but the model uses ${limits.length} observations.`,
+      `--noise has ${draws.columns} rows, but the model uses ${limits.length} observations.`,
     );
   const read = (key: "at" | "scalesAt") =>
     options[key] ? coefficientsIn(options[key], key, design.names, sign) : undefined;

@@ -1,9 +1,11 @@
 import {
+  boundedParameters,
   checkSupport,
   InputError,
   inspectDensity,
   type Problem,
   parseLogDensity,
+  parseStart,
   type Table,
   type Values,
   type Warning,
@@ -11,8 +13,7 @@ import {
 import { Frame } from "@smalln/data";
 import { type Expression, JetTape, mapChildren, namesIn } from "@smalln/numerics";
 import { MaximumLikelihood } from "@smalln/tests";
-import { boundedParameters } from "../bounds.js";
-import { columnsOf, nonlinearTerms, parseStart, refuseNonFinite, refuseUnusedStart } from "../nonlinear-predictor.js";
+import { columnsOf, nonlinearTerms, refuseNonFinite, refuseUnusedStart } from "../nonlinear-predictor.js";
 import { indexFormOf } from "./index-form.js";
 import type { likelihoodOptions } from "./model.js";
 import { type LikelihoodSpecification, likelihoodProblem } from "./problem.js";

@@ -1,4 +1,4 @@
-import { InputError, linearPredictor, type Predictor, type Table, type Warning } from "@smalln/core";
+import { InputError, linearPredictor, type Predictor, parseStart, type Table, type Warning } from "@smalln/core";
 import { designOf, type Formula, Frame, parseFormula, splitFormula } from "@smalln/data";
 import { matrix } from "@smalln/linalg";
 import { type Expression, namesIn } from "@smalln/numerics";
@@ -7,7 +7,6 @@ import {
   type NonlinearTerms,
   nonlinearPredictor,
   nonlinearTerms,
-  parseStart,
   refuseUnusedStart,
 } from "../nonlinear-predictor.js";
 import { type FactoredDesign, factored, selectRows } from "../regression-data.js";

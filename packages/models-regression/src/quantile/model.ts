@@ -5,7 +5,7 @@ import { tau } from "./options.js";
 export const quantileOptions = {
   formula,
   tau,
-  errors: option.choice(["nid", "iid", "kernel"], {
+  se: option.choice(["nid", "iid", "kernel"], {
     help: "Standard errors: nid and kernel let the spread vary with the terms; iid does not, and needs fewer rows.",
     default: "nid",
   }),

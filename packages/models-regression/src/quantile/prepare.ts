@@ -97,11 +97,11 @@ export function prepareQuantile(table: Table, options: Values<typeof quantileOpt
   const bad = weights.findIndex((weight) => !(weight > 0));
   if (bad >= 0) {
     throw new InputError(
-      "bad-weight",
+      "bad-weights",
       `row ${frame.rows[bad] + 1}: the weight ${options.weights} is ${weights[bad]}. Weights must be positive; remove the row to leave it out.`,
     );
   }
-  const { tau: taus, errors } = options;
+  const { tau: taus, se: errors } = options;
   const newDesign = options.predict && designAt(options.predict);
   return {
     ...quantileProblem({ design, taus, weights, errors }, response, frame.rows),

@@ -21,7 +21,7 @@ describe("quantile regression against R's quantreg", () => {
     ["working", working, { formula: "hours ~ .", tau: 0.9 }],
   ])("has its estimates and standard errors: %s", async (name, data, options) => {
     for (const errors of ["nid", "iid", "kernel"]) {
-      const { estimates, summary } = await job("fit quantile", data, { ...options, errors });
+      const { estimates, summary } = await job("fit quantile", data, { ...options, se: errors });
       expect(field(estimates, "estimate")).toBeNear(peer[name].coefficients, 1e-9);
       expect(field(estimates, "stdError")).toBeNear(peer[name][errors], 1e-6);
       expect(summary.loss).toBeNear(peer[name].loss, 1e-10);

@@ -83,7 +83,7 @@ export class QuantileRegression {
       const hasErrors = !Number.isNaN(covariance.data[t * k * (covariance.columns + 1)]);
       return this.warningsOf(solver, residuals[t], hasErrors ? densities[t] : undefined);
     });
-    return { estimate, covariance, df: n - k, findings: { summary: { ...summary, errors }, warnings } };
+    return { estimate, covariance, df: n - k, findings: { summary: { ...summary, standardErrors: errors }, warnings } };
   }
 
   /** The loss with the intercept alone, or with nothing if there is none (Koenker and Machado 1999). */
@@ -115,7 +115,7 @@ export class QuantileRegression {
       [
         !densities,
         "no-standard-errors",
-        `--errors ${errors} cannot estimate the error density, so there are no standard errors. Try another method, --ci rank or --ci percentile`,
+        `--se ${errors} cannot estimate the error density, so there are no standard errors. Try another method, --ci rank or --ci percentile`,
       ],
       [
         crossed > 0,

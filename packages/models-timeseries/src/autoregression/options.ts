@@ -14,7 +14,7 @@ export const dummies = option.list({
   default: [],
 });
 export const maxLags = option.integer({ help: "Compare lag orders up to this one in the table lag-choice.", min: 1 });
-export const errors = option.choice(["residual", "wild", "normal"], {
+export const resample = option.choice(["residual", "wild", "normal"], {
   help: "The errors of bootstrap tests and bands: resampled rows of residuals, residuals with random signs, or Gaussian.",
   default: "residual",
 });

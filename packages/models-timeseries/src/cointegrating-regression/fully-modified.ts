@@ -85,7 +85,7 @@ export class Relation {
     return {
       estimate: leastSquares(factors, purged).coefficients.map((value, j) => value - shift[j]),
       covariance: scale(unscaled, longRunVariance),
-      findings: { summary: { longRunVariance, lags } },
+      findings: { summary: { longRunVariance, hacLags: lags } },
     };
   }
 }

@@ -6,7 +6,7 @@ export const cointegratingRegressionOptions = {
     placeholder: "FORMULA",
     required: true,
   }),
-  lags: option.integer({
+  hacLags: option.integer({
     help: "The last lag of the Bartlett kernel in the long-run covariances. The default is 4 (n/100)^(2/9).",
     min: 0,
   }),

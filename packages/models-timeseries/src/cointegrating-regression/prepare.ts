@@ -29,7 +29,7 @@ export function prepareCointegratingRegression(
   const { rows: n, columns: size } = design;
   const lead = Number(formula.intercept);
   const width = size - lead + 1;
-  const lags = options.lags ?? neweyWestLags(n);
+  const lags = options.hacLags ?? neweyWestLags(n);
   if (n < 2 * width + lags + 2)
     throw new InputError(
       "too-few-rows",

@@ -19,7 +19,7 @@ export function searchOf(
   options: GcovOptions,
   defaults: GcovDefaults,
 ): Search {
-  const { weights, divisor, lowest, lags = defaults.lags, centre = defaults.centre } = options;
+  const { gcovWeight: weights, divisor, lowest, lags = defaults.lags, centre = defaults.centre } = options;
   const transforms = options.transforms.length > 0 ? options.transforms : defaults.transforms;
   const criterion = new Criterion(model, { transforms, lags, centre, weights, divisor, lowest });
   model.load(observed);
@@ -46,7 +46,7 @@ export function gcovAbilities(
   const size = model.parameters.length;
   async function fit(y: Float64Array, context: Context) {
     model.load(y);
-    return gcovInference(search, await search.thorough(options.starts, context), options.covariance);
+    return gcovInference(search, await search.thorough(options.starts, context), options.se);
   }
   const sampler = (y: Float64Array, parameters: Float64Array) =>
     resampling?.residuals && residualSampler(resampling.residuals(y, parameters));

@@ -66,10 +66,10 @@ describe("mar", () => {
       ...options,
       column: "close - 8036.49",
       centre: "none",
-      weights: "diagonal",
+      gcovWeight: "diagonal",
     });
     expect(first(diagonal, 6)).toBeNear(bitcoin.diagonal_weights_local_minimum_from_table3_start.theta, 0, 1e-4);
-    const other = await job("fit mar", data, { ...options, divisor: "n-h", covariance: "hessian" });
+    const other = await job("fit mar", data, { ...options, divisor: "n-h", se: "hessian" });
     expect(first(other, 6)).toBeNear(bitcoin.divisor_n_minus_h.theta, 0, 1e-4);
     // The published errors divide by 300 where the Hessian's form divides by the root of n / 2.
     expect(first(other, 6, "stdError").map((error) => (error * Math.sqrt(295 / 2)) / 300)).toBeNear(
@@ -165,7 +165,7 @@ describe("ar-arch and a user's residuals", () => {
     const result = await job("fit ar-arch", returns, { column: "ret", starts: 2 });
     expectFit(result, pound.ar1_arch1, 1e-3);
     expect(first(result, 1)).toBeNear([pound.ar1_arch1.theta[0]], 0, 1e-4);
-    const options = { residual, start: "a = 0, alpha = 1", lower: "alpha = 0", transforms: "u, |u|", starts: 0 };
+    const options = { residual, start: "a = 0, alpha = 1", bounds: "alpha >= 0", transforms: "u, |u|", starts: 0 };
     expectFit(await job("fit gcov", returns, options), pound.ar1_arch1, 1e-3);
     const y = column(returns, "ret");
     const { estimate, tests, warnings } = await fitGcov({
@@ -184,7 +184,7 @@ describe("ar-arch and a user's residuals", () => {
     const options = {
       residual: "(x - a*lag(x))/sqrt(1 + b*lag(x)^2) - c",
       start: "a = 0.1, b = 0.3, c = 0",
-      lower: "b = 0",
+      bounds: "b >= 0",
       transforms: "u, abs(u)",
       centre: "mean",
       starts: 0,
@@ -216,7 +216,7 @@ describe("ar-arch and a user's residuals", () => {
     expect(exact.summary.criterion).toBeLessThan(1e-20);
     expect([exact.tests, warningCodes(exact)]).toEqual([[], ["just-identified"]]);
     for (const weights of ["full", "diagonal"]) {
-      const [error] = first(await job("fit gcov", data, { ...options, lags: 2, weights }), 1, "stdError");
+      const [error] = first(await job("fit gcov", data, { ...options, lags: 2, gcovWeight: weights }), 1, "stdError");
       expect(error * Math.sqrt(6000)).toBeNear(Math.sqrt((1 - 0.8 ** 2) / (1 - 0.8 ** 4)), 0.05);
     }
   });

@@ -16,12 +16,12 @@ export const gcovOptions = {
   centre: option.choice(["mean", "none"], {
     help: "Whether the mean is subtracted before the transforms: that of the series in mar, and otherwise that of the residuals.",
   }),
-  weights: option.choice(["full", "diagonal"], {
+  gcovWeight: option.choice(["full", "diagonal"], {
     help: "Weigh the autocovariances by the transforms' whole covariance, or by their variances alone.",
     default: "full",
   }),
   divisor: option.choice(["n", "n-h"], { help: "The divisor of the autocovariance at lag h.", default: "n" }),
-  covariance: option.choice(["jacobian", "hessian"], {
+  se: option.choice(["jacobian", "hessian"], {
     help: "Where GCov's standard errors come from.",
     default: "jacobian",
   }),

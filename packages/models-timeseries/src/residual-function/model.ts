@@ -11,8 +11,10 @@ export const residualOptions = {
     help: 'The parameters with starting values, such as "a = 0.5". Without any, the series are tested as they are.',
     placeholder: "NAME=X,...",
   }),
-  lower: option.text({ help: "Lower bounds of parameters.", placeholder: "NAME=X,..." }),
-  upper: option.text({ help: "Upper bounds of parameters.", placeholder: "NAME=X,..." }),
+  bounds: option.text({
+    help: 'Limits for the parameters of --start, such as "b >= 0, a <= 1".',
+    placeholder: "LIMITS",
+  }),
   ...gcovOptions,
 };
 
@@ -22,7 +24,7 @@ export const residualFunction = defineModel({
   options: residualOptions,
   offers: { abilities: ["estimator", "simulator", "resampling", "tests"], estimators: { gcov: GCOV_HELP } },
   examples: [
-    'fit gcov d.csv --residual "(y - a*lag(y))/sqrt(1 + b*lag(y)^2)" --start "a=0, b=1" --lower "b=0"',
+    'fit gcov d.csv --residual "(y - a*lag(y))/sqrt(1 + b*lag(y)^2)" --start "a=0, b=1" --bounds "b >= 0"',
     'test gcov d.csv --residual "x, y" --transforms "u, u^2" --lags 5',
   ],
   prepare: async (table, options) => (await import("./prepare.js")).prepareResidualFunction(table, options),

@@ -1,13 +1,5 @@
-import { InputError, type Parameter, type Problem, type Table, type Values } from "@smalln/core";
-import {
-  compileExpression,
-  LevenbergMarquardt,
-  namesIn,
-  parseAssignments,
-  parseExpression,
-  suggest,
-  variance,
-} from "@smalln/numerics";
+import { boundedParameters, InputError, type Problem, parseStart, type Table, type Values } from "@smalln/core";
+import { compileExpression, LevenbergMarquardt, namesIn, parseExpression, variance } from "@smalln/numerics";
 import { seriesData } from "../autoregression/series-data.js";
 import { gcovProblem, type Process } from "../gcov/problem.js";
 import { aroundStart } from "../gcov/residual-model.js";
@@ -19,27 +11,10 @@ type Options = Values<typeof residualOptions>;
 /** A date's value is found once its residual is this near the error drawn, in standard deviations of the errors. */
 const INVERSION_TOLERANCE = 1e-8;
 
-function readParameters(options: Options): { parameters: Parameter[]; start: Float64Array } {
-  const [start, lower, upper] = (["start", "lower", "upper"] as const).map((what) => {
-    const text = options[what];
-    return text === undefined ? new Map<string, number>() : parseAssignments(text, { what });
-  });
-  const unknown = [...lower.keys(), ...upper.keys()].find((name) => !start.has(name));
-  if (unknown !== undefined)
-    throw new InputError(
-      "unknown-term",
-      `"${unknown}" has a bound but is not in --start. ${suggest(unknown, [...start.keys()])}`,
-    );
-  const parameters = [...start].map(([name, value]) => {
-    if (value < (lower.get(name) ?? value) || value > (upper.get(name) ?? value))
-      throw new InputError("bad-option", `--start puts ${name} outside its bounds.`);
-    return { name, lower: lower.get(name), upper: upper.get(name) };
-  });
-  return { parameters, start: Float64Array.from(start.values()) };
-}
-
 export function prepareResidualFunction(table: Table, options: Options): Problem {
-  const { parameters, start } = readParameters(options);
+  const given = options.start === undefined ? new Map<string, number>() : parseStart(options.start);
+  const parameters = boundedParameters(given, options.bounds);
+  const start = Float64Array.from(given.values());
   const terms = parameters.map(({ name }) => name);
   const available = table.columns.map(({ name }) => name);
   const clash = terms.find((name) => available.includes(name));

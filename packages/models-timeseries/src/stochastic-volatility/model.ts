@@ -18,7 +18,7 @@ export const volatilityOptions = {
     default: "least-squares",
   }),
   order: option.integer({ help: "The order of the log-variance's autoregression.", min: 1, max: 2, default: 1 }),
-  lags: option.integer({
+  autocovariances: option.integer({
     help: "Autocovariances matched by log-moments. The default is 25, or a quarter of a shorter series.",
     min: 1,
     max: 500,

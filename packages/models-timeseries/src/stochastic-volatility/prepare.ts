@@ -96,11 +96,11 @@ export function prepareVolatility(table: Table, options: Values<typeof volatilit
   const { values: observed, transform } = returns;
   const { order } = options;
   const n = observed.length;
-  const lags = options.lags ?? Math.max(Math.min(LAGS, n >> 2), order);
+  const lags = options.autocovariances ?? Math.max(Math.min(LAGS, n >> 2), order);
   if (lags < order || lags >= n)
     throw new InputError(
       "bad-option",
-      `--lags must be at least the order, ${order}, and below the number of returns, ${n}.`,
+      `--autocovariances must be at least the order, ${order}, and below the number of returns, ${n}.`,
     );
   const parameters = parametersOf(order);
   const logMoments = logMomentGmm(parameters, transform, lags);

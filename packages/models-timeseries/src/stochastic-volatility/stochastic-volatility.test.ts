@@ -233,7 +233,7 @@ describe("GMM", () => {
   });
 
   it("is the moments form with one lag, and reports the boundary on the S&P", async () => {
-    const one = await fit(sp500, { estimator: "log-moments", lags: 1 });
+    const one = await fit(sp500, { estimator: "log-moments", autocovariances: 1 });
     expect([estimates(one), errors(one)]).toBeNear(
       [expected.sp500.moments.phi_mu_sigma2, expected.sp500.moments.se],
       1e-7,

@@ -1,5 +1,5 @@
 import { defineModel, option } from "@smalln/core";
-import { bands, columns, dummies, errors, horizon, maxLags, predict, seasons } from "../autoregression/options.js";
+import { bands, columns, dummies, horizon, maxLags, predict, resample, seasons } from "../autoregression/options.js";
 import { GCOV_HELP, gcovOptions } from "../gcov/options.js";
 
 export const varOptions = {
@@ -19,7 +19,7 @@ export const varOptions = {
     placeholder: "EQUATIONS",
   }),
   start: option.text({ help: "The parameters of --restrict, with starting values.", placeholder: "NAME=X,..." }),
-  errors,
+  resample,
   maxLags,
   horizon,
   bands,

@@ -102,7 +102,7 @@ export function prepareVar(table: Table, options: Options): Problem {
   function leastSquaresNull(y: Float64Array) {
     const nullParameters = new Float64Array(parameters.length);
     const usable = !ols?.estimate(y, nullParameters) && admissible?.(nullParameters);
-    return { nullParameters, sampler: usable ? varSampler(modelAt(nullParameters), y, options.errors) : undefined };
+    return { nullParameters, sampler: usable ? varSampler(modelAt(nullParameters), y, options.resample) : undefined };
   }
 
   function adequacy(fit: Fit, byGcov: boolean): Findings {
@@ -133,7 +133,7 @@ export function prepareVar(table: Table, options: Options): Problem {
       (hypotheses.length > 0 ? hypotheses : [leading === ols ? UNCORRELATED : INDEPENDENCE]).map((text) => {
         if (text === INDEPENDENCE) return gcovOf().test();
         if (text === UNCORRELATED && ols) return whitenessTest(specification, reach, leastSquaresNull);
-        const sampler = (y: Float64Array, point: Float64Array) => varSampler(modelAt(point), y, options.errors);
+        const sampler = (y: Float64Array, point: Float64Array) => varSampler(modelAt(point), y, options.resample);
         return seriesWaldTest(text, {
           parameters,
           estimator: leading,
@@ -152,7 +152,7 @@ export function prepareVar(table: Table, options: Options): Problem {
       if (data.horizon === 0) return findings;
       const { estimate } = byGcov || !ols ? gcov : ols;
       const replicates = admissible?.(fit.estimate) ? options.bands : undefined;
-      const sampler = varSampler(modelAt(fit.estimate), observed, options.errors);
+      const sampler = varSampler(modelAt(fit.estimate), observed, options.resample);
       const bootstrap = replicates ? { replicates, estimate, sampler } : undefined;
       const structureAt = (point: Float64Array) => ({ model: modelAt(point) });
       return mergeFindings(

@@ -156,7 +156,7 @@ export async function describeVecm(
       shocks: data.names.map((_, j) => (j < p - rank ? `permanent${j + 1}` : `transitory${j + 1 - p + rank}`)),
       fit: { ...fit, covariance },
       structureAt: (parameters) => structureOf(layout, unpack(layout, rank, parameters), order),
-      bootstrap: replicates ? { replicates, estimate, sampler: varSampler(process, y, options.errors) } : undefined,
+      bootstrap: replicates ? { replicates, estimate, sampler: varSampler(process, y, options.resample) } : undefined,
     },
     context,
   );

@@ -1,5 +1,5 @@
 import { defineModel, option } from "@smalln/core";
-import { bands, columns, dummies, errors, horizon, maxLags, predict, seasons } from "../autoregression/options.js";
+import { bands, columns, dummies, horizon, maxLags, predict, resample, seasons } from "../autoregression/options.js";
 
 export const vecmOptions = {
   columns,
@@ -25,7 +25,7 @@ export const vecmOptions = {
     help: 'Impose equations on the fit: "beta.x = 0" for every vector, "beta1.x = 1" for one, "alpha.x = 0" for weak exogeneity. Tests of --null do not impose them.',
     placeholder: "EQUATIONS",
   }),
-  errors,
+  resample,
   maxLags,
   horizon,
   bands,

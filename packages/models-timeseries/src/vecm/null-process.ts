@@ -11,7 +11,7 @@ export function nullProcess(
   layout: Layout,
   model: Vecm,
   y: Float64Array,
-  errors: VecmOptions["errors"],
+  errors: VecmOptions["resample"],
   hypothesis: string,
 ): { sampler?: Sampler; warnings: Warning[] } {
   const root = largestStableRoot(layout, model);

@@ -46,7 +46,7 @@ function rankWarnings({ rank: [given], dummies }: VecmOptions, selected: number 
 }
 
 export function prepareVecm(table: Table, options: VecmOptions): Problem {
-  const { bands, loadings, transitory, restrict, errors } = options;
+  const { bands, loadings, transitory, restrict, resample: errors } = options;
   const data = seriesData(table, options, bands !== undefined || loadings !== undefined || transitory.length > 0);
   const layout = layoutOf(data, options);
   const { n, p, q, m } = layout;

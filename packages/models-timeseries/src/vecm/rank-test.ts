@@ -47,7 +47,7 @@ function atRank({ layout, free }: Johansen, model: Vecm, rank: number): Float64A
 export function rankTest(
   johansen: Johansen,
   rank: number,
-  errors: VecmOptions["errors"],
+  errors: VecmOptions["resample"],
   fittedRank: number,
 ): HypothesisTest {
   const { layout } = johansen;

@@ -53,7 +53,7 @@ function restrictedTable(
 export function restrictionTest(
   johansen: Johansen,
   restrictions: Restrictions,
-  errors: VecmOptions["errors"],
+  errors: VecmOptions["resample"],
   /** The rank of the problem's own parameters. */
   fittedRank: number,
 ): HypothesisTest {

@@ -20,6 +20,27 @@ export function parseAssignments(source: string, options: ParseOptions = {}): Ma
   return values;
 }
 
+/**
+ * Reads limits on named numbers. Whether a limit itself is allowed is for the model to say.
+ * @example parseBounds("k > 0, p >= 0, p <= 1").upper // Map { "p" => 1 }
+ */
+export function parseBounds(
+  source: string | undefined,
+  options: ParseOptions = {},
+): Record<"lower" | "upper", Map<string, number>> {
+  const { what = "--bounds" } = options;
+  const bounds = { lower: new Map<string, number>(), upper: new Map<string, number>() };
+  for (const node of source === undefined ? [] : parseExpressions(source, { ...options, what })) {
+    if (node.kind !== "binary" || !/^[<>]=?$/.test(node.operator) || node.left.kind !== "name")
+      throw new InputError(
+        "bad-option",
+        `${what} "${formatExpression(node)}": write each bound as name >= number or name <= number.`,
+      );
+    bounds[node.operator.startsWith(">") ? "lower" : "upper"].set(node.left.name, constantOf(node.right));
+  }
+  return bounds;
+}
+
 /** One of the things that a specification such as `student(4)` can name. */
 export interface Specifiable<T> {
   /** The names of its arguments, in order, each with its default or undefined when it must be given. */

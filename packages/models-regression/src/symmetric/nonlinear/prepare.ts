@@ -1,14 +1,12 @@
-import { InputError, type Table } from "@smalln/core";
+import { boundedParameters, InputError, parseStart, type Table } from "@smalln/core";
 import { Frame } from "@smalln/data";
 import { qr } from "@smalln/linalg";
 import { formatExpression } from "@smalln/numerics";
-import { boundedParameters } from "../../bounds.js";
 import {
   checkStart,
   irregularityOf,
   nonlinearPredictor,
   nonlinearTerms,
-  parseStart,
   refuseUnusedStart,
   splitNonlinearFormula,
 } from "../../nonlinear-predictor.js";
