@@ -131,6 +131,17 @@ it("shards share the replicates, and merge names any that is missing", () => {
   expect(smalln(["merge", ...paths]).stderr).toContain("shard 3/3 is unfinished");
 });
 
+it("a calibration study merges to the bytes of an undivided run", () => {
+  const study = ["calibrate", "test", "linear", "us-crime.csv", "--formula", "y ~ Ed", "--null", "Ed", "--power", "Ed = 5", "--replicates", "60"];
+  const paths = [1, 2].map((index) => {
+    const path = temporaryFile("part.ckpt");
+    smalln([...study, "--shard", `${index}/2`, "--checkpoint", path]);
+    return path;
+  });
+  expect(paths.map(savedRows)).toEqual([60, 60]);
+  expect(smalln(["merge", ...paths, "--format", "json"]).stdout).toBe(smalln([...study, "--format", "json"]).stdout);
+});
+
 async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");

@@ -157,6 +157,7 @@ export async function drawReplicates(
 
   const done = await context.replicate({
     label: LABEL,
+    final: true,
     from,
     count,
     width: row.length,

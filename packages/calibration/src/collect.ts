@@ -95,6 +95,7 @@ export async function collect<Sample>(
     await learn(indices);
     const batch = await context.replicate({
       label,
+      final: pass === 0,
       count: indices.length,
       width: HEADER + FIELDS * layout.size,
       run: async (stream, out, k) => write(await (pass === 0 ? outcomeOf(stream) : rerun(indices[k])), out),

@@ -124,6 +124,7 @@ export async function implicitBootstrap(
   const x = new Float64Array(size);
   const found = await context.replicate({
     label: "implicit bootstrap",
+    final: true,
     count: options.replicates ?? REPLICATES,
     width: size + 1,
     run(stream, out, index) {

@@ -34,7 +34,9 @@ class Checkpointing implements Executor {
   async run(batch: Batch, control: BatchControl): Promise<Float64Array> {
     const { label, count, width } = batch;
     const position = this.position++;
-    const resume = await savedRows(this.sources, batch, position, this.divided);
+    // A shard computed such a batch from its own part of an earlier one, so its rows are of no use.
+    const tainted = this.divided && !batch.final && !this.shard;
+    const resume = await savedRows(tainted ? [] : this.sources, batch, position, this.divided);
     this.divided ||=
       batch.final === true && (this.shard !== undefined || this.sources.some(({ header }) => header.shard));
     if (this.shard && batch.final) leaveToOthers(resume, batch, this.shard);
