@@ -132,7 +132,20 @@ it("shards share the replicates, and merge names any that is missing", () => {
 });
 
 it("a calibration study merges to the bytes of an undivided run", () => {
-  const study = ["calibrate", "test", "linear", "us-crime.csv", "--formula", "y ~ Ed", "--null", "Ed", "--power", "Ed = 5", "--replicates", "60"];
+  const study = [
+    "calibrate",
+    "test",
+    "linear",
+    "us-crime.csv",
+    "--formula",
+    "y ~ Ed",
+    "--null",
+    "Ed",
+    "--power",
+    "Ed = 5",
+    "--replicates",
+    "60",
+  ];
   const paths = [1, 2].map((index) => {
     const path = temporaryFile("part.ckpt");
     smalln([...study, "--shard", `${index}/2`, "--checkpoint", path]);
