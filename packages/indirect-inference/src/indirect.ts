@@ -1,8 +1,9 @@
 import { type Context, type Estimator, type Failure, InputError, type Matching, mergeFindings } from "@smalln/core";
 import type { Matrix } from "@smalln/linalg";
+import { neweyWestLags } from "@smalln/numerics";
 import { type Key, type Seed, toKey } from "@smalln/rng";
 import { type DistanceFit, type DistanceOptions, MinimumDistance } from "./distance/minimum-distance.js";
-import { hacCovariance } from "./distance/weights.js";
+import { hacCovariance, noisyWeightWarnings } from "./distance/weights.js";
 import {
   auxiliaryTerms,
   checkPurity,
@@ -143,10 +144,15 @@ export function indirectEstimator(
       checkPurity(model, start);
       const { simulations, solver, observe } = machinery((label) => context.stream(label).key());
       const fit = await solver.fit(observe(y, target), [start], context);
-      if (analytic) return fit;
+      const inverted = options.covariance === "hac" && fit.findings.tests?.length;
+      const rows = inverted ? auxiliary.influence?.(y, target).rows : undefined;
+      const noisy = rows
+        ? noisyWeightWarnings(terms.length, rows / ((options.hacLags ?? neweyWestLags(rows)) + 1))
+        : [];
+      if (analytic) return { ...fit, findings: mergeFindings(fit.findings, { warnings: noisy }) };
       const draws = simulations.draws(fit.estimate, target);
       const summary = { simulations: count, failedFits: draws.failed };
-      return { ...fit, findings: mergeFindings({ summary, warnings: draws.warnings() }, fit.findings) };
+      return { ...fit, findings: mergeFindings({ summary, warnings: [...draws.warnings(), ...noisy] }, fit.findings) };
     },
   };
 }

@@ -1,5 +1,5 @@
 import { type Findings, type Fit, mergeFindings, type Warning } from "@smalln/core";
-import { diagonalOf, type Matrix, matrix, multiply, sandwich, scale, submatrix } from "@smalln/linalg";
+import { diagonalOf, type Matrix, matrix, multiply, rowOf, sandwich, scale, submatrix } from "@smalln/linalg";
 import { jacobianOf } from "@smalln/numerics";
 import { refineSlope } from "../refine-slope.js";
 import { identificationOf, overidentificationTest, residualMaker, sensitivityOf } from "./inference.js";
@@ -74,12 +74,19 @@ export function assess(
   const covariance =
     full && matrix(x.length, x.length, (i, j) => (unknown(i) || unknown(j) ? Number.NaN : full.data[i * x.length + j]));
 
+  // A coordinate on a bound may enter a parameter along with others, and that parameter need not be extreme.
+  const shared = parameters.filter((_, j) => held[j] && rowOf(transform, j).filter((slope) => slope !== 0).length > 1);
   const warnings: Warning[] = parameters
-    .filter((_, j) => held[j])
+    .filter((parameter, j) => held[j] && !shared.includes(parameter))
     .map(({ name }) => ({
       code: "boundary",
       message: `the estimate of ${name} lies on the edge of its range. It has no standard error, and the others treat it as known.`,
     }));
+  if (shared.length > 0)
+    warnings.push({
+      code: "boundary",
+      message: `the fit lies on the edge of the region searched, so there is no standard error for ${shared.map(({ name }) => name).join(", ")}. The others treat that edge as known.`,
+    });
   const estimated = parameters.filter((_, i) => !space.isPinned(i)).length;
   const allowed = model.discontinuous ? Math.sqrt(terms.length / Math.min(simulations, 100)) : UNMATCHED;
   if (terms.length <= estimated && distance > search.unit * allowed ** 2)

@@ -1,10 +1,9 @@
 import type { Findings, Parameter, Warning } from "@smalln/core";
 import type { DistanceFit } from "./minimum-distance.js";
+import { noisyWeightWarnings } from "./weights.js";
 
 /** Searches stop well within this share of the distance, so ends that differ by more are different minima. */
 const DISTINCT = 1e-4;
-/** With fewer independent stretches than this for each statistic, the inverse of a HAC covariance is mostly noise. */
-const STRETCHES_PER_STATISTIC = 10;
 
 interface Named {
   readonly name: string;
@@ -44,19 +43,7 @@ export function stepFindings(
       message: `the starts reached ${minima.length} different minima, with distances ${minima.map(({ distance }) => distance.toPrecision(4)).join(", ")}. The lowest is reported; see the table "minima".`,
     });
   const testable = weight === "optimal";
-  if (testable && stretches < STRETCHES_PER_STATISTIC * auxiliary.terms.length)
-    further.push({
-      code: "noisy-weight",
-      message: `the optimal weight of ${auxiliary.terms.length} statistics rests on about ${Math.round(stretches)} independent stretches of data. The standard errors are then too small, and the overidentification test rejects far too often. Check with smalln calibrate.`,
-    });
-  // A coordinate on a bound may enter several parameters, which need not themselves be extreme.
-  const held = parameters.filter((_, i) => Number.isNaN(fit.covariance?.data[i * parameters.length + i]));
-  const merged = held.length > 0 && warnings.some(({ code }) => code === "boundary");
-  if (merged)
-    further.push({
-      code: "boundary",
-      message: `the fit lies on the edge of the region searched, so there is no standard error for ${held.map(({ name }) => name).join(", ")}. The others treat that edge as known.`,
-    });
+  if (testable) further.push(...noisyWeightWarnings(auxiliary.terms.length, stretches));
   const listed = minima.map(({ estimate, distance, starts }) => ({
     criterion: distance,
     reachedBy: starts,
@@ -68,11 +55,9 @@ export function stepFindings(
       Object.entries({ ...tables, minima: listed }).map(([name, all]) => [name, all.map((row) => ({ step, ...row }))]),
     ),
     tests: testable ? tests.map((test) => ({ ...test, hypothesis: `the fit to the ${step} statistics` })) : [],
-    warnings: [...warnings.filter(({ code }) => !merged || code !== "boundary"), ...further].map(
-      ({ code, message }) => ({
-        code,
-        message: `${step} step: ${message[0].toLowerCase()}${message.slice(1)}`,
-      }),
-    ),
+    warnings: [...warnings, ...further].map(({ code, message }) => ({
+      code,
+      message: `${step} step: ${message[0].toLowerCase()}${message.slice(1)}`,
+    })),
   };
 }

@@ -1,4 +1,4 @@
-import { InputError, type Table } from "@smalln/core";
+import { InputError, type Table, type Warning } from "@smalln/core";
 import { cholesky, identity, type Matrix, matrix, rowOf, scale, solveLower, transpose } from "@smalln/linalg";
 import { longRunCovariance } from "@smalln/numerics";
 
@@ -40,6 +40,16 @@ export function rootOfDiagonal({ rows, data }: Matrix): Matrix {
  */
 export function hacCovariance(influence: Matrix, lags?: number): Matrix {
   return scale(longRunCovariance(influence, { lags }), 1 / influence.rows);
+}
+
+/** With fewer independent stretches than this for each statistic, the inverse of a HAC covariance is mostly noise. */
+const STRETCHES_PER_STATISTIC = 10;
+
+/** Warns when a HAC covariance of `count` statistics cannot bear inverting. `stretches` is the rows over the kernel's width. */
+export function noisyWeightWarnings(count: number, stretches: number): Warning[] {
+  if (stretches >= STRETCHES_PER_STATISTIC * count) return [];
+  const message = `the HAC covariance of ${count} statistics rests on about ${Math.round(stretches)} independent stretches of data. The overidentification test then rejects far too often, and under the optimal weight the standard errors are too small. Match fewer statistics, or check with smalln calibrate.`;
+  return [{ code: "noisy-weight", message }];
 }
 
 /** A weight matrix from the table that the option `flag` names. */

@@ -206,6 +206,13 @@ describe("the generic engine", () => {
     expect(errors(robust)).toBeNear(closed.se, 0.25);
   });
 
+  it("warns when a HAC covariance is too noisy for the overidentification test", async () => {
+    const options = { estimator: "indirect", auxiliary: "autocovariances", lags: 8, hacLags: 10 };
+    const codes = async (n) => warningCodes(await fit({ y: draw([0.8, 0, 2], n) }, options));
+    expect(await codes(300)).toContain("noisy-weight");
+    expect(await codes(3000)).not.toContain("noisy-weight");
+  });
+
   it("approaches it with simulated paths, at (1 + 1/S) times the variance", async () => {
     const data = { y: draw([0.5, 0, 4], 1500) };
     const exact = await fit(data);
