@@ -8,12 +8,14 @@ import {
   mergeFindings,
   missingAbility,
   option,
+  type Parameter,
   type Problem,
   parseOptions,
   samplerAt,
   termsOf,
 } from "@smalln/core";
-import { likelihoodTest, parseHypothesis, waldTest } from "@smalln/tests";
+import { rowOf } from "@smalln/linalg";
+import { type Hypothesis, likelihoodTest, parseHypothesis, waldTest } from "@smalln/tests";
 import { commonOptions } from "../common-options.js";
 import type { PreparedModel } from "../prepared-model.js";
 import { fitObserved, fitOptions } from "./fit.js";
@@ -32,6 +34,15 @@ export const testOptions = {
   }),
 };
 
+/** The terms that the hypothesis puts on a bound of theirs. */
+function setOnBound({ matrix, values }: Hypothesis, terms: readonly Parameter[]): string[] {
+  return Array.from(values).flatMap((value, k) => {
+    const row = rowOf(matrix, k);
+    const [j, ...others] = [...row.keys()].filter((at) => row[at] !== 0);
+    return others.length === 0 && [terms[j].lower, terms[j].upper].includes(value / row[j]) ? [terms[j].name] : [];
+  });
+}
+
 /** Wald tests from an estimator's covariance. Their rows bear its name, since other Wald tests may stand beside them. */
 async function estimatorTests(
   model: PreparedModel,
@@ -45,7 +56,9 @@ async function estimatorTests(
     return [{ hypothesis: estimator.specification, analyse }];
   }
   const terms = estimator.terms
-    ? termsOf(model.problem, estimator).map((term) => ({ name: term }))
+    ? termsOf(model.problem, estimator).map(
+        (term) => model.problem.parameters.find(({ name }) => name === term) ?? { name: term },
+      )
     : model.problem.parameters;
   return hypotheses.map((text) => {
     const hypothesis = parseHypothesis(text, terms);
@@ -58,7 +71,14 @@ async function estimatorTests(
           fit,
           `it rests on the standard errors of the ${name} estimator`,
         );
-        return { tests: tests.map((row) => ({ ...row, test: `wald (${name})` })), warnings };
+        const rows = tests.map((row) => ({ ...row, test: `wald (${name})` }));
+        const bound = setOnBound(hypothesis, terms);
+        if (bound.length === 0) return { tests: rows, warnings };
+        const message = `${hypothesis.text} is on the edge of the range of ${bound.join(" and ")}, where the Wald statistic need not follow its usual law, so that test is not recommended.`;
+        return mergeFindings(
+          { tests: rows.map((row) => ({ ...row, advice: undefined })), warnings },
+          { warnings: [{ code: "boundary", message }] },
+        );
       },
     };
   });

@@ -127,7 +127,10 @@ function searchWarnings(
     );
   const bound = names((j) => !held.includes(j) && (best.theta[j] === lower[j] || best.theta[j] === upper[j]));
   if (bound)
-    warn("boundary", `${bound} lies on its bound, where standard errors and the chi-square test are only a guide.`);
+    warn(
+      "boundary",
+      `the estimate lies on the bound of ${bound}, where standard errors and the chi-square test are only a guide.`,
+    );
   const rival = others.find(({ admissible, spurious }) => admissible && !spurious);
   if (rival && model.n * (rival.value - best.value) < RIVAL_GAP)
     warn(

@@ -20,8 +20,16 @@ import type { LikelihoodModel } from "./surface.js";
 /** A gradient statistic further below zero than this is not rounding. */
 const NEGATIVE = -1e-8;
 
-/** `failure` is why the full fit failed, if it did. Only the score statistic does without it. */
-function plainTests({ hypothesis, df, statistics }: NestedFits, failure?: string, infinite?: string): Findings {
+/**
+ * `failure` is why the full fit failed, if it did. Only the score statistic does without it. Unless the restricted
+ * estimate is `interior`, the limit is not chi-square (Self and Liang 1987) and no row is advised.
+ */
+function plainTests(
+  { hypothesis, df, statistics }: NestedFits,
+  interior: boolean,
+  failure?: string,
+  infinite?: string,
+): Findings {
   const law = chiSquare(df);
   const warnings: Warning[] = [];
   if (failure)
@@ -43,7 +51,7 @@ function plainTests({ hypothesis, df, statistics }: NestedFits, failure?: string
       return { ...row, statistic: null, pValue: null };
     }
     const advice =
-      test === (failure ? "score" : "lr")
+      interior && test === (failure ? "score" : "lr")
         ? {
             trust: trust.asymptotic,
             reason: "no refinement is available, so its level is only asymptotic; --bootstrap checks it",
@@ -107,8 +115,9 @@ export function likelihoodTest(
         restricted: restricted.estimate(),
         statistics: { wald, lr, score, gradient },
       };
+      const onBound = model.parameters.filter((_, j) => restricted.surface.isOnBound(start, j)).map(({ name }) => name);
       const parts: Findings[] = [
-        plainTests(fits, failure, infinite),
+        plainTests(fits, onBound.length === 0, failure, infinite),
         {
           warnings: [
             ...rivalWarnings(full, "likelihood"),
@@ -125,9 +134,8 @@ export function likelihoodTest(
           },
         },
       ];
-      const onBound = model.parameters.filter((_, j) => restricted.surface.isOnBound(start, j)).map(({ name }) => name);
       if (onBound.length > 0) {
-        const message = `under ${hypothesis.text}, ${onBound.join(" and ")} lies on its bound. The chi-square limit may not hold and the analytic corrections do not apply; use --bootstrap.`;
+        const message = `under ${hypothesis.text}, ${onBound.join(" and ")} ${onBound.length > 1 ? "lie on their bounds" : "lies on its bound"}. The chi-square limit may not hold, so no plain test is recommended, and the analytic corrections do not apply; use --bootstrap.`;
         parts.push({ warnings: [{ code: "boundary", message }] });
       } else if (!infinite) for (const correct of corrections) parts.push(await correct(fits, context));
       return {
