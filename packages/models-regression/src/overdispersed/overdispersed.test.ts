@@ -233,3 +233,19 @@ it.each([
   expect(corrected.df).toBe(df);
   expect(corrected.statistic).toBeLessThan(plain.statistic);
 });
+
+it("has NumPy's Skovgaard statistics for two restrictions on nonlinear predictors", async () => {
+  const { covariates, samples } = reference("skovgaard-two-restrictions");
+  const options = {
+    family: "double-poisson",
+    formula: "y ~ exp(b1 * x1) + b2 + b3 * x3 + b4 * x4",
+    dispersion: "~ exp(g1 * s1) + g2",
+    start: "b1 = 1, b2 = 1, b3 = 1, b4 = 1, g1 = 1, g2 = 0",
+    null: "g1 = 1, g2 = 0",
+  };
+  for (const { y, statistics } of samples) {
+    const result = await job("test overdispersed", { ...covariates, y }, options);
+    const adjusted = ["squared", "subtracted"].map((form) => statistic(result, "lr", "skovgaard", form));
+    expect([statistic(result, "lr", "none"), ...adjusted]).toBeNear(statistics, 1e-7);
+  }
+});
