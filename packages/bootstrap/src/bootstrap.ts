@@ -1,4 +1,4 @@
-import { type ContextOptions, createContext, InputError, limitsOf } from "@smalln/core";
+import { type ContextOptions, createContext, limitsOf } from "@smalln/core";
 import type { TableLike } from "@smalln/data";
 import {
   type Arguments,
@@ -9,8 +9,7 @@ import {
   readArguments,
   runsOf,
 } from "@smalln/jackknife/engine";
-import { type Matrix, toMatrix } from "@smalln/linalg";
-import type { Experiment } from "./experiments/experiment.js";
+import { toMatrix } from "@smalln/linalg";
 import { type StatisticOptions, statisticExperiment } from "./experiments/statistic.js";
 import { checkReplicates, type Settings, STATISTIC_REPLICATES } from "./plan.js";
 import { type Bootstrap, bootstrapOf, RUN } from "./result.js";
@@ -22,17 +21,6 @@ export interface BootstrapOptions<D = unknown> extends Settings, StatisticOption
   readonly side?: "both" | "lower" | "upper";
   /** The statistic's standard error, written in the same way as the statistic, for the bootstrap-t. */
   readonly stdError?: ((sample: D) => Returned) | string;
-}
-
-/** Supplied replicates did not come from the seed, so their counts are known only if their indices come with them. */
-function withSupplied(experiment: Experiment, { rows }: Matrix): Experiment {
-  if (experiment.scheme === "supplied" && experiment.count !== rows)
-    throw new InputError("bad-option", `there are ${rows} replicates, but indices for ${experiment.count}.`);
-  if (experiment.logWeight || experiment.shrink)
-    throw new InputError("bad-option", `replicates cannot be supplied to the ${experiment.scheme} scheme.`);
-  return experiment.scheme === "supplied"
-    ? experiment
-    : { ...experiment, scheme: "supplied replicates", count: rows, unitsIn: undefined, densityRatios: undefined };
 }
 
 /**
@@ -62,13 +50,7 @@ export async function bootstrap<D extends Data | TableLike>(
     typeof wanted === "number" ? wanted : wanted.rows,
     context,
   );
-  return bootstrapOf(
-    typeof wanted === "number" ? experiment : withSupplied(experiment, wanted),
-    options,
-    wanted,
-    limits,
-    context,
-  );
+  return bootstrapOf(experiment, options, wanted, limits, context);
 }
 
 /**

@@ -14,5 +14,11 @@ export type { Bootstrap } from "./result.js";
 export { type BlockType, blockDraw } from "./schemes/blocks.js";
 export { type IndexDraw, ordinaryDraw, permutationDraw, stratifiedDraw } from "./schemes/indices.js";
 export { type Recursion, sieveSampler } from "./schemes/recursive.js";
-export { type ResidualOptions, residualSampler, type WildOptions, wildSampler } from "./schemes/residuals.js";
+export {
+  type ResidualOptions,
+  residualSampler,
+  signPatterns,
+  type WildOptions,
+  wildSampler,
+} from "./schemes/residuals.js";
 export { type BootstrapTestRequest, bootstrapPValue, bootstrapTests } from "./tests.js";

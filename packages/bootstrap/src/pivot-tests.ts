@@ -10,7 +10,9 @@ type Tail = Pick<TestRow, "statistic" | "criticalValue" | "mcError" | "replicate
 function tailOf(law: Empirical, statistic: number, upper: boolean, level: number): Tail {
   const { below, tied } = law.around(statistic);
   const share = Math.max(0, upper ? 1 - below : below + tied);
-  const pValue = Math.min(1, law.size === Infinity ? share : (1 + share * law.size) / (1 + law.size));
+  // A statistic beyond the whole list is only known to be rarer than the list can show.
+  const least = 1 / (1 + law.sorted.length);
+  const pValue = Math.min(1, law.size === Infinity ? Math.max(share, least) : (1 + share * law.size) / (1 + law.size));
   return {
     statistic,
     pValue,

@@ -19,6 +19,7 @@ import { type Matrix, matrix } from "@smalln/linalg";
 import { suggest } from "@smalln/numerics";
 import { distributionFindings } from "./distribution.js";
 import { drawReplicates, joinDraws, suppliedDraws } from "./draws.js";
+import { earlierDraws } from "./earlier.js";
 import type { Experiment } from "./experiments/experiment.js";
 import { intervalFindings, pivotsOf } from "./intervals/intervals.js";
 import type { Pivot } from "./intervals/pivotal.js";
@@ -135,7 +136,7 @@ async function resultOf(
     replicates: draws.values.rows,
     ...(failed > 0 && { failed }),
     ...experiment.summary,
-    ...(needs.errors && needs.errors !== "own" && { studentisedBy: needs.errors }),
+    ...(draws.stdErrors && needs.errors !== "own" && { studentisedBy: needs.errors }),
   };
   const findings = mergeFindings(
     { summary, warnings: run.warnings },
@@ -174,19 +175,38 @@ async function resultOf(
   return Object.defineProperty(result, RUN, { value: run }) as Bootstrap;
 }
 
-/** Runs an experiment, or takes replicates that were computed elsewhere, and reports on it. */
+/** Supplied replicates did not come from the seed, so their counts are known only if their indices come with them. */
+function withSupplied(experiment: Experiment, { rows }: Matrix): Experiment {
+  if (experiment.scheme === "supplied" && experiment.count !== rows)
+    throw new InputError("bad-option", `there are ${rows} replicates, but indices for ${experiment.count}.`);
+  if (experiment.logWeight || experiment.shrink)
+    throw new InputError("bad-option", `replicates cannot be supplied to the ${experiment.scheme} scheme.`);
+  return experiment.scheme === "supplied"
+    ? experiment
+    : { ...experiment, scheme: "supplied replicates", count: rows, unitsIn: undefined, densityRatios: undefined };
+}
+
+/** Runs an experiment, or takes replicates that were computed elsewhere, or adds to `earlier` ones, and reports on it. */
 export async function bootstrapOf(
-  experiment: Experiment,
+  given: Experiment,
   settings: Settings,
   replicates: number | Matrix,
   limits: readonly Limits[],
   context: Context,
+  earlier?: Matrix,
 ): Promise<Bootstrap> {
+  const experiment = typeof replicates === "number" ? given : withSupplied(given, replicates);
   const { methods, needs } = planOf(experiment, settings);
   nullValues(experiment.terms, settings.null);
+  const kept = earlier && (await earlierDraws(experiment, needs, earlier, context));
   const draws =
     typeof replicates === "number"
-      ? await drawReplicates(experiment, needs, 0, experiment.count ?? replicates, context)
+      ? await drawReplicates(experiment, needs, kept?.requested ?? 0, experiment.count ?? replicates, context)
       : suppliedDraws(replicates, experiment.terms.length, needs);
-  return resultOf(new Run(experiment, needs, draws, context), methods, limits, settings);
+  return resultOf(
+    new Run(experiment, needs, kept ? joinDraws(kept, draws) : draws, context),
+    methods,
+    limits,
+    settings,
+  );
 }

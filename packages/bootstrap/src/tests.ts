@@ -48,11 +48,12 @@ function adviceOf(
   { trust: claimed, reason }: BootstrapStatistic,
   usable: number,
   requested: number,
+  listed: boolean,
 ): TestRow["advice"] {
   if (claimed === undefined) return undefined;
   if (usable < (1 - TOLERABLE_FAILURES) * requested)
     return { trust: trust.doubtful, reason: "it is the best available, but many of its replicates failed" };
-  if (usable < ENOUGH_REPLICATES)
+  if (!listed && usable < ENOUGH_REPLICATES)
     return {
       trust: trust.doubtful,
       reason: `it is the best available, but ${usable} replicates are few; use 999 or more`,
@@ -73,6 +74,7 @@ function testsOf(
   column: Float64Array,
   requested: number,
   level: number,
+  listed: boolean,
 ): Findings {
   const { test, correction, observed, df, df2 } = statistic;
   // The plain row has already said why.
@@ -101,9 +103,10 @@ function testsOf(
       correction: correction ? `${correction}-bootstrap` : "bootstrap",
       statistic: observed,
       ...bootstrapPValue(sign * observed, sorted),
+      ...(listed && { mcError: 0 }),
       // Passing this order statistic is the same as p <= 1 - level. With too few replicates nothing rejects.
       criticalValue: sign * (sorted[Math.ceil(level * (replicates + 1) - TIE_TOLERANCE) - 1] ?? Infinity),
-      advice: adviceOf(statistic, replicates, requested),
+      advice: adviceOf(statistic, replicates, requested, listed),
     },
   ];
   if (statistic.bartlett && df !== null && replicates > 1)
@@ -111,7 +114,7 @@ function testsOf(
   return { tests, warnings };
 }
 
-export interface BootstrapTestRequest extends Pick<Repeatable, "statistics" | "compute"> {
+export interface BootstrapTestRequest extends Pick<Repeatable, "statistics" | "compute" | "outcomes"> {
   readonly hypothesis: string;
   /** Draws a sample of `sampleLength` values under the hypothesis. */
   readonly sampler: Sampler;
@@ -124,17 +127,21 @@ export interface BootstrapTestRequest extends Pick<Repeatable, "statistics" | "c
  * @example await bootstrapTests({ ...analysis.repeat, hypothesis, sampler, sampleLength, replicates: 9999 }, createContext())
  */
 export async function bootstrapTests(request: BootstrapTestRequest, context: Context): Promise<Findings> {
-  const { hypothesis, statistics, sampler, compute, replicates } = request;
+  const { hypothesis, statistics, sampler, compute } = request;
+  const listed = request.outcomes && request.outcomes.count <= request.replicates ? request.outcomes : undefined;
+  const replicates = listed?.count ?? request.replicates;
   const y = new Float64Array(request.sampleLength);
   const { values, warnings } = await context.replicate({
     label: "bootstrap",
     final: true,
     count: replicates,
     width: statistics.length,
-    run: (stream, out) => sampler(stream, y) ?? compute(y, out, stream),
+    run: (stream, out, index) => (listed ? void listed.write(index, y) : sampler(stream, y)) ?? compute(y, out, stream),
   });
   return mergeFindings(
     { warnings },
-    ...statistics.map((statistic, k) => testsOf(hypothesis, statistic, columnOf(values, k), replicates, context.level)),
+    ...statistics.map((statistic, k) =>
+      testsOf(hypothesis, statistic, columnOf(values, k), replicates, context.level, listed !== undefined),
+    ),
   );
 }

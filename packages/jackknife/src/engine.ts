@@ -11,6 +11,7 @@ export {
 } from "./after-bootstrap/findings.js";
 export { studentise } from "./after-bootstrap/outputs.js";
 export { drawnResamples, type Resamples, reweightedResamples } from "./after-bootstrap/resamples.js";
+export { writtenOutputs } from "./after-bootstrap/written-output.js";
 export { bcaLevel, bcaLevelSlope, Empirical, type QuantileRule } from "./empirical.js";
 export { oneGroup, sequence } from "./groups.js";
 export {

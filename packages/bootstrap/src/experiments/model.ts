@@ -17,7 +17,7 @@ import { groupsOf } from "@smalln/jackknife";
 import { everyDeletedValue, type Fitted, ofModel, refitter, type Units, unitsOf } from "@smalln/jackknife/engine";
 import { invert, type Matrix, multiplyVector, rowOf } from "@smalln/linalg";
 import { likelihoodEstimator } from "@smalln/tests";
-import type { ResidualOptions } from "../schemes/residuals.js";
+import { type ResidualOptions, signPatterns } from "../schemes/residuals.js";
 import { parseScheme, refuseGaps, type Scheme } from "../schemes/scheme.js";
 import { type Experiment, whenReady } from "./experiment.js";
 import { type RowOptions, rowExperiment } from "./rows.js";
@@ -124,6 +124,7 @@ async function generatedExperiment(
   generating: Fitted,
   scheme: Scheme,
   { strata, clusters: given, leverage }: ModelOptions,
+  replicates: number,
   context: Context,
 ): Promise<Omit<Experiment<Float64Array>, "estimate">> {
   const { problem, y, estimator } = fitted;
@@ -159,7 +160,12 @@ async function generatedExperiment(
     return rows && unitsOf(rows.statistic, rows.design);
   }
   const signs = clusters?.members.length ?? problem.n;
-  const message = `Rademacher weights on ${signs} ${clusters ? "clusters" : "rows"} give only ${2 ** signs} distinct samples. Use --scheme wild-webb.`;
+  const patterns =
+    first.name === "wild" && resampling?.residuals
+      ? signPatterns(resampling.residuals(y, generating.fit.estimate), { leverage, clusters: clusters?.codes })
+      : undefined;
+  const listed = patterns && patterns.count <= replicates ? patterns : undefined;
+  const message = `Rademacher weights on ${signs} ${clusters ? "clusters" : "rows"} give only ${2 ** signs} distinct samples${listed ? ", each of which was taken once" : ""}. Use --scheme wild-webb.`;
   const reweighted = problem.likelihood && generating.estimator === estimator ? unitsFor(generating) : undefined;
   return {
     scheme: first.name,
@@ -168,6 +174,13 @@ async function generatedExperiment(
     sample: y,
     evaluate: (sample, out, stdErrors) => refit(estimator, sample, out, stdErrors),
     resampler(sample) {
+      if (sample === y && listed) {
+        const drawn = new Float64Array(y.length);
+        return (_, index) => {
+          listed.write(index, drawn);
+          return drawn;
+        };
+      }
       if (sample === y) return resampleWith(first.sampler, y.length);
       const parameters = new Float64Array(generating.terms.length);
       return whenReady(regenerate(generating.estimator, sample, parameters), (failure) => {
@@ -175,6 +188,7 @@ async function generatedExperiment(
         return resampleWith(prepare(sample, parameters).sampler, y.length);
       });
     },
+    ...(listed && { count: listed.count, exact: true, logWeight: () => 0 }),
     units: unitsFor(fitted),
     scores: scheme.kind === "wild" || serial ? undefined : scoresOf(generating),
     densityRatios:
@@ -224,6 +238,7 @@ export async function modelExperiment(
       await generatingFit(fitted, lookup, context),
       scheme,
       options,
+      replicates,
       context,
     );
   } else {

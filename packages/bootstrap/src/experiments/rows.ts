@@ -22,6 +22,8 @@ export interface RowOptions extends Design {
   readonly probabilities?: ArrayLike<number>;
   /** Resamples of your own: for each, the rows or clusters that it holds, counted from 0. */
   readonly indices?: readonly ArrayLike<number>[];
+  /** Set to 1 when `indices` count from 1. */
+  readonly firstIndex?: 0 | 1;
 }
 
 type Plan = Partial<Experiment<Int32Array>> & {
@@ -32,7 +34,7 @@ type Plan = Partial<Experiment<Int32Array>> & {
   readonly dependent?: boolean;
 };
 
-function supplied({ strata, noun }: Units, indices: readonly ArrayLike<number>[]): Plan {
+function supplied({ strata, noun }: Units, indices: readonly ArrayLike<number>[], first = 0): Plan {
   const { members, codes } = strata;
   const filled = new Int32Array(members.length);
   // Each unit takes a position of its own stratum, wherever it was listed.
@@ -40,11 +42,11 @@ function supplied({ strata, noun }: Units, indices: readonly ArrayLike<number>[]
     filled.fill(0);
     const valid = (unit: number) => codes[unit] !== undefined && filled[codes[unit]] < members[codes[unit]].length;
     for (let j = 0; j < Math.max(indices[b].length, codes.length); j++) {
-      const unit = indices[b][j];
+      const unit = indices[b][j] - first;
       if (!valid(unit))
         throw new InputError(
           "bad-option",
-          `resample ${b + 1} must hold ${codes.length} ${noun} numbers from 0 to ${codes.length - 1}${members.length > 1 ? ", as many from each stratum as the data do" : ""}.`,
+          `resample ${b + 1} must hold ${codes.length} ${noun} numbers from ${first} to ${codes.length - 1 + first}${members.length > 1 ? ", as many from each stratum as the data do" : ""}.`,
         );
       out[members[codes[unit]][filled[codes[unit]]++]] = unit;
     }
@@ -93,7 +95,7 @@ function planOf(units: Units, scheme: Scheme, options: RowOptions, replicates: n
     );
   switch (scheme.kind) {
     case "ordinary":
-      if (indices) return supplied(units, indices);
+      if (indices) return supplied(units, indices, options.firstIndex);
       return probabilities ? weighted(units, probabilities) : { draw: stratifiedDraw(strata) };
     case "balanced":
       return { count: replicates, draw: balancedDraw(strata, replicates, context.stream("balanced")) };

@@ -88,10 +88,36 @@ export interface WildOptions {
  * The wild bootstrap (Wu 1986): each row of residuals stays in place and is multiplied by a random weight.
  * @example const sampler = wildSampler(resampling.residuals(y, restricted), { weights: "webb", clusters })
  */
-export function wildSampler(
+export function wildSampler(residuals: Residuals, options: WildOptions = {}): Sampler {
+  const { multipliers, apply } = multiplied(residuals, options);
+  const weight = wildWeights[options.weights ?? "rademacher"];
+  return (stream, y) => {
+    for (let g = 0; g < multipliers.length; g++) multipliers[g] = weight(stream);
+    apply(y);
+    return undefined;
+  };
+}
+
+/**
+ * Every sample that Rademacher's weights can give: 2^G for G clusters or rows. Number 0 changes no sign.
+ * @example const { count, write } = signPatterns(resampling.residuals(y, restricted), { clusters })
+ */
+export function signPatterns(
   residuals: Residuals,
-  { weights = "rademacher", clusters, leverage }: WildOptions = {},
-): Sampler {
+  options: Omit<WildOptions, "weights">,
+): { count: number; write(index: number, y: Float64Array): void } {
+  const { multipliers, apply } = multiplied(residuals, options);
+  return {
+    count: 2 ** multipliers.length,
+    write(index, y) {
+      for (let g = 0; g < multipliers.length; g++) multipliers[g] = (index >> g) & 1 ? -1 : 1;
+      apply(y);
+    },
+  };
+}
+
+/** A multiplier for each cluster or row, and what rebuilds the sample once they are set. */
+function multiplied(residuals: Residuals, { clusters, leverage }: WildOptions) {
   const { width } = residuals;
   const pool = adjusted(residuals, leverage);
   const n = pool.length / width;
@@ -99,14 +125,12 @@ export function wildSampler(
     throw new InputError("bad-option", `there are ${n} residuals, but clusters for ${clusters.length} rows.`);
   const multipliers = new Float64Array(clusters ? clusters.reduce((most, code) => Math.max(most, code + 1), 0) : n);
   const drawn = new Float64Array(pool.length);
-  const weight = wildWeights[weights];
-  return (stream, y) => {
-    for (let g = 0; g < multipliers.length; g++) multipliers[g] = weight(stream);
+  function apply(y: Float64Array): void {
     for (let i = 0; i < n; i++) {
       const multiplier = multipliers[clusters ? clusters[i] : i];
       for (let j = 0; j < width; j++) drawn[i * width + j] = pool[i * width + j] * multiplier;
     }
     residuals.rebuild(drawn, y);
-    return undefined;
-  };
+  }
+  return { multipliers, apply };
 }

@@ -28,6 +28,11 @@ export interface Repeatable {
   compute(y: Float64Array, out: Float64Array, stream: Stream): Awaitable<Failure>;
   /** Draws under the hypothesis, by resampling for instance. The default is the simulator at `nullParameters`. */
   readonly sampler?: Sampler;
+  /**
+   * The sampler's equally likely outcomes, other than the observed sample, when they can be listed. If there are no
+   * more of them than replicates, each is taken once and the p-value has no Monte Carlo error.
+   */
+  readonly outcomes?: { readonly count: number; write(index: number, y: Float64Array): void };
   /** Bootstrap this many times even when not asked to, for a statistic that has no other reference distribution. */
   readonly defaultReplicates?: number;
 }

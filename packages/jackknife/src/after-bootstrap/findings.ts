@@ -6,6 +6,7 @@ import { everyDeletedValue, lacksDerivatives, rowsWithout, weightDerivatives } f
 import type { Units } from "../units.js";
 import { type Analysis, analyse, analysePairs, PLOTTED, type Run, worldsOf } from "./analysis.js";
 import type { Choice } from "./choice.js";
+import { internalCovarianceRows } from "./covariance-table.js";
 import { Projection } from "./delta.js";
 import { type Output, studentise } from "./outputs.js";
 import { deletable, type Resamples } from "./resamples.js";
@@ -26,8 +27,8 @@ export interface JabOptions {
   readonly pairs?: boolean;
   /** How delta-method influence is estimated. The default is the regression when B is well above n. */
   readonly delta?: "regression" | "covariance";
-  /** Also give the Monte Carlo covariance of all the influence values. */
-  readonly covariance?: boolean;
+  /** Also give the Monte Carlo covariance of all the influence values. "table" lists it in `jab-covariance` too. */
+  readonly covariance?: boolean | "table";
 }
 
 export interface Jab extends Required<Findings> {
@@ -203,9 +204,15 @@ export async function afterBootstrap(
   const { n, terms } = units.statistic;
   if (pairs && (n < 4 || n > MAX_PAIRED || !resamples.counts))
     throw new InputError("bad-option", `deleting pairs needs from 4 to ${MAX_PAIRED} resampled ${units.noun}s.`);
+  const listed = options.covariance === "table";
+  if (listed && n > MAX_PAIRED)
+    throw new InputError(
+      "bad-option",
+      `the table of covariances takes up to ${MAX_PAIRED} ${units.noun}s. The table "jab-influence" holds its diagonal for any number.`,
+    );
   const runs = await runsOf(replicated, context, pairs || outputs.some(({ accelerated }) => accelerated));
   const projection = resamples.counts && new Projection(resamples, options.delta);
-  const analyses = runs.map((run) => analyse(run, outputs, projection, options.covariance));
+  const analyses = runs.map((run) => analyse(run, outputs, projection, Boolean(options.covariance)));
   const enough = pairs ? ENOUGH_FOR_PAIRS : ENOUGH_REPLICATES;
   const fewest = deletable(units.strata).reduce((least, i) => Math.min(least, analyses[0].sizes[i]), Infinity);
   const warnings = [
@@ -246,6 +253,7 @@ export async function afterBootstrap(
     ...terms.flatMap((term, k) => [
       tablesOf(term, units, runs[k], analyses[k]),
       { warnings: warningsOf(term, analyses[k]) },
+      listed ? { tables: { "jab-covariance": internalCovarianceRows(term, units, analyses[k]) } } : undefined,
       pairs ? pairFindings(term, units, runs[k], outputs) : undefined,
     ]),
   );

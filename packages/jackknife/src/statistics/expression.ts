@@ -14,7 +14,7 @@ export interface ExpressionOptions {
   readonly dropMissing?: boolean;
 }
 
-function named(node: Expression): { name: string; body: Expression } {
+export function named(node: Expression): { name: string; body: Expression } {
   return node.kind === "binary" && node.operator === "=" && node.left.kind === "name"
     ? { name: node.left.name, body: node.right }
     : { name: formatExpression(node), body: node };

@@ -176,7 +176,16 @@ describe("a robust test's wild bootstrap", () => {
       recommended: true,
     });
     expect(best.correction).toBe("cr1-bootstrap");
-    expectNear(best.pValue, exact, 3 * best.mcError);
+    expect([best.pValue, best.mcError]).toEqual([exact, 0]);
+    const listed = await job("bootstrap linear", data, {
+      formula: "y ~ 1",
+      cluster: "g",
+      scheme: "wild",
+      null: "(Intercept) = 99",
+    });
+    // Over all signs, the variance of the mean is the unadjusted cluster-robust one.
+    expectNear(listed.estimates[0].stdError, Math.sqrt(5 * variance(sums)) / 12, 1e-12);
+    expect([listed.summary.replicates, rowWhere(listed.tests, { test: "symmetric" }).pValue]).toEqual([64, 1 / 65]);
     expect(
       rowWhere((await job("test linear", data, { ...options, bootstrap: 499 })).tests, { recommended: true }).reason,
     ).toMatch(/webb/);

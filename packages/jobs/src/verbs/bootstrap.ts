@@ -2,6 +2,7 @@ import { bootstrapOptions } from "@smalln/bootstrap/plugin";
 import { type Findings, InputError, limitsOf, mergeFindings, option, parseOptions } from "@smalln/core";
 import { constantOf, parseExpression } from "@smalln/numerics";
 import { designOf, fittedModel, readSubjectOptions, statisticOf, subjectOptions } from "./resampled.js";
+import { checkSupplied, indicesIn, replicatesIn, suppliedOptions } from "./supplied.js";
 import type { Verb } from "./verb.js";
 
 const ownOptions = {
@@ -26,8 +27,15 @@ const ownOptions = {
     help: "Jackknife-after-bootstrap: standard errors of the bootstrap's outputs, and the rows that drive them.",
   }),
   jabPairs: option.flag({ help: "The same, deleting two rows at a time as well." }),
+  jabOutput: option.repeated({
+    help: 'The same, for outputs of your own in replicate, se and estimate, such as "median(replicate) - estimate". Summaries: mean, sd, var, median, quantile, IQR.',
+    placeholder: "EXPRESSION",
+    default: [],
+  }),
+  jabCovariance: option.flag({ help: "The same, with the Monte Carlo covariance of all the influence values." }),
   choose: option.flag({ help: "Pick the statistic with the least variance, and say how firm the choice is." }),
   keepReplicates: option.flag({ help: "Put the replicates in the result, as a table." }),
+  ...suppliedOptions,
 };
 
 /** A lone number is for every term. A bare term is tested against 0. */
@@ -56,6 +64,11 @@ export const bootstrap: Verb = {
   async run(setting, context) {
     const { level, side, replicates } = readSubjectOptions(setting);
     const options = parseOptions(ownOptions, setting.options);
+    checkSupplied(options, replicates);
+    const outputs =
+      options.jabOutput.length > 0
+        ? (await import("@smalln/jackknife/engine")).writtenOutputs(options.jabOutput.join(", "))
+        : undefined;
     const engine = await import("@smalln/bootstrap/engine");
     const ci = options.ci && engine.intervalNames(options.ci);
     const statistic = await statisticOf(setting, options.stdError, options.probabilities);
@@ -63,7 +76,9 @@ export const bootstrap: Verb = {
       replicates ?? (statistic ? engine.STATISTIC_REPLICATES : engine.MODEL_REPLICATES),
     );
     const drawing = (rows?: Int32Array) => ({
-      scheme: options.scheme,
+      scheme: options.indices ? "ordinary" : options.scheme,
+      indices: options.indices && indicesIn(options.indices),
+      firstIndex: 1 as const,
       leverage: options.leverage,
       ...designOf(setting, rows, options.probabilities),
     });
@@ -87,9 +102,12 @@ export const bootstrap: Verb = {
       : await ofFit();
     const { terms } = experiment;
     const settings = { ...options, ci, null: nullValues(options.null, terms) };
-    const result = await engine.bootstrapOf(experiment, settings, count, limitsOf(level, side), context);
+    const wanted = options.fromReplicates ? replicatesIn(options.fromReplicates, terms, "--from-replicates") : count;
+    const earlier = options.extend && replicatesIn(options.extend, terms, "--extend");
+    const result = await engine.bootstrapOf(experiment, settings, wanted, limitsOf(level, side), context, earlier);
     const parts: Findings[] = [findings, result];
-    if (options.jab || options.jabPairs) parts.push(await result.jab({ pairs: options.jabPairs }));
+    if (options.jab || options.jabPairs || options.jabCovariance || outputs)
+      parts.push(await result.jab({ outputs, pairs: options.jabPairs, covariance: options.jabCovariance && "table" }));
     if (options.choose) {
       const [{ chooseEstimator }, { choiceFindings }] = await Promise.all([
         import("@smalln/bootstrap"),

@@ -123,9 +123,15 @@ async function wildBootstrap(
 ): Promise<Repeatable> {
   const observed = statistic.compute(y);
   const residuals = statistic.restrictedResiduals(y);
-  const chosen = weights ?? ((clusters ? errors.df + 1 : y.length) < FEW_SIGNS ? "webb" : "rademacher");
-  const reason = `the wild ${clusters ? "cluster " : ""}bootstrap, here with ${chosen} weights and the hypothesis imposed, allows for ${clusters ? "correlation within clusters" : "unequal error variances"} and keeps its level better than the plain robust test`;
-  const { wildSampler } = await import("@smalln/bootstrap");
+  const groups = clusters ? errors.df + 1 : y.length;
+  const chosen = weights ?? (groups < FEW_SIGNS ? "webb" : "rademacher");
+  const coarse =
+    chosen === "rademacher" && groups < FEW_SIGNS
+      ? `, though with ${groups} signs it cannot fall below 1/${2 ** (groups - 1)}; --wild webb can`
+      : "";
+  const reason = `the wild ${clusters ? "cluster " : ""}bootstrap, here with ${chosen} weights and the hypothesis imposed, allows for ${clusters ? "correlation within clusters" : "unequal error variances"} and keeps its level better than the plain robust test${coarse}`;
+  const { signPatterns, wildSampler } = await import("@smalln/bootstrap");
+  const signs = chosen === "rademacher" ? signPatterns(residuals, { clusters }) : undefined;
   return {
     statistics: [
       {
@@ -139,6 +145,7 @@ async function wildBootstrap(
       },
     ],
     sampler: wildSampler(residuals, { clusters, weights: chosen }),
+    outcomes: signs && { count: signs.count - 1, write: (index, sample) => signs.write(index + 1, sample) },
     compute(sample, out) {
       out[0] = statistic.compute(sample);
       return undefined;
