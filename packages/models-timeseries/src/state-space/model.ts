@@ -10,6 +10,9 @@ export const stateSpaceOptions = {
   predict: oneSeries.predict,
   ...observationOptions,
   ...fitting,
+  concentrate: option.flag({
+    help: "Take the file's covariances as relative to a common factor, var.scale, and concentrate that out of the search.",
+  }),
   lags,
 };
 

@@ -27,6 +27,21 @@ it("filters two series with gaps as statsmodels does", async () => {
   expect((await job("fit state-space", data, options)).summary.logLik).toBeCloseTo(bivariate.loglik, 7);
 });
 
+it("concentrates out a common scale, and refuses one that is redundant", async () => {
+  const ratio = file({ ...level, parameters: { q: 1 }, H: 1 });
+  const plain = await job("fit state-space", nile, { ...file(level), horizon: 1 });
+  const scaled = await job("fit state-space", nile, { ...ratio, concentrate: true, horizon: 1 });
+  const [q, scale] = scaled.estimates.map(({ estimate }) => Number(estimate));
+  // Durbin and Koopman's (2012) estimates for the Nile.
+  expect([scale, q * scale]).toBeNear([15099, 1469.1], 2e-4);
+  const outcomes = ({ summary, estimates, tables }: Result, j: number) =>
+    [summary.logLik, summary.aic, estimates[j].stdError, tables.forecasts[0].high].map(Number);
+  expect(outcomes(scaled, 1)).toBeNear(outcomes(plain, 0), 1e-4);
+  await expect(job("fit state-space", nile, { ...file(level), concentrate: true })).rejects.toThrow(
+    /one variance to 1/,
+  );
+});
+
 it("reads definitions, roots, columns and future rows", async () => {
   const specification = {
     ...level,

@@ -3,6 +3,7 @@ import { cholesky, identity, type Matrix, multiplyVector, rowOf, solveLower, tra
 import { LOG_SQRT_TWO_PI } from "@smalln/numerics";
 import { Stream } from "@smalln/rng";
 import { KalmanLikelihood, type Trace } from "../filter/likelihood.js";
+import type { Tally } from "../filter/tally.js";
 import { GaussianApproximation, type Laws, summariseWeights } from "../non-gaussian/approximation.js";
 import { writeInformation } from "./information.js";
 import { marginalAdjustment } from "./marginal.js";
@@ -27,6 +28,8 @@ export class ModelLikelihood {
   failure: Failure;
   /** How many observations the diffuse states absorbed in the last evaluation of the full model. */
   diffuseCount = 0;
+  /** The sums behind the last exact evaluation. */
+  tally?: Tally;
   private readonly filters = new Map<ParametricSystem, KalmanLikelihood>();
 
   constructor(
@@ -61,6 +64,7 @@ export class ModelLikelihood {
     }
     const value = filter.logLik(system, y, trace);
     this.failure = filter.failure;
+    this.tally = filter.tally;
     this.diffuseCount = filter.tally.diffuseCount;
     return value;
   }

@@ -5,6 +5,7 @@ import { checkedData, checkShapes } from "../define.js";
 import { IMPOSSIBLE } from "../filter/recursion.js";
 import { describeFit } from "../report/fit.js";
 import { checkedHorizon, requiredSystem } from "../report/forecasts.js";
+import { checkScaleIdentified, commonScale } from "./common-scale.js";
 import { expectationMaximisation } from "./em.js";
 import { type LikelihoodSettings, likelihoodOf, ModelLikelihood } from "./likelihood.js";
 import { jitterOf, type ParametricSystem, withFixed } from "./parametric.js";
@@ -19,6 +20,8 @@ export interface ProblemOptions extends LikelihoodSettings {
   /** How many starting points a full fit tries. */
   readonly starts?: number;
   readonly covariance?: CovarianceKind;
+  /** Multiplies every covariance by one more parameter, `var.scale`, which is concentrated out of the search. */
+  readonly concentrate?: boolean;
   /** For `describe`: the dates to forecast, the lags of the Ljung-Box test, and the seasonal period. */
   readonly horizon?: number;
   readonly lags?: number;
@@ -91,13 +94,17 @@ export function stateSpaceProblem(
   options: ProblemOptions = {},
 ): Problem & Required<Pick<Problem, "likelihood" | "estimators" | "simulator" | "stateSpace">> {
   const fixed = positionsOf(whole, options.fix, "--fix");
-  const model = withFixed(whole, fixed);
+  const given = withFixed(whole, fixed);
+  const scaled = options.concentrate ? commonScale(given, options) : undefined;
+  const model = scaled?.model ?? given;
   const { parameters, series } = model;
   const p = series.length;
   const rows = Int32Array.from({ length: observed.length / p }, (_, t) => (options.firstRow ?? 0) + t);
   const form: StateSpaceForm = { ...model, rows, startingPoint: guessesOf(model, options) };
   const horizon = checkedHorizon(form, options.horizon ?? 0);
-  const reduced = options.reduced && { ...options.reduced, model: withFixed(options.reduced.model, fixed) };
+  const reduced = scaled
+    ? undefined
+    : options.reduced && { ...options.reduced, model: withFixed(options.reduced.model, fixed) };
   const engine = new ModelLikelihood(model, { ...options, reduced });
   const searched = startsOf(model, engine, options);
 
@@ -120,10 +127,11 @@ export function stateSpaceProblem(
   // A model with too few shocks has no likelihood, but estimators that need none can still use it.
   const singular = failure?.startsWith(IMPOSSIBLE);
   if (failure && !singular) throw new InputError("bad-system", refusal);
+  if (scaled && !singular) checkScaleIdentified(model, first, observed);
   const starts = (y: Float64Array) => {
     if (singular)
       throw new InputError("bad-system", `${refusal} Or use --estimator transport, which needs no likelihood.`);
-    return searched(y);
+    return searched(y).map((start) => scaled?.maximise(y, start) ?? start);
   };
   const absorbed = engine.diffuseCount;
   if (parameters.length > 0 && values - absorbed <= parameters.length) throw tooFew(absorbed);
