@@ -62,6 +62,13 @@ export function statisticRows(series: Series): TableRow[] {
     measure,
     ...columnsOf({ simulated }),
     expected,
+    // A moment or a median of 0 has no relative error.
+    ...columnsOf({
+      relativeDiscrepancy:
+        expected && Math.abs(expected) > AGREEMENT
+          ? { value: simulated.value / expected - 1, mcError: simulated.mcError / Math.abs(expected) }
+          : undefined,
+    }),
     reference: reference?.name,
   }));
 }

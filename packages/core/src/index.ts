@@ -11,6 +11,7 @@ export type {
   NestedFits,
 } from "./abilities/correction.js";
 export type { Density, Points, Predictor, SkovgaardTerms, Support } from "./abilities/density.js";
+export { errorLaw } from "./abilities/error-law.js";
 export { type Estimator, type Fit, fitWith, termsOf } from "./abilities/estimator.js";
 export type { IntervalMethod, IntervalRequest, Limits, Target } from "./abilities/interval.js";
 export { limitsOf, restingOn } from "./abilities/interval.js";

@@ -59,6 +59,8 @@ export interface Problem {
   columns?(y: Float64Array): SampleColumns;
   readonly matching?: Matching;
   readonly resampling?: Resampling;
+  /** The columns that name its clusters or groups. A larger simulated sample gives each copy of a cluster new names there. */
+  readonly groupedBy?: readonly string[];
   readonly stateSpace?: StateSpaceForm;
   /** Interval methods of the model's own, by name. Several names may share one function. */
   readonly intervals?: Readonly<Record<string, IntervalMethod>>;

@@ -100,6 +100,26 @@ describe("bayes-weibull", () => {
     expectNear(values(result, "stdError").slice(3), [0.278, 0.177, 0.038], 0.22);
   });
 
+  test("simulates Weibull times under the Kaplan-Meier law of censoring", async () => {
+    const data = { t: [0.2, 0.5, 0.7, 1, 1.3], status: ["dead", "alive", "dead", "alive", "dead"] };
+    const options = { formula: 'Surv(t, status == "dead") ~ 1', truth: "(Intercept) = -1, (shape) = 2" };
+    const { tables } = await job("simulate bayes-weibull", data, { ...options, replicates: 3000 });
+    const censored = (row: number) =>
+      mean(tables.data.filter((_, k) => k % 5 === row).map(({ status }) => Number(status === "alive")));
+    const survival = (time: number) => Math.exp(-(time ** 2) / Math.E);
+    // Censoring has mass 1/4 at 0.5 and 3/8 at 1.
+    const expected = [survival(0.5) / 4 + (3 * survival(1)) / 8, survival(0.5), survival(1) / 2, survival(1), 0];
+    expectNear([0, 1, 2, 3, 4].map(censored), expected, 0.03, [1, 1, 1, 1, 1]);
+
+    const study = await job("calibrate fit bayes-weibull", data, {
+      ...options,
+      estimator: "mode",
+      n: 400,
+      replicates: 60,
+    });
+    expect(Math.abs(Number(rowWhere(study.tables.estimators, { term: "(shape)" }).bias))).toBeLessThan(0.08);
+  });
+
   test("equals the same model typed as an expression, in any unit of time", async () => {
     const stream = new Stream(1);
     const x = Array.from({ length: 60 }, () => drawNormal(stream));

@@ -70,6 +70,7 @@ function problemOn(specification: BayesSpecification, options: Options): Problem
   return {
     ...rest,
     n: rows.length,
+    groupedBy: options.cluster === undefined ? [] : [options.cluster],
     parameters,
     estimators: {
       ...summaryEstimators(

@@ -10,6 +10,7 @@ import { tableAtRows, toTable } from "@smalln/data";
 import { namesIn, parseExpression } from "@smalln/numerics";
 import { fillUniform, Stream } from "@smalln/rng";
 import { PreparedModel } from "../prepared-model.js";
+import { clustersOf, evenly, resizeClusters } from "./resize.js";
 
 export type Options = Readonly<Record<string, unknown>>;
 
@@ -50,7 +51,7 @@ async function placeholder(definition: ModelDefinition, options: Options, n: num
   return toTable(Object.fromEntries((names.length > 0 ? names : ["y"]).map((name) => [name, noise(name)])));
 }
 
-/** The table to simulate on: the data, their rows repeated or evenly thinned to `n`, or a placeholder without data. */
+/** The table to simulate on: the data, their rows or clusters repeated or evenly thinned to `n`, or a placeholder without data. */
 export async function designTable(
   { registry, model, options }: Specification,
   table: Table,
@@ -68,10 +69,10 @@ export async function designTable(
     return placeholder(registry.model(model), options, n);
   }
   if (n === undefined || n === rowCount) return table;
-  const rest = n % rowCount;
-  const whole = n - rest;
-  return tableAtRows(
-    table,
-    Array.from({ length: n }, (_, i) => (i < whole ? i % rowCount : Math.floor(((i - whole + 0.5) * rowCount) / rest))),
-  );
+  const prepare = async (design: Table) => (await prepareOn({ registry, model, options }, design)).problem;
+  const problem = await prepare(table);
+  // Crossed groups join all rows in one cluster, which leaves only the rows to choose among.
+  return clustersOf(problem).length > 1
+    ? resizeClusters(table, problem, n, prepare)
+    : tableAtRows(table, evenly(rowCount, n));
 }

@@ -7,7 +7,10 @@ export const simulationOptions = {
     placeholder: "NAME=X,...",
     default: [],
   }),
-  n: option.integer({ help: "Rows in a simulated sample. The data's rows are repeated or thinned to match.", min: 1 }),
+  n: option.integer({
+    help: "Rows in a simulated sample. The data's rows, or whole clusters, are repeated or thinned to match.",
+    min: 1,
+  }),
 };
 
 export const calibrateOptions = {

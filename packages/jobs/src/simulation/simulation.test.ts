@@ -183,3 +183,11 @@ it("reads lists and ranges of values", () => {
   );
   expect(() => parsePoints(["a = 1:0:1"], "--grid")).toThrow(/first:last:step/);
 });
+
+it("gives each quantile's discrepancy relative to the reference law's", async () => {
+  const options = { formula: "dist ~ speed", null: "speed = 4", replicates: 200 };
+  const { tables } = await jobsOf(regression)("calibrate test linear", fixture("cars-stopping"), options);
+  const row = rowWhere(tables.statistics, { test: "lr", correction: "none", measure: "q95" });
+  expect(row.relativeDiscrepancy).toBeCloseTo((row.simulated - 3.841459) / 3.841459, 6);
+  expect(rowWhere(tables.statistics, { test: "t", measure: "q50" }).relativeDiscrepancy).toBeUndefined();
+});

@@ -14,7 +14,7 @@ export const bayesWeibull = defineModel({
   name: "bayes-weibull",
   summary: "Bayesian Weibull regression for right-censored times, with frequentist standard errors.",
   options: weibullOptions,
-  offers: { abilities: ["estimator", "resampling"], estimators },
+  offers: { abilities: ["estimator", "simulator", "resampling"], estimators },
   examples: [
     'fit bayes-weibull d.csv --formula "Surv(time, event) ~ a" --prior "normal(0, 100)" --prior "(shape) ~ gamma(1, 0.001)"',
   ],

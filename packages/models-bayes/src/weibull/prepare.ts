@@ -1,12 +1,13 @@
 import { InputError, type Problem, type Table, type Values } from "@smalln/core";
 import { type Design, Frame, parseFormula } from "@smalln/data";
 import { crossProduct, dot, expVector, matrix, transposeMultiplyVector } from "@smalln/linalg";
-import { childrenOf, type Expression, formatExpression, priors } from "@smalln/numerics";
+import { childrenOf, type Expression, formatExpression, namesIn, priors } from "@smalln/numerics";
 import type { BayesModel } from "../accuracy/model.js";
 import { JointPrior } from "../priors.js";
 import { bayesProblem, clustersOf } from "../problem.js";
 import { coefficientsOf, mergeRows, responseOf } from "../regression.js";
 import type { weibullOptions } from "./model.js";
+import { weibullSimulator } from "./simulator.js";
 
 /** The prior of Ibrahim, Chen and Sinha (2001) is nearly flat. A shape has no units, so it suits any data. */
 const SHAPE = { name: "(shape)", lower: 0, usual: priors.gamma(1, 0.001) };
@@ -62,6 +63,29 @@ function survivalParts(response: Expression): readonly Expression[] {
   );
 }
 
+/**
+ * Writes a sample back to the data's columns. An indicator such as `status == 2` takes the codes that its column has
+ * for an event and for a censored time.
+ */
+function columnsOf(
+  table: Table,
+  rows: Int32Array,
+  [time, event]: readonly Expression[],
+  events: Float64Array,
+): Problem["columns"] {
+  if (time.kind !== "name") return undefined;
+  if (!event) return (y) => ({ rows, values: { [time.name]: y.slice() } });
+  const sources = table.columns.filter(({ name }) => namesIn(event).includes(name));
+  if (sources.length !== 1 || sources[0].name === time.name || !events.includes(1)) return undefined;
+  const [{ name, kind, values }] = sources;
+  const codes = [0, 1].map((indicator) => values[rows[events.indexOf(indicator)]]);
+  return (y) => {
+    const drawn = Array.from(y.subarray(rows.length), (indicator) => codes[indicator]);
+    const status = kind === "numeric" ? Float64Array.from(drawn, Number) : drawn.map(String);
+    return { rows, values: { [time.name]: y.slice(0, rows.length), [name]: status } };
+  };
+}
+
 export function prepareWeibull(table: Table, options: Values<typeof weibullOptions>): Problem {
   const formula = parseFormula(options.formula, table, options.cluster ? [options.cluster] : []);
   const parts = survivalParts(responseOf(formula, "Surv(time, event) ~ x"));
@@ -83,13 +107,16 @@ export function prepareWeibull(table: Table, options: Values<typeof weibullOptio
   const events = parts[1] ? read(parts[1], (event) => event === 0 || event === 1, need) : times.map(() => 1);
   const { design, slots } = coefficientsOf(frame, formula);
   const prior = new JointPrior([...slots, SHAPE], options.prior);
+  const n = times.length;
   return bayesProblem(
     {
       parameters: prior.parameters,
-      observed: times,
+      observed: parts[1] ? Float64Array.from([...times, ...events]) : times,
+      simulator: weibullSimulator(design, times, events),
+      columns: columnsOf(table, frame.rows, parts, events),
       rows: frame.rows,
       clusters: clustersOf(frame, options),
-      modelOf: (y) => weibullModel(design, y, events, prior),
+      modelOf: (y) => weibullModel(design, y.subarray(0, n), parts[1] ? y.subarray(n) : events, prior),
       warnings: frame.warnings,
     },
     options,

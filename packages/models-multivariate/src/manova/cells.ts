@@ -83,14 +83,16 @@ export function covarianceRoot(covariance: Matrix): Matrix | undefined {
   return matrix(p, rank, (a, j) => Math.sqrt(data[a * p + a] * values[j]) * vectors.data[a * p + j]);
 }
 
-/** Normal samples whose parameters are the cell means. The covariances, given by their roots, are part of the design. */
-export function cellSimulator({ cells, p }: CellSummaries, rootsOf: () => readonly Matrix[]): Simulator {
+/** Samples, normal by default, whose parameters are the cell means. The covariances, given by their roots, are part of the design. */
+export function cellSimulator(
+  { cells, p }: CellSummaries,
+  rootsOf: () => readonly Matrix[],
+  drawNoise: Simulator["drawNoise"] = fillNormal,
+): Simulator {
   let roots: readonly Matrix[] | undefined;
   return {
     noiseLength: cells.length * p,
-    drawNoise(stream, noise) {
-      fillNormal(stream, noise);
-    },
+    drawNoise,
     simulate(means, noise, y) {
       roots ??= rootsOf();
       for (let i = 0; i < cells.length; i++) {

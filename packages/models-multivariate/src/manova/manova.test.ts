@@ -220,3 +220,11 @@ it("runs from the command", () => {
   expect(status).toBe(0);
   expect(stdout).toMatch(/modified-bartlett +37\.400 +8 +9\.7e-6 +<- report/);
 });
+
+it("simulates errors from --family, with each cell's variance", async () => {
+  const data = { g: ["a", "a", "a", "b", "b", "b"], y: [-1, 0, 1, -3, 0, 3] };
+  const { tables } = await job("simulate manova", data, { formula: "y ~ g", family: "student(10)", replicates: 4000 });
+  const errors = tables.data.map(({ g, y }) => y / (g === "a" ? 1 : 3));
+  // The kurtosis of t(10) is 4.
+  expect([2, 4].map((power) => mean(errors.map((error) => error ** power)))).toBeNear([1, 4], 0.12);
+});

@@ -25,6 +25,10 @@ export const manovaOptions = {
     help: "The adjustment for several comparisons.",
     default: "holm",
   }),
+  family: option.text({
+    help: "The errors' law in simulate, calibrate and --bootstrap: normal, student(df) or exponential.",
+    placeholder: "LAW",
+  }),
   sizes: option.text({
     help: "Read one row for each cell: its size in this column, its means, and var.Y with cov.Y.Z or sd.Y with cor.Y.Z.",
     placeholder: "COLUMN",

@@ -1,4 +1,12 @@
-import type { Estimator, Problem, Table, Values, Warning } from "@smalln/core";
+import {
+  type Estimator,
+  errorLaw,
+  type Problem,
+  type Simulator,
+  type Table,
+  type Values,
+  type Warning,
+} from "@smalln/core";
 import { blockDiagonal, matrix, scale } from "@smalln/linalg";
 import { CellSummaries, cellSimulator, covarianceRoot } from "./cells.js";
 import { cellCount, readManovaData, refuseSingularResponses, refuseSmallCells, type Sample } from "./data.js";
@@ -27,7 +35,12 @@ function meansEstimator(summaries: CellSummaries): Estimator {
 }
 
 /** The parameters are the cell means. Simulation keeps each cell's covariance at its value in this sample. */
-function cellsProblem(factors: readonly Factor[], responses: readonly string[], { y, cells, rows }: Sample) {
+function cellsProblem(
+  factors: readonly Factor[],
+  responses: readonly string[],
+  { y, cells, rows }: Sample,
+  drawNoise?: Simulator["drawNoise"],
+) {
   refuseSmallCells(factors, cells);
   const p = responses.length;
   const summarise = () => new CellSummaries(cells, cellCount(factors), p).of(y);
@@ -39,19 +52,26 @@ function cellsProblem(factors: readonly Factor[], responses: readonly string[], 
     ),
     observed: y,
     estimators: { means: meansEstimator(summaries) },
-    simulator: cellSimulator(summaries, () =>
-      summarise().covariances.map((covariance) => covarianceRoot(covariance) ?? matrix(p, 0)),
+    simulator: cellSimulator(
+      summaries,
+      () => summarise().covariances.map((covariance) => covarianceRoot(covariance) ?? matrix(p, 0)),
+      drawNoise,
     ),
     resampling: rows && {
       unit: "row",
       rows,
       strata: cells,
       select: (sample, observations) =>
-        cellsProblem(factors, responses, {
-          y: matrix(observations.length, p, (i, a) => sample[observations[i] * p + a]).data,
-          cells: observations.map((i) => cells[i]),
-          rows: observations.map((i) => rows[i]),
-        }).problem,
+        cellsProblem(
+          factors,
+          responses,
+          {
+            y: matrix(observations.length, p, (i, a) => sample[observations[i] * p + a]).data,
+            cells: observations.map((i) => cells[i]),
+            rows: observations.map((i) => rows[i]),
+          },
+          drawNoise,
+        ).problem,
     },
     // Summaries have no rows of their own for a sample to be written to.
     columns: rows
@@ -80,7 +100,8 @@ function smallCellWarnings({ factors }: Layout, { sizes, p }: CellSummaries): Wa
 export function prepareManova(table: Table, options: Values<typeof manovaOptions>): Problem {
   const data = readManovaData(table, options.formula, options.sizes);
   const { factors, responses, terms } = data;
-  const { problem, summaries } = cellsProblem(factors, responses, data);
+  const drawNoise = options.family === undefined ? undefined : errorLaw(options.family);
+  const { problem, summaries } = cellsProblem(factors, responses, data, drawNoise);
   refuseSingularResponses(summaries, responses);
   const layout = { factors, responses, weights: parseWeights(options.levelWeights, factors, summaries.sizes) };
   const warnings = [...data.warnings, ...smallCellWarnings(layout, summaries)];
@@ -111,7 +132,7 @@ export function prepareManova(table: Table, options: Values<typeof manovaOptions
           summaries,
           options.adjust,
         ),
-        ...(sources.includes(EQUAL_COVARIANCES) ? [covariancesTest(layout, summaries)] : []),
+        ...(sources.includes(EQUAL_COVARIANCES) ? [covariancesTest(layout, summaries, drawNoise)] : []),
       ];
     },
     describe: () => ({

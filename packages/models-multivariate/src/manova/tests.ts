@@ -4,6 +4,7 @@ import {
   type HypothesisTest,
   InputError,
   mergeFindings,
+  type Simulator,
   samplerAt,
   type TestRow,
   trust,
@@ -168,7 +169,11 @@ export function singularCellWarning({ factors }: Layout, cell: number) {
   };
 }
 
-export function covariancesTest(layout: Layout, summaries: CellSummaries): HypothesisTest {
+export function covariancesTest(
+  layout: Layout,
+  summaries: CellSummaries,
+  drawNoise?: Simulator["drawNoise"],
+): HypothesisTest {
   if (summaries.count < 2)
     throw new InputError("bad-hypothesis", "there is only one cell, so there are no covariances to compare.");
   const row = { hypothesis: EQUAL_COVARIANCES, test: "box", correction: "none" };
@@ -183,8 +188,10 @@ export function covariancesTest(layout: Layout, summaries: CellSummaries): Hypot
         };
       const { statistic, df, pValue } = box;
       const pooled = scale(summaries.within, 1 / summaries.errorDf);
-      const simulator = cellSimulator(summaries, () =>
-        new Array(summaries.count).fill(covarianceRoot(pooled) ?? matrix(summaries.p, 0)),
+      const simulator = cellSimulator(
+        summaries,
+        () => new Array(summaries.count).fill(covarianceRoot(pooled) ?? matrix(summaries.p, 0)),
+        drawNoise,
       );
       return {
         tests: [

@@ -119,6 +119,25 @@ describe("mixed", () => {
     expect(warningCodes(free)).toContain("negative-variance");
   });
 
+  it("recommends only the bootstrap for a variance of zero", async () => {
+    const few = rowsWhere((i) => i < 36);
+    const options = { formula: "phosphate ~ time + (1 | subject)", null: "var.subject = 0" };
+    const recommended = async (more) =>
+      (await job("test mixed", few, { ...options, ...more })).tests.filter((row) => row.recommended);
+    expect(await recommended({})).toEqual([]);
+    expect(await recommended({ bootstrap: 19 })).toMatchObject([{ correction: "bootstrap" }]);
+  });
+
+  it.each([
+    [24, [6, 6, 6, 6]],
+    [75, [...new Array(12).fill(6), 3]],
+  ])("simulates %i rows as whole subjects, each with a name of its own", async (n, sizes) => {
+    const few = rowsWhere((i) => i < 60);
+    const { tables } = await job("simulate mixed", few, { formula: "phosphate ~ time + (1 | subject)", n });
+    const subjects = tables.data.map(({ subject }) => subject);
+    expect([...new Set(subjects)].map((name) => subjects.filter((other) => other === name).length)).toEqual(sizes);
+  });
+
   it("deletes and draws whole subjects", async () => {
     const few = rowsWhere((i) => i < 60);
     const options = { formula: "phosphate ~ 1 + (1 | subject)", terms: "(Intercept)" };

@@ -175,5 +175,5 @@ export function prepareMixed(table: Table, options: Values<typeof mixedOptions>)
   const information = matrix(parameters.length, parameters.length);
   problem.likelihood.information(first, y, information);
   checkIdentified(parameters, firstVariance, information);
-  return { ...problem, warnings: frame.warnings };
+  return { ...problem, groupedBy: factors.flatMap(namesIn), warnings: frame.warnings };
 }

@@ -188,5 +188,10 @@ export function prepareMultivariateNormal(table: Table, options: Values<typeof m
     sample,
     Int32Array.from(rowOf, (i) => frame.rows[i]),
   );
-  return { ...gaussianProblem(model, sample), columns: data.columns, warnings: [...frame.warnings, ...data.warnings] };
+  return {
+    ...gaussianProblem(model, sample),
+    columns: data.columns,
+    groupedBy: unit === undefined ? [] : [unit],
+    warnings: [...frame.warnings, ...data.warnings],
+  };
 }

@@ -98,6 +98,7 @@ export async function prepareLinear(table: Table, options: Values<typeof linearO
   }
   return {
     ...problem,
+    groupedBy: options.cluster === undefined ? [] : [options.cluster],
     warnings,
     async describe(fit, context) {
       const predictions =

@@ -1,4 +1,5 @@
 import {
+  errorLaw,
   type Failure,
   type Findings,
   mergeFindings,
@@ -13,7 +14,6 @@ import { colourNoise } from "../autoregression/bootstrap.js";
 import { residualTable } from "../autoregression/diagnostics.js";
 import { covarianceParameters, readCovariance, writeCovariance } from "../autoregression/gaussian.js";
 import { seriesWaldTest } from "../autoregression/wald-test.js";
-import { errorLaw } from "./error-law.js";
 import { type GcovDefaults, gcovAbilities, searchOf } from "./estimator.js";
 import { INDEPENDENCE } from "./inference.js";
 import type { GcovOptions } from "./options.js";

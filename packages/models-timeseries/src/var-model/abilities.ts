@@ -1,5 +1,6 @@
 import {
   ComputationError,
+  errorLaw,
   type HypothesisTest,
   type Resampling,
   type Sampler,
@@ -12,7 +13,6 @@ import { portmanteau } from "@smalln/tests/series";
 import { colourNoise, varResiduals } from "../autoregression/bootstrap.js";
 import { recursiveAbilities } from "../autoregression/gaussian.js";
 import type { Var } from "../autoregression/process.js";
-import { errorLaw } from "../gcov/error-law.js";
 import { twoSidedSolver } from "./noncausal.js";
 import { varAt } from "./parameters.js";
 import type { VarSpecification } from "./residual-model.js";

@@ -1,6 +1,5 @@
-import { InputError, type Stream } from "@smalln/core";
-import { parseSpecification } from "@smalln/numerics";
-import { drawExponential, drawNormal, drawStudent } from "@smalln/rng";
+import { InputError, parseSpecification } from "@smalln/numerics";
+import { drawExponential, drawNormal, drawStudent, type Stream } from "@smalln/rng";
 
 type Draw = (stream: Stream) => number;
 
@@ -10,7 +9,10 @@ function student(df: number): Draw {
   return (stream) => drawStudent(stream, df) / spread;
 }
 
-/** Fills a simulator's noise with independent errors of mean 0 and variance 1, where the law has them. */
+/**
+ * Fills a simulator's noise with independent errors of mean 0 and variance 1, where the law has them.
+ * @example const simulator = { noiseLength: n, drawNoise: errorLaw("student(4)"), simulate }
+ */
 export function errorLaw(family: string): (stream: Stream, noise: Float64Array) => void {
   const draw = parseSpecification<Draw>(family, "family", {
     normal: { create: () => drawNormal },
