@@ -1,5 +1,5 @@
 import { ComputationError, type Context, InputError, type Stream, type Warning } from "@smalln/core";
-import { rowOf } from "@smalln/linalg";
+import { range, rowOf } from "@smalln/linalg";
 import { type Entry, entriesOf, FIELDS, type Series } from "./series.js";
 import type { Generator, Outcome, Study } from "./study.js";
 
@@ -84,7 +84,7 @@ export async function collect<Sample>(
     }
   }
 
-  let pending = Array.from({ length: count }, (_, i) => i);
+  let pending = range(count);
   for (let pass = 0; pending.length > 0; pass++) {
     if (pass === MAX_PASSES)
       throw new InputError(

@@ -1,5 +1,5 @@
 import { createContext, type Estimator, samplerAt } from "@smalln/core";
-import { dot, identity, matrix, multiply, sandwich, toMatrix } from "@smalln/linalg";
+import { dot, identity, matrix, toMatrix } from "@smalln/linalg";
 import { chiSquare, gamma, mean, variance } from "@smalln/numerics";
 import { drawExponential, fillNormal, fillUniform, Stream } from "@smalln/rng";
 import { describe, expect, it } from "vitest";
@@ -10,7 +10,6 @@ import {
   indirectEstimator,
   iterativeBootstrap,
   MinimumDistance,
-  multiStepSensitivity,
   type SimulatedModel,
 } from "./index.js";
 
@@ -205,22 +204,6 @@ describe("minimum distance", () => {
     expect(codes((await fitOf({ ...common, parameters: [{ name: "m", upper: 1 }] })).findings)).toEqual(["boundary"]);
     const square = await fitOf({ ...common, binding: ([m], out) => void out.fill(m * m) }, {}, [[1], [-1]]);
     expect(codes(square.findings)).toEqual(["several-optima"]);
-  });
-
-  it("carries a first step's error into the second", () => {
-    // Step 1: a is the mean of two statistics. Step 2: the third is 2 a + b.
-    const jacobian = toMatrix([
-      [1, 0],
-      [1, 0],
-      [2, 1],
-    ]);
-    const sensitivity =
-      multiStepSensitivity(jacobian, [
-        { parameters: 1, statistics: 2 },
-        { parameters: 1, statistics: 1 },
-      ]) ?? matrix(0, 0);
-    expect(multiply(sensitivity, jacobian)).toBeNear(identity(2), 0, 1e-14);
-    expect(sandwich(sensitivity, identity(3))).toBeNear([0.5, -1, -1, 3], 1e-14);
   });
 
   it("gives an overidentification test of the right size with few simulations", async () => {

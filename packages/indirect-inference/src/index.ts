@@ -1,8 +1,6 @@
 export {
-  type EstimationStep,
   type Identification,
   identificationOf,
-  multiStepSensitivity,
 } from "./distance/inference.js";
 export { type DistanceFit, type DistanceOptions, MinimumDistance } from "./distance/minimum-distance.js";
 export { type MomentConditions, momentEstimator, momentInfluence } from "./distance/moments.js";

@@ -8,7 +8,7 @@ import {
   type Simulator,
   type Warning,
 } from "@smalln/core";
-import { crossProduct, type Matrix, matrix, rowOf, scale } from "@smalln/linalg";
+import { crossProduct, type Matrix, matrix, range, rowOf, scale } from "@smalln/linalg";
 import { type Key, Stream } from "@smalln/rng";
 import { Space } from "./space.js";
 
@@ -31,7 +31,7 @@ export class Draws {
     readonly reason?: string,
   ) {
     const { rows, columns, data } = values;
-    this.kept = Array.from({ length: rows }, (_, h) => h).filter((h) => !Number.isNaN(data[h * columns]));
+    this.kept = range(rows).filter((h) => !Number.isNaN(data[h * columns]));
     this.mean = new Float64Array(columns);
     this.sd = new Float64Array(columns);
     const count = this.kept.length;

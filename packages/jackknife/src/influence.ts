@@ -157,7 +157,7 @@ export function weightDerivatives({ statistic, strata }: Pick<Units, "statistic"
   return { first, second };
 }
 
-export const influenceTypes = ["jackknife", "infinitesimal", "positive"] as const;
+const influenceTypes = ["jackknife", "infinitesimal", "positive"] as const;
 export type InfluenceType = (typeof influenceTypes)[number];
 
 /** Influence values, one array for each term. The positive jackknife doubles a unit where the ordinary one deletes it. */

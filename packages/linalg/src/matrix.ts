@@ -95,3 +95,21 @@ export function scale(a: Matrix, factor: number): Matrix {
 export function trace(a: Matrix): number {
   return diagonalOf(a).reduce((sum, value) => sum + value, 0);
 }
+
+/** The matrix with these columns. Give `rows` where there may be no column to tell it from. */
+export function fromColumns(columns: readonly ArrayLike<number>[], rows = columns[0].length): Matrix {
+  return matrix(rows, columns.length, (i, j) => columns[j][i]);
+}
+
+/** (A + A') / 2, for a matrix that rounding or differencing has left not quite symmetric. */
+export function symmetrise({ rows: size, data }: Matrix): Matrix {
+  return matrix(size, size, (i, j) => (data[i * size + j] + data[j * size + i]) / 2);
+}
+
+/**
+ * `count` consecutive indices, as `submatrix` takes them.
+ * @example range(3, 2) // [2, 3, 4]
+ */
+export function range(count: number, first = 0): number[] {
+  return Array.from({ length: count }, (_, k) => first + k);
+}

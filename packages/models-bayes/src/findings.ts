@@ -14,7 +14,9 @@ export function credibleLimits({ draws }: Accuracy, k: number, level: number) {
 
 export function covarianceTable(terms: readonly string[], { covariance }: Pick<Estimate, "covariance">): TableRow[] {
   return terms.flatMap((term, i) =>
-    terms.slice(0, i + 1).map((other, j) => ({ term, other, covariance: covariance.data[i * covariance.columns + j] })),
+    terms
+      .slice(0, i + 1)
+      .map((other, j) => ({ term, with: other, covariance: covariance.data[i * covariance.columns + j] })),
   );
 }
 

@@ -1,5 +1,5 @@
 import { InputError, type Matrix, type Parameter } from "@smalln/core";
-import { type Prior, parsePrior, priors, suggest } from "@smalln/numerics";
+import { type Prior, parseNamedPrior, priors, suggest } from "@smalln/numerics";
 
 export const FLAT = priors.uniform(-Infinity, Infinity);
 
@@ -25,14 +25,13 @@ export class JointPrior {
     const given = new Map<string | undefined, Prior>();
     const known = slots.flatMap(({ name, term }) => [name, term ?? name]);
     for (const source of sources) {
-      const at = source.lastIndexOf("~");
-      const name = at < 0 ? undefined : source.slice(0, at).replaceAll("`", "").trim();
+      const { name, prior } = parseNamedPrior(source);
       const refuse = (reason: string) => new InputError("bad-prior", `--prior "${source}": ${reason}`);
       if (name !== undefined && !known.includes(name))
         throw refuse(`the model has no parameter "${name}". ${suggest(name, [...new Set(known)])}`);
       if (given.has(name))
         throw refuse(`${name ?? "every coefficient"} has a prior already. Write one parameter's as "name ~ prior".`);
-      given.set(name, parsePrior(source.slice(at + 1).trim()));
+      given.set(name, prior);
     }
     this.each = slots.map(
       ({ name, term, usual }) => given.get(name) ?? given.get(term ?? name) ?? usual ?? given.get(undefined) ?? FLAT,

@@ -1,6 +1,6 @@
 import type { Fit } from "@smalln/core";
 import type { Design } from "@smalln/data";
-import { dot, multiplyVector, rowOf, submatrix } from "@smalln/linalg";
+import { dot, multiplyVector, range, rowOf, submatrix } from "@smalln/linalg";
 import { student } from "@smalln/numerics";
 
 export interface Prediction {
@@ -16,7 +16,7 @@ export function linearPredictions(
   { estimate, covariance, df }: Fit,
   level: number,
 ): Prediction[] {
-  const leading = Array.from({ length: matrix.columns }, (_, j) => j);
+  const leading = range(matrix.columns);
   const block = covariance && submatrix(covariance, leading, leading);
   const quantile = student(typeof df === "number" ? df : (df?.[0] ?? Infinity)).quantile((1 + level) / 2);
   return Array.from(offset, (shift, i) => {

@@ -1,6 +1,6 @@
 export { effectiveSampleSize } from "./bayes/effective-size.js";
 export { type Chain, type MetropolisOptions, metropolis } from "./bayes/metropolis.js";
-export { type Prior, type PriorFamily, parsePrior, priorFromMoments, priors } from "./bayes/priors.js";
+export { type Prior, type PriorFamily, parseNamedPrior, parsePrior, priorFromMoments, priors } from "./bayes/priors.js";
 export { chiSquareMixture } from "./distributions/chi-square-mixture.js";
 export { beta, betaPrime, chiSquare, fisher, gamma, student } from "./distributions/continuous.js";
 export { binomial, type CountDistribution, negativeBinomial, poisson } from "./distributions/discrete.js";
@@ -18,7 +18,7 @@ export { childrenOf, type Expression, formatExpression, mapChildren, namesIn } f
 export { Fourier } from "./fourier.js";
 export { type Bandwidths, type ConditionalDistribution, KernelSmoother, type Regressors } from "./kernel-smoother.js";
 export { type LongRunOptions, longRunCovariance, neweyWestLags } from "./long-run-covariance.js";
-export { mean, variance } from "./moments.js";
+export { centreColumns, columnMeans, mean, sampleCovariance, variance } from "./moments.js";
 export { BfgsMinimiser, type BfgsOptions, type Criterion } from "./optimise/bfgs.js";
 export type { Bounds, SearchStatus } from "./optimise/box.js";
 export { findMinimum } from "./optimise/brent.js";

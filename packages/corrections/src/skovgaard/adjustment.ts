@@ -10,6 +10,7 @@ import {
   matrix,
   multiply,
   multiplyVector,
+  range,
   rowOf,
   sandwich,
   solveInPlace,
@@ -59,7 +60,7 @@ function logRho(one: Local, zero: Local, terms: SkovgaardTerms, { statistic, spa
   const columns = transpose(directions);
   for (let j = 0; j < p; j++) solveLower(factor, rowOf(columns, j));
   const W = transpose(columns);
-  const leading = Array.from({ length: nuisance }, (_, j) => j);
+  const leading = range(nuisance);
   const [J1, K1, Y] = [one.J, one.K, terms.scores].map((a) => sandwich(W, a));
   const [rootJ1, rootK1, rootJ0] = [J1, K1, submatrix(sandwich(W, zero.J), leading, leading)].map((a) => cholesky(a));
   if (!rootJ1 || !rootK1 || !rootJ0) return NOT_POSITIVE;

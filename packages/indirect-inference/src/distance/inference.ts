@@ -1,10 +1,8 @@
 import type { Findings, TestRow, Warning } from "@smalln/core";
 import {
-  blockDiagonal,
   columnOf,
   dot,
   identity,
-  invert,
   leastSquares,
   type Matrix,
   matrix,
@@ -12,12 +10,11 @@ import {
   multiplyVector,
   qr,
   rowOf,
-  submatrix,
   transpose,
 } from "@smalln/linalg";
 import { svd } from "@smalln/linalg/spectral";
 import { chiSquare } from "@smalln/numerics";
-import { rootOfInverse, rootOfWeight } from "./weights.js";
+import { rootOfInverse } from "./weights.js";
 
 /** With columns of length 1, a singular value below this is within the error of numerical derivatives. */
 const RANK_TOLERANCE = 1e-6;
@@ -32,36 +29,6 @@ export function sensitivityOf(jacobian: Matrix, root?: Matrix): Matrix | undefin
   if (dependent.length > 0) return undefined;
   const whitened = multiply(rInverse, transpose(q));
   return root ? multiply(whitened, root) : whitened;
-}
-
-/** One step of a multi-step estimator: how many parameters and statistics it has, and its weight (the identity by default). */
-export interface EstimationStep {
-  readonly parameters: number;
-  readonly statistics: number;
-  readonly weight?: Matrix;
-}
-
-/**
- * How the estimates of all steps move with all statistics, when each step matches its own statistics with the earlier
- * steps' parameters held. `jacobian` is that of the stacked binding functions in the stacked parameters. With K the
- * result and V the statistics' joint covariance, the estimates' is K V K' (Newey and McFadden 1994, section 6).
- * @example sandwich(multiStepSensitivity(jacobian, [{ parameters: 7, statistics: 49 }, { parameters: 3, statistics: 8 }]), v)
- */
-export function multiStepSensitivity(jacobian: Matrix, steps: readonly EstimationStep[]): Matrix | undefined {
-  const range = (from: number, length: number) => Array.from({ length }, (_, k) => from + k);
-  const blocks: Matrix[] = [];
-  let [row, column] = [0, 0];
-  for (const { parameters, statistics, weight } of steps) {
-    const own = submatrix(jacobian, range(row, statistics), range(column, parameters));
-    const block = sensitivityOf(own, weight && rootOfWeight(weight, statistics));
-    if (!block) return undefined;
-    blocks.push(block);
-    row += statistics;
-    column += parameters;
-  }
-  const separate = blockDiagonal(...blocks);
-  const coupling = invert(multiply(separate, jacobian));
-  return coupling && multiply(coupling, separate);
 }
 
 export interface Identification {

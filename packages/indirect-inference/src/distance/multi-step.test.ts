@@ -3,14 +3,7 @@ import { matrix, toMatrix, toRows } from "@smalln/linalg";
 import { mean } from "@smalln/numerics";
 import { fillNormal, Stream } from "@smalln/rng";
 import { expect, it } from "vitest";
-import {
-  jointStep,
-  momentEstimator,
-  multiStepEstimator,
-  multiStepSensitivity,
-  type Step,
-  simulatedSteps,
-} from "../index.js";
+import { jointStep, momentEstimator, multiStepEstimator, type Step, simulatedSteps } from "../index.js";
 
 const N = 60;
 const near = (values: Iterable<number>, digits: number) => Array.from(values, (value) => expect.closeTo(value, digits));
@@ -70,25 +63,6 @@ it("carries the first step's error into the second, with its sign", async () => 
   const rates = [-4 / 7, 3 / 7, 2 / 7];
   expect([...estimate]).toEqual(near([m0, (-4 * m0 + 3 * m1 + 2 * m2) / 7], 8));
   expect(sensitivity && toRows(sensitivity)).toEqual([near([1, 0, 0], 8), near(rates, 8)]);
-  const stacked = multiStepSensitivity(
-    toMatrix([
-      [1, 0],
-      [2, 1],
-      [-1, 2],
-    ]),
-    [
-      { parameters: 1, statistics: 1 },
-      {
-        parameters: 1,
-        statistics: 2,
-        weight: toMatrix([
-          [3, 0],
-          [0, 1],
-        ]),
-      },
-    ],
-  );
-  expect([...(stacked?.data ?? [])]).toEqual(near(sensitivity?.data ?? [], 8));
   const combined = part(observed, 0).map((_, t) => rates.reduce((sum, rate, k) => sum + rate * observed[k * N + t], 0));
   expect(covariance?.data[3]).toBeCloseTo(mean(combined.map((value) => (value - estimate[1]) ** 2)) / N, 10);
 });

@@ -10,7 +10,7 @@ import {
   mergeFindings,
   type Parameter,
 } from "@smalln/core";
-import { add, type Matrix, matrix, multiply, sandwich, scale } from "@smalln/linalg";
+import { add, type Matrix, matrix, multiply, range, sandwich, scale } from "@smalln/linalg";
 import { jacobianOf, neweyWestLags } from "@smalln/numerics";
 import { type Key, toKey } from "@smalln/rng";
 import { type DistanceFit, MinimumDistance } from "./minimum-distance.js";
@@ -65,7 +65,6 @@ export interface MultiStepEstimator extends Estimator {
   fit(y: Float64Array, context: Context, start?: Float64Array): Promise<MultiStepFit>;
 }
 
-const range = (from: number, length: number) => Array.from({ length }, (_, k) => from + k);
 const stackRows = (top: Matrix, bottom: Matrix): Matrix => ({
   rows: top.rows + bottom.rows,
   columns: top.columns,
@@ -75,7 +74,7 @@ const stackRows = (top: Matrix, bottom: Matrix): Matrix => ({
 /** The influence series side by side, on the last rows, which all of them have. */
 export function stackInfluence(parts: readonly Matrix[]): Matrix {
   const rows = Math.min(...parts.map((part) => part.rows));
-  const sources = parts.flatMap((part) => range(0, part.columns).map((column) => ({ part, column })));
+  const sources = parts.flatMap((part) => range(part.columns).map((column) => ({ part, column })));
   return matrix(rows, sources.length, (t, j) => {
     const { part, column } = sources[j];
     return part.data[(part.rows - rows + t) * part.columns + column];
@@ -180,7 +179,7 @@ class Sequence {
 /** K V K' over the steps that have standard errors, and NaN for the parameters that have none. */
 function jointCovariance(fits: readonly DistanceFit[], known: Matrix | undefined, covariance: Matrix): Matrix {
   const variances = fits.flatMap(({ estimate: { length }, covariance: own }) =>
-    range(0, length).map((i) => own?.data[i * length + i] ?? Number.NaN),
+    range(length).map((i) => own?.data[i * length + i] ?? Number.NaN),
   );
   const joint = known ? sandwich(known, covariance) : matrix(0, 0);
   const has = (i: number) => i < joint.rows && !Number.isNaN(variances[i]);
@@ -242,7 +241,7 @@ export function multiStepEstimator(steps: readonly Step[], options: MultiStepOpt
       const { covariance, rows } = sequence.sample;
       const joint = jointCovariance(fits, known, covariance);
       const { simulations, hacLags = neweyWestLags(rows) } = options;
-      const variances = range(0, joint.rows).map((i) => joint.data[i * joint.rows + i]);
+      const variances = range(joint.rows).map((i) => joint.data[i * joint.rows + i]);
       const simulated = simulations !== undefined && variances.every((variance) => variance >= 0);
       return {
         estimate: sequence.earlier,

@@ -1,5 +1,15 @@
 import { InputError, type Table, type Warning } from "@smalln/core";
-import { cholesky, identity, type Matrix, matrix, rowOf, scale, solveLower, transpose } from "@smalln/linalg";
+import {
+  cholesky,
+  identity,
+  type Matrix,
+  matrix,
+  rowOf,
+  scale,
+  solveLower,
+  symmetrise,
+  transpose,
+} from "@smalln/linalg";
 import { longRunCovariance } from "@smalln/numerics";
 
 // A weight W is held as a root R with R'R = W, so that a distance is the plain length of R times the gaps.
@@ -10,9 +20,7 @@ export function rootOfWeight(weight: Matrix, count: number): Matrix {
       "bad-weight",
       `the weight matrix is ${weight.rows} x ${weight.columns}, but ${count} statistics are matched.`,
     );
-  const factor = cholesky(
-    matrix(count, count, (i, j) => (weight.data[i * count + j] + weight.data[j * count + i]) / 2),
-  );
+  const factor = cholesky(symmetrise(weight));
   if (factor) return transpose(factor);
   throw new InputError(
     "bad-weight",

@@ -8,7 +8,7 @@ const MAX_REGRESSED = 200;
 const REPLICATES_PER_UNIT = 5;
 
 /** Subtracts each stratum's mean, in place. */
-export function centreWithin(values: Float64Array, { members }: Groups): Float64Array {
+function centreWithin(values: Float64Array, { members }: Groups): Float64Array {
   for (const own of members) {
     let sum = 0;
     for (let j = 0; j < own.length; j++) sum += values[own[j]];

@@ -34,7 +34,7 @@ export interface Statistic {
   readonly series?: Series;
 }
 
-export const NOT_A_NUMBER = "the statistic is not a number, as when a group is empty or a variable is constant";
+const NOT_A_NUMBER = "the statistic is not a number, as when a group is empty or a variable is constant";
 
 export function undefinedIn(values: Float64Array): Failure {
   for (let k = 0; k < values.length; k++) if (Number.isNaN(values[k])) return NOT_A_NUMBER;

@@ -1,12 +1,18 @@
 import { type Context, InputError, type Stream, type Warning } from "@smalln/core";
 import { columnOf, type Matrix, matrix, rowOf, submatrix } from "@smalln/linalg";
-import { effectiveSampleSize, variance } from "@smalln/numerics";
-import { columnMeans, covarianceOf, rootDiagonal } from "./covariance.js";
+import { columnMeans, effectiveSampleSize, sampleCovariance, variance } from "@smalln/numerics";
 import type { Distinct } from "./distinct.js";
 import { deltaCovariance, linearisedCovariance } from "./first-order.js";
 import type { SufficientStatistic } from "./model.js";
 import type { Resamples } from "./resamples.js";
-import { type Accuracy, type AccuracyOptions, estimateOf, fromReplicates, type QuantileEstimate } from "./result.js";
+import {
+  type Accuracy,
+  type AccuracyOptions,
+  estimateOf,
+  fromReplicates,
+  type QuantileEstimate,
+  rootDiagonal,
+} from "./result.js";
 import { type Terms, termsOf } from "./terms.js";
 import {
   chainWarnings,
@@ -149,7 +155,7 @@ function weightWarnings(
   if (collapsed.length > 0) return collapsed;
   const expected = rootDiagonal(linearised);
   // A curved function, such as an odds ratio, rightly varies more than its linearisation.
-  const shares = rootDiagonal(covarianceOf(means)).map((stdError, k) =>
+  const shares = rootDiagonal(sampleCovariance(means)).map((stdError, k) =>
     Math.min(stdError / expected[k], k < parameters.length ? Infinity : 1),
   );
   return disagreementWarnings(terms, shares, means.rows, canRefit);

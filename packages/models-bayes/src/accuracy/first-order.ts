@@ -2,7 +2,7 @@
 // likelihood is a posterior covariance.
 import { type Context, InputError } from "@smalln/core";
 import { add, type Matrix, matrix, multiply, rowOf, sandwich, scale, toMatrix, transpose } from "@smalln/linalg";
-import { centred, columnMeans } from "./covariance.js";
+import { centreColumns, columnMeans } from "@smalln/numerics";
 import type { SufficientStatistic } from "./model.js";
 import type { Resamples } from "./resamples.js";
 import { refuseFailures } from "./weights.js";
@@ -65,5 +65,5 @@ export function deltaCovariance(
       "bad-option",
       `the delta method needs ${slopes.columns} finite slopes at every draw, and a ${slopes.columns} x ${slopes.columns} variance of the sufficient statistic.`,
     );
-  return sandwich(scale(multiply(transpose(centred(values)), centred(slopes)), 1 / draws.rows), variance);
+  return sandwich(scale(multiply(transpose(centreColumns(values)), centreColumns(slopes)), 1 / draws.rows), variance);
 }

@@ -1,11 +1,10 @@
 import { ComputationError, InputError, type Warning } from "@smalln/core";
 import { diagonalOf, invertPositive, type Matrix, multiply } from "@smalln/linalg";
-import { jacobianOf } from "@smalln/numerics";
-import { covarianceOf, rootDiagonal } from "./covariance.js";
+import { jacobianOf, sampleCovariance } from "@smalln/numerics";
 import { findMode, improperResamples, NO_POSTERIOR, observedMode } from "./mode.js";
 import type { BayesModel } from "./model.js";
 import { contextOf, type ResampleOptions, Resamples } from "./resamples.js";
-import { type Estimate, estimateOf, fromReplicates } from "./result.js";
+import { type Estimate, estimateOf, fromReplicates, rootDiagonal } from "./result.js";
 
 export interface ModeOptions extends ResampleOptions {
   /**
@@ -73,7 +72,7 @@ export async function modeAccuracy(model: BayesModel, options: ModeOptions = {})
     return { ...fromReplicates(point, values), posteriorSd, warnings };
   }
   const moves = influences(model, point, covariance);
-  const spread = options.se === "scores" ? covarianceOf(resamples.sums(moves)) : resamples.covarianceOfSums(moves);
+  const spread = options.se === "scores" ? sampleCovariance(resamples.sums(moves)) : resamples.covarianceOfSums(moves);
   return {
     ...estimateOf(point, spread),
     posteriorSd,

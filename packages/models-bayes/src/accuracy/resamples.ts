@@ -10,8 +10,8 @@ import {
   toMatrix,
   transposeMultiplyVector,
 } from "@smalln/linalg";
+import { centreColumns, sampleCovariance } from "@smalln/numerics";
 import { type Seed, Stream } from "@smalln/rng";
-import { centred, covarianceOf } from "./covariance.js";
 import type { Rows } from "./model.js";
 
 export interface ResampleOptions {
@@ -107,11 +107,11 @@ export class Resamples {
 
   /** The covariance of those sums. For rows and clusters it is the limit of infinitely many resamples. */
   covarianceOfSums(values: Matrix): Matrix {
-    if (this.unit === "block") return covarianceOf(this.sums(values));
+    if (this.unit === "block") return sampleCovariance(this.sums(values));
     const { columns, data } = values;
     const totals = matrix(this.unitCounts.length, columns);
     for (const [i, row] of this.rowOf.entries())
       for (let k = 0; k < columns; k++) totals.data[this.unitOf[i] * columns + k] += data[row * columns + k];
-    return crossProduct(centred(totals));
+    return crossProduct(centreColumns(totals));
   }
 }

@@ -1,6 +1,7 @@
 import { ComputationError, type Warning } from "@smalln/core";
 import type { Matrix } from "@smalln/linalg";
-import { covarianceOf, rootDiagonal } from "./covariance.js";
+import { diagonalOf } from "@smalln/linalg";
+import { sampleCovariance } from "@smalln/numerics";
 import type { ResampleOptions } from "./resamples.js";
 import type { WeightDiagnostics } from "./weights.js";
 
@@ -67,5 +68,7 @@ export function fromReplicates(estimate: Float64Array, replicates: Matrix): Esti
       "replicates-failed",
       "only one resample could be fitted, which gives no standard error.",
     );
-  return { ...estimateOf(estimate, covarianceOf(replicates)), replicates };
+  return { ...estimateOf(estimate, sampleCovariance(replicates)), replicates };
 }
+
+export const rootDiagonal = (covariance: Matrix): Float64Array => diagonalOf(covariance).map(Math.sqrt);

@@ -1,8 +1,7 @@
 import { groupsOf, permutationDraw } from "@smalln/bootstrap";
 import type { Stream } from "@smalln/core";
 import { columnOf, dot, invertPositive, type Matrix, rowOf } from "@smalln/linalg";
-import { gaussLegendreRule } from "@smalln/numerics";
-import { covarianceOf } from "./covariance.js";
+import { gaussLegendreRule, sampleCovariance } from "@smalln/numerics";
 import type { Distinct } from "./distinct.js";
 import { type BayesModel, logPosterior, logPriorAt } from "./model.js";
 import { quantileOfSorted, type Trial } from "./weights.js";
@@ -34,7 +33,7 @@ export function uniformTrial(
   stream: Stream,
 ): Trial & { readonly values: Float64Array } {
   const { lower = -Infinity, upper = Infinity } = model.parameters[k];
-  const covariance = covarianceOf(draws);
+  const covariance = sampleCovariance(draws);
   const sorted = columnOf(draws, k).sort();
   const [first, median, third] = [0.25, 0.5, 0.75].map((level) => quantileOfSorted(sorted, level));
   const reach = REACH * Math.sqrt(covariance.data[k * draws.columns + k]);

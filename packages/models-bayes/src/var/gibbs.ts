@@ -5,6 +5,7 @@ import {
   invertPositive,
   type Matrix,
   matrix,
+  range,
   rowOf,
   solveLower,
   solveLowerTransposed,
@@ -44,7 +45,7 @@ export function gibbsSampler(data: Matrix, width: number, priors: readonly Prior
   if (!priors.every(isNormalOrFlat)) return undefined;
   const [size, all] = [priors.length, data.columns];
   const count = all - width;
-  const regressors = Array.from({ length: count }, (_, j) => j);
+  const regressors = range(count);
   return (counts, { draws, burnIn }, stream) => {
     const r = compress(data, counts);
     const dates = counts.reduce((sum, times) => sum + times);

@@ -1,6 +1,6 @@
 import { InputError, type Problem, type Simulator, type Table, type Values } from "@smalln/core";
 import { Frame } from "@smalln/data";
-import { cholesky, matrix, multiply, transpose } from "@smalln/linalg";
+import { cholesky, fromColumns, matrix, multiply, transpose } from "@smalln/linalg";
 import { covarianceParameters, fitVar, simulateVar } from "@smalln/models-timeseries/var";
 import { fillNormal } from "@smalln/rng";
 import { FLAT, JointPrior } from "../priors.js";
@@ -36,7 +36,7 @@ export function prepareVar(table: Table, options: Values<typeof varOptions>): Pr
   const { columns: names, lags, horizon } = options;
   const frame = new Frame(table, { variables: names, missing: "refuse" });
   const values = names.map((name) => frame.numeric(name));
-  const series = matrix(frame.rows.length, names.length, (t, j) => values[j][t]);
+  const series = fromColumns(values, frame.rows.length);
   // Least squares refuses too few rows and collinear series, by name.
   fitVar(series, { lags, names });
   const coefficients = names.flatMap((equation) => [

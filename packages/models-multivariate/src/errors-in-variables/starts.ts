@@ -1,17 +1,16 @@
 import {
   add,
   cholesky,
-  columnOf,
-  crossProduct,
   type Matrix,
   matrix,
   multiply,
+  range,
   scale,
   solve,
   submatrix,
   transpose,
 } from "@smalln/linalg";
-import { mean } from "@smalln/numerics";
+import { columnMeans, sampleCovariance } from "@smalln/numerics";
 
 /** Where the known errors leave no variance, a search starts with this share of what was observed. */
 const FALLBACK_SHARE = 0.1;
@@ -23,9 +22,7 @@ export interface Moments {
 }
 
 export function momentsOf(data: Matrix): Moments {
-  const { rows: n, columns: k } = data;
-  const means = Array.from({ length: k }, (_, j) => mean(columnOf(data, j)));
-  return { means, covariance: scale(crossProduct(matrix(n, k, (i, j) => data.data[i * k + j] - means[j])), 1 / n) };
+  return { means: [...columnMeans(data)], covariance: sampleCovariance(data, data.rows) };
 }
 
 /** Estimates of the slopes, with a row for each response, and of the true covariates' and the errors' covariances. */
@@ -49,7 +46,7 @@ export function demingStart({ data: [szz, sxz, , sxx] }: Matrix, ratio: number):
 
 /** The method of moments, for `v` responses and the mean covariance of the known errors. */
 export function momentStart(observed: Matrix, known: Matrix, v: number): Structural {
-  const all = Array.from({ length: observed.rows }, (_, j) => j);
+  const all = range(observed.rows);
   const [z, x] = [all.slice(0, v), all.slice(v)];
   const latent = add(observed, known, -1);
   const usable = cholesky(submatrix(latent, x, x)) ? latent : scale(observed, FALLBACK_SHARE);

@@ -1,6 +1,6 @@
 import { InputError, type Table, type Warning } from "@smalln/core";
 import { Frame, parseFormula } from "@smalln/data";
-import { type Matrix, matrix, qr } from "@smalln/linalg";
+import { fromColumns, type Matrix, matrix, qr } from "@smalln/linalg";
 import { formatExpression } from "@smalln/numerics";
 import { type CellSummaries, correlationOf, covarianceRoot } from "./cells.js";
 import { describeCell, type Factor, type Term } from "./layout.js";
@@ -143,7 +143,7 @@ export function readManovaData(table: Table, source: string, sizeColumn: string 
   const factors = coded.map(({ name, levels }) => ({ name, levels }));
   const columns = sources.map(({ value }) => frame.numeric(value));
   let sample: Sample = {
-    y: matrix(frame.rows.length, columns.length, (i, a) => columns[a][i]).data,
+    y: fromColumns(columns, frame.rows.length).data,
     cells: frame.rows.map((_, i) => coded.reduce((cell, { levels, codes }) => cell * levels.length + codes[i], 0)),
     rows: frame.rows,
   };

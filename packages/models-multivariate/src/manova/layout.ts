@@ -18,7 +18,7 @@ export interface Layout {
   readonly weights: readonly (readonly number[])[];
 }
 
-export const GRAND_MEAN = "(Intercept)";
+const GRAND_MEAN = "(Intercept)";
 
 /** The level of each factor in a cell. */
 export function levelsAt(factors: readonly Factor[], cell: number): number[] {

@@ -9,7 +9,7 @@ import {
   splitFormula,
   tableAtRows,
 } from "@smalln/data";
-import { blockDiagonal, leastSquares, type Matrix, matrix, qr, scale } from "@smalln/linalg";
+import { blockDiagonal, fromColumns, leastSquares, type Matrix, matrix, qr, scale } from "@smalln/linalg";
 import { type Expression, formatExpression, namesIn } from "@smalln/numerics";
 
 export interface Equation {
@@ -134,9 +134,6 @@ function checkDates(parts: readonly Part[], { time, serial }: Request): void {
   if (uneven)
     throw refuse(`"${first.name}" has ${first.rows.length} rows, but "${uneven.name}" has ${uneven.rows.length}.`);
 }
-
-const fromColumns = (columns: readonly ArrayLike<number>[]) =>
-  matrix(columns[0].length, columns.length, (t, j) => columns[j][t]);
 
 /** Shares that add up to one, or an identity among the equations, leave the errors' covariance singular. */
 function refuseDependence(parts: readonly Part[], residuals: readonly Float64Array[]): void {

@@ -9,8 +9,8 @@ import {
   mergeFindings,
   type Warning,
 } from "@smalln/core";
-import { columnOf, crossProduct, diagonalOf, type Matrix, matrix, scale } from "@smalln/linalg";
-import { mean } from "@smalln/numerics";
+import { diagonalOf, type Matrix, matrix } from "@smalln/linalg";
+import { mean, sampleCovariance } from "@smalln/numerics";
 import { Stream } from "@smalln/rng";
 import { prefixOf } from "../quantile/levels.js";
 import { type Inputs, type Method, methods } from "./methods.js";
@@ -89,9 +89,7 @@ async function bootstrapCovariance(
   });
   // When most resamples fail, the rest say nothing about the estimator's spread.
   if (values.rows < Math.max(2, resamples / 2)) return { warnings };
-  const means = Array.from({ length: values.columns }, (_, j) => mean(columnOf(values, j)));
-  const centred = { ...values, data: values.data.map((value, at) => value - means[at % values.columns]) };
-  return { covariance: scale(crossProduct(centred), 1 / (values.rows - 1)), df: values.rows - 1, warnings };
+  return { covariance: sampleCovariance(values), df: values.rows - 1, warnings };
 }
 
 /** Each quantile's own covariance. That between quantiles is unknown. */

@@ -8,7 +8,7 @@ import {
   type Support,
 } from "@smalln/core";
 import { factoriseDesign } from "@smalln/data";
-import { identity, invert, type Matrix, matrix, multiplyVector } from "@smalln/linalg";
+import { fromColumns, identity, invert, type Matrix, multiplyVector } from "@smalln/linalg";
 import { differentiate, type Expression, namesIn, sortedQuantile } from "@smalln/numerics";
 import { irregularityOf } from "../nonlinear-predictor.js";
 import type { IndexForm } from "./index-form.js";
@@ -40,7 +40,7 @@ function predictorOf(node: Expression, specification: LikelihoodSpecification, b
   const linear = names.every((name) => !namesIn(differentiate(node, name)).some((inner) => own.has(inner)));
   if (!linear || bounded || names.length === 1) return { ...general, linear };
   const { value, first } = general.at(new Float64Array(start.length), 1);
-  const design = matrix(observed.length, names.length, (i, j) => first[j][i]);
+  const design = fromColumns(first, observed.length);
   const { q, rInverse } = factoriseDesign({ matrix: design, names });
   rInverse.data.forEach((entry, k) => {
     basis.data[coordinates[Math.floor(k / names.length)] * basis.columns + coordinates[k % names.length]] = entry;

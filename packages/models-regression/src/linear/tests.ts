@@ -7,6 +7,7 @@ import {
   multiply,
   multiplyVector,
   qr,
+  range,
   solveLower,
   submatrix,
   transpose,
@@ -37,14 +38,7 @@ class FStatistic {
     private readonly errors: CovarianceEstimator,
   ) {
     const p = design.matrix.columns;
-    const rows = multiply(
-      submatrix(
-        restriction,
-        undefined,
-        Array.from({ length: p }, (_, j) => j),
-      ),
-      design.factors.rInverse,
-    );
+    const rows = multiply(submatrix(restriction, undefined, range(p)), design.factors.rInverse);
     const { q, rInverse } = qr(transpose(rows));
     this.solver = new LeastSquares(design);
     this.directions = q;

@@ -13,11 +13,7 @@ export interface FamilyProblem extends Problem {
   readonly closedForms?: ClosedForms;
 }
 
-export function selectObservations(
-  specification: Specification,
-  y: Float64Array,
-  observations: Int32Array,
-): Specification {
+function selectObservations(specification: Specification, y: Float64Array, observations: Int32Array): Specification {
   const pick = (values: Float64Array) => Float64Array.from(observations, (i) => values[i]);
   return {
     ...specification,

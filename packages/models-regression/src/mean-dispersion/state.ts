@@ -1,5 +1,5 @@
 import { ChainRule, type Jet, type Order } from "@smalln/core";
-import { blockDiagonal, identity, type Matrix, matrix, multiplyVector } from "@smalln/linalg";
+import { blockDiagonal, fromColumns, identity, type Matrix, multiplyVector } from "@smalln/linalg";
 import type { FamilyFormula, Range } from "./family.js";
 import { type InputName, type Inputs, Tape } from "./formulas.js";
 import { Inverse } from "./link.js";
@@ -50,7 +50,7 @@ export class Fitted {
   /** The predictor's derivatives in its own coordinates. */
   jacobian(): Matrix {
     const { first } = this.jet;
-    return this.submodel.design?.factors.q ?? matrix(this.value.length, first.length, (i, j) => first[j][i]);
+    return this.submodel.design?.factors.q ?? fromColumns(first, this.value.length);
   }
 }
 

@@ -17,7 +17,7 @@ export const penalisedOptions = {
   predict,
 };
 
-export const lassoOptions = {
+const lassoOptions = {
   ...penalisedOptions,
   mu: option.number({
     help: "How far the debiased lasso's inverse of X'X / n may be from exact. The default is 2 sqrt(log(p) / n).",

@@ -1,6 +1,7 @@
 // The errors' standard deviation, which the simulator, the default penalty and the standard errors all need.
+
 import { ComputationError, InputError } from "@smalln/core";
-import { dot, leastSquares, qr, submatrix, transpose } from "@smalln/linalg";
+import { dot, leastSquares, qr, range, submatrix, transpose } from "@smalln/linalg";
 import type { Columns } from "./columns.js";
 import { LassoSolver } from "./solver.js";
 
@@ -60,7 +61,7 @@ export function estimateNoise(columns: Columns, y: Float64Array): Noise {
   const { n, p, first, centred } = columns;
   columns.load(y);
   const all = n - first - p >= Math.min(ENOUGH_DF, (n - first) / 2);
-  const { sigma, df } = refit(columns, all ? Array.from({ length: p }, (_, j) => j) : scaledLassoSupport(columns));
+  const { sigma, df } = refit(columns, all ? range(p) : scaledLassoSupport(columns));
   if (df > 0 && sigma > PERFECT_FIT * Math.sqrt(dot(centred, centred) / n + columns.level ** 2))
     return { sigma, df, source: all ? "least-squares" : "scaled-lasso" };
   throw new InputError(

@@ -4,7 +4,7 @@ import { cholesky, choleskySolve, multiplyVector, resident } from "@smalln/linal
 import type { Columns } from "./columns.js";
 import { LassoSolver } from "./solver.js";
 
-export const LASSO_FAILED = "the lasso did not converge, as some columns are almost collinear. Raise --lambda";
+const LASSO_FAILED = "the lasso did not converge, as some columns are almost collinear. Raise --lambda";
 
 /** The penalty is lambda |b|_1. */
 export function lassoEstimate(columns: Columns, lambda: number): NonNullable<Estimator["estimate"]> {

@@ -1,5 +1,5 @@
 import type { BartlettTerms, Restriction } from "@smalln/core";
-import { leverages, multiply, nullSpace, type Qr, submatrix } from "@smalln/linalg";
+import { leverages, multiply, nullSpace, type Qr, range, submatrix } from "@smalln/linalg";
 import type { Family } from "./constants.js";
 
 /**
@@ -19,11 +19,7 @@ export function symmetricBartlettTerms(
   if (typeof constants === "string") return { unavailable: constants };
   const { d0, d1, d2, b0, b1, b2, b3, c0, c1, c2 } = constants;
 
-  const onCoefficients = submatrix(
-    matrix,
-    undefined,
-    Array.from({ length: p }, (_, j) => j),
-  );
+  const onCoefficients = submatrix(matrix, undefined, range(p));
   const full = leverages(basis);
   const restricted = leverages(multiply(basis, nullSpace(multiply(onCoefficients, rInverse))));
   // u = sum (h - h2) h2 and v = sum (h - h2)^2, so that sum h^2 - sum h2^2 = 2u + v.

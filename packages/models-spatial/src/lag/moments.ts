@@ -4,6 +4,7 @@ import {
   columnOf,
   crossProduct,
   dot,
+  fromColumns,
   invertPositive,
   type Matrix,
   matrix,
@@ -19,7 +20,7 @@ import { quadraticVariance, type Sample, squares } from "./sample.js";
 /** An orthonormal basis of the regressors and these further instruments. Those that add nothing, such as W 1, drop out. */
 function instrumentBasis({ factors: { q }, n }: Multiplier, further: readonly Float64Array[]): Matrix {
   const columns = [...Array.from({ length: q.columns }, (_, j) => columnOf(q, j)), ...further];
-  return qr(matrix(n, columns.length, (i, j) => columns[j][i])).q;
+  return qr(fromColumns(columns, n)).q;
 }
 
 /** The spatial lags of the regressors, up to an order. */

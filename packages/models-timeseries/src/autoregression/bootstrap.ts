@@ -1,7 +1,7 @@
 import { residualSampler, wildSampler } from "@smalln/bootstrap";
 import { ComputationError, type Residuals, type Sampler } from "@smalln/core";
-import { cholesky, columnOf, type Matrix, matrix } from "@smalln/linalg";
-import { mean } from "@smalln/numerics";
+import { cholesky, type Matrix, matrix } from "@smalln/linalg";
+import { columnMeans } from "@smalln/numerics";
 import { fillNormal } from "@smalln/rng";
 import { simulateVar, type Var, type VarDynamics } from "./process.js";
 
@@ -14,7 +14,7 @@ export function varResiduals(model: VarDynamics, y: Float64Array): Residuals {
   const coefficients = { ...model.coefficients, data: model.coefficients.data.slice() };
   const errors = errorsOf(model, y);
   const width = errors.columns;
-  const means = Array.from({ length: width }, (_, j) => mean(columnOf(errors, j)));
+  const means = columnMeans(errors);
   const start = y.slice(0, lags * width);
   const process = { lags, regressors, coefficients };
   return {

@@ -1,6 +1,6 @@
 import { InputError, type Table, type Warning } from "@smalln/core";
 import { Frame } from "@smalln/data";
-import { type Matrix, matrix } from "@smalln/linalg";
+import { fromColumns, type Matrix, matrix } from "@smalln/linalg";
 
 /** A deterministic or exogenous regressor, as a function of the date counted from 0. */
 export interface Regressor {
@@ -64,7 +64,7 @@ export function seriesData(table: Table, request: SeriesRequest, needsHorizon = 
   const message = "the forecasts hold every dummy at its last value. Give their future values with --predict.";
   return {
     names,
-    series: matrix(dates, names.length, (t, j) => values[j][t]),
+    series: fromColumns(values, dates),
     rows: frame.rows,
     regressors: [...seasonals, ...exogenous],
     horizon,

@@ -1,4 +1,4 @@
-import { columnOf, dot, leastSquares, matrix, qr } from "@smalln/linalg";
+import { columnOf, dot, fromColumns, leastSquares, qr } from "@smalln/linalg";
 import { jacobianOf, mean, sortedQuantile, variance } from "@smalln/numerics";
 import { Stream } from "@smalln/rng";
 import type { ResidualModel } from "./residual-model.js";
@@ -34,7 +34,7 @@ export function unidentifiedParameters(model: ResidualModel): number[] {
     return values.map((value) => (value - centre) / (spread || 1));
   });
   const affine = [new Float64Array(n).fill(1), ...standard];
-  const span = (terms: readonly Float64Array[]) => qr(matrix(n, terms.length, (t, j) => terms[j][t]));
+  const span = (terms: readonly Float64Array[]) => qr(fromColumns(terms, n));
   const lines = span(affine);
   const splines = standard.map((z) => {
     const hinges = KNOTS.map((p) => sortedQuantile(z.toSorted(), p)).map((knot) =>

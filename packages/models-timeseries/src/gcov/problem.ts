@@ -8,8 +8,8 @@ import {
   type Resampling,
   type Simulator,
 } from "@smalln/core";
-import { cholesky, crossProduct, type Matrix, matrix, rowOf, scale, transpose } from "@smalln/linalg";
-import { mean } from "@smalln/numerics";
+import { cholesky, type Matrix, matrix, rowOf, transpose } from "@smalln/linalg";
+import { mean, sampleCovariance } from "@smalln/numerics";
 import { colourNoise } from "../autoregression/bootstrap.js";
 import { residualTable } from "../autoregression/diagnostics.js";
 import { covarianceParameters, readCovariance, writeCovariance } from "../autoregression/gaussian.js";
@@ -83,7 +83,7 @@ export function gcovProblem(process: Process, options: GcovOptions): Problem {
 
   function complete(theta: Float64Array): Float64Array {
     const { byDate, means } = residualsAt(theta);
-    const omega = scale(crossProduct(matrix(n, width, (t, k) => byDate.data[t * width + k] - means[k])), 1 / n);
+    const omega = sampleCovariance(byDate, n);
     const out = new Float64Array(parameters.length);
     out.set([...theta, ...means]);
     if (width === 1) out[out.length - 1] = Math.sqrt(omega.data[0]);

@@ -1,6 +1,6 @@
 import { InputError, type Table, type Values } from "@smalln/core";
 import { type Design, designOf, Frame, parseFormula } from "@smalln/data";
-import { type Matrix, matrix, submatrix } from "@smalln/linalg";
+import { fromColumns, type Matrix, submatrix } from "@smalln/linalg";
 import { formatExpression } from "@smalln/numerics";
 import type { oneSeries } from "./options.js";
 
@@ -38,7 +38,7 @@ function seriesIn(frame: Frame, names: readonly string[], values: readonly Float
   if (empty >= 0) throw new InputError("empty-data", `${names[empty]} has no values.`);
   const repeated = names.find((name, i) => names.indexOf(name) < i);
   if (repeated !== undefined) throw new InputError("bad-option", `the series ${repeated} is named twice.`);
-  return { frame, names, dates, y: matrix(dates, names.length, (t, i) => values[i][t]).data };
+  return { frame, names, dates, y: fromColumns(values, dates).data };
 }
 
 /** `others` are further variables that the model reads. */

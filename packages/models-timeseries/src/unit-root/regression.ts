@@ -1,5 +1,5 @@
 import type { Residuals } from "@smalln/core";
-import { dot, leastSquares, type Matrix, matrix, multiply, qr, scale, transpose } from "@smalln/linalg";
+import { dot, leastSquares, type Matrix, matrix, multiply, qr, range, scale, transpose } from "@smalln/linalg";
 
 export const SINGULAR =
   "the regression is singular or fits perfectly, as when the series is constant or a straight line";
@@ -54,10 +54,7 @@ export class RootRegression {
 
   fit(y: Float64Array): RootFit | undefined {
     const size = this.root + 1;
-    const found = this.regress(
-      y,
-      Array.from({ length: size }, (_, j) => j),
-    );
+    const found = this.regress(y, range(size));
     if (!found) return undefined;
     const { estimate, rInverse } = found;
     const { data } = scale(multiply(rInverse, transpose(rInverse)), estimate[size] ** 2);
@@ -72,7 +69,7 @@ export class RootRegression {
 
   /** The fit with rho = 1. The highest deterministic term goes too, since a unit root would sum it into a higher one. */
   restricted(y: Float64Array): Float64Array | undefined {
-    const used = Array.from({ length: this.root }, (_, j) => j).filter((j) => j !== this.deterministic - 1);
+    const used = range(this.root).filter((j) => j !== this.deterministic - 1);
     return this.regress(y, used)?.estimate;
   }
 

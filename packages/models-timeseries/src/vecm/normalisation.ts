@@ -11,6 +11,7 @@ import {
   multiply,
   nullSpace,
   qr,
+  range,
   rowOf,
   sandwich,
   solve,
@@ -90,7 +91,7 @@ export class Normalisation {
       }),
     );
     const precision = invertPositive(omega);
-    const levels = Array.from({ length: layout.q }, (_, j) => j);
+    const levels = range(layout.q);
     const moments = crossProduct(submatrix(factor, levels, levels));
     const information = precision && kronecker(sandwich(transpose(alpha), precision), moments);
     const inverse = information && invertPositive(sandwich(transpose(free), information));

@@ -7,6 +7,7 @@ import {
   multiplyVector,
   orthogonaliseRows,
   qr,
+  range,
   rowOf,
   submatrix,
   toMatrix,
@@ -76,7 +77,7 @@ export class RestrictedFit {
 
   /** Rows of weights on Z1, in coordinates where length is that of the combination given Z2. */
   private whiten(rows: Matrix): Matrix {
-    const all = Array.from({ length: rows.columns }, (_, j) => j);
+    const all = range(rows.columns);
     return multiply(rows, transpose(submatrix(this.johansen.factor, all, all)));
   }
 

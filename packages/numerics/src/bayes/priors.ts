@@ -227,3 +227,18 @@ export function parsePrior(source: string): Prior {
     flat: { create: () => uniform(-Infinity, Infinity) },
   });
 }
+
+/**
+ * Reads a value of `--prior`: a law, after the name of its parameter and `~` or `=` if it is for one alone.
+ * @example parseNamedPrior("rho ~ beta(mean = 0.5, sd = 0.2)").name // "rho"
+ */
+export function parseNamedPrior(source: string): { name?: string; prior: Prior } {
+  // Names may hold either sign, as in I(x == 1), and so may the law's arguments, but only within brackets.
+  let [depth, at] = [0, -1];
+  for (let k = 0; k < source.length; k++) {
+    depth += Number(source[k] === "(") - Number(source[k] === ")");
+    if (depth === 0 && "~=".includes(source[k])) at = k;
+  }
+  const name = at < 0 ? undefined : source.slice(0, at).replaceAll("`", "").trim();
+  return { name, prior: parsePrior(source.slice(at + 1).trim()) };
+}

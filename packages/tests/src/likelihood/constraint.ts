@@ -1,5 +1,5 @@
 import type { Restriction } from "@smalln/core";
-import { cholesky, choleskySolve, dot, type Matrix, matrix, multiply, rowOf, solveLower } from "@smalln/linalg";
+import { cholesky, choleskySolve, dot, type Matrix, matrix, multiply, range, rowOf, solveLower } from "@smalln/linalg";
 
 /**
  * A linear restriction in working coordinates, solved for some of them: x[pivots[k]] = values[k] - sum of
@@ -20,7 +20,7 @@ export class Constraint {
     this.rows = basis ? multiply(given, basis) : { ...given, data: given.data.slice() };
     this.values = Float64Array.from(restriction?.values ?? []);
     for (let k = 0; k < given.rows; k++) this.eliminate(k);
-    this.free = Array.from({ length: size }, (_, j) => j).filter((j) => !this.pivots.includes(j));
+    this.free = range(size).filter((j) => !this.pivots.includes(j));
     this.solved = this.pivots.map(() => new Float64Array(size));
     this.spread = matrix(given.rows, given.rows);
     this.gap = new Float64Array(given.rows);

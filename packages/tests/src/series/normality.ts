@@ -1,6 +1,6 @@
 import { columnOf, crossProduct, type Matrix, matrix, multiply, scale } from "@smalln/linalg";
 import { symmetricEigen, symmetricPower } from "@smalln/linalg/spectral";
-import { InputError, mean } from "@smalln/numerics";
+import { columnMeans, InputError, mean } from "@smalln/numerics";
 import { chiSquareTest, type Series, type SeriesTest, seriesMatrix, singularSeries } from "./result.js";
 
 /** The transformation of the skewness does not exist for fewer. */
@@ -11,7 +11,7 @@ const SINGULAR = 1e-11;
 /** Uncorrelated series of unit variance, by the symmetric root of the correlations, so that their order does not matter. */
 function decorrelate(series: Matrix): Matrix {
   const { rows: n, columns: width, data } = series;
-  const means = Array.from({ length: width }, (_, j) => mean(columnOf(series, j)));
+  const means = columnMeans(series);
   const spreads = means.map((centre, j) => Math.sqrt(mean(columnOf(series, j).map((value) => (value - centre) ** 2))));
   if (!spreads.every((spread) => spread > 0)) throw singularSeries();
   const standard = matrix(n, width, (t, j) => (data[t * width + j] - means[j]) / spreads[j]);

@@ -1,6 +1,6 @@
 import type { Parameter, Predictor } from "@smalln/core";
 import type { Design } from "@smalln/data";
-import { dot, leastSquares, type Matrix, matrix, qr, rowOf, submatrix } from "@smalln/linalg";
+import { dot, fromColumns, leastSquares, type Matrix, qr, rowOf, submatrix } from "@smalln/linalg";
 import type { Family } from "../constants.js";
 
 /** y = mean(parameters) + scale * error. */
@@ -18,7 +18,7 @@ export interface CurveSpecification {
 
 export function jacobianAt(mean: Predictor, x: Float64Array): Matrix {
   const { value, first } = mean.at(x, 1);
-  return matrix(value.length, first.length, (i, j) => first[j][i]);
+  return fromColumns(first, value.length);
 }
 
 /** The linear model that touches the curve at x. It has the same fitted values, leverages and standard errors there. */
