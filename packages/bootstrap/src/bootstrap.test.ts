@@ -233,7 +233,7 @@ describe("tests", () => {
       await bootstrap(data, ({ y, g }) => mean(y.map((value, i) => value * g[i])), options),
     ])
       expectNear(rowWhere(result.tests, { test: "greater" }).pValue, 1 / 20, 0.011);
-    expect(warningCodes(await bootstrap(x, mean, { ...options, replicates: 99 }))).toEqual(["test-undefined"]);
+    expect(warningCodes(await bootstrap(x, mean, { ...options, replicates: 99 }))).toEqual(["no-test"]);
   });
 });
 

@@ -227,6 +227,6 @@ describe("the jackknife-after-bootstrap", () => {
       await expect((await bootstrap(x, mean, { scheme, replicates: 99 })).jab()).rejects.toThrow(/drawn independently/);
     await expect((await bootstrap([1, 2], mean, { replicates: 99 })).jab()).rejects.toThrow(/3 or more rows/);
     await expect((await bootstrap(x, mean, { replicates: 3 })).jab()).rejects.toThrow(/too few/);
-    expect(warningCodes(await (await bootstrap(x, mean, { replicates: 200 })).jab())).toContain("few-replicates");
+    expect(warningCodes(await (await bootstrap(x, mean, { replicates: 200 })).jab())).toContain("too-few-replicates");
   });
 });

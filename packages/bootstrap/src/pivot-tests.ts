@@ -59,7 +59,7 @@ function rowsOf(
 function unavailable(hypothesis: string, reason: string): Findings {
   return {
     tests: [{ hypothesis, test: "equal-tailed", correction: "bootstrap", statistic: null, df: null, pValue: null }],
-    warnings: [{ code: "test-undefined", message: `the test of ${hypothesis} cannot be computed: ${reason}.` }],
+    warnings: [{ code: "no-test", message: `the test of ${hypothesis} cannot be computed: ${reason}.` }],
   };
 }
 

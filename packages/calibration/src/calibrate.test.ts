@@ -145,7 +145,7 @@ it("recovers a response surface", async () => {
   for (const [k, truth] of [-3, 20].entries())
     expect(tables.surface[k].estimate).toBeNear(truth, 0, 3 * tables.surface[k].stdError);
   const sizes = tables.size.map((row) => row["at 5%"]);
-  expect(tables.relativeError[0].average).toBeNear(mean(sizes.map((size) => 2000 * Math.abs(size - 0.05))), 1e-12);
-  expect(tables.surfaceFit[0].pValue).toBeGreaterThan(0.01);
+  expect(tables["relative-error"][0].average).toBeNear(mean(sizes.map((size) => 2000 * Math.abs(size - 0.05))), 1e-12);
+  expect(tables["surface-fit"][0].pValue).toBeGreaterThan(0.01);
   expect(summary.verdict).toMatch(/highest at n = 10, rho = 1\./);
 });

@@ -28,7 +28,7 @@ export const describePoint = (point: Point) =>
 
 /** Puts the point's coordinates at the head of every row. A coordinate named like a column gets the prefix "grid.". */
 function atPoint(point: Point, { tables, summary, featured, warnings }: Required<Findings>): Findings {
-  const { discrepancy: _, powerCurve: __, ...kept } = tables;
+  const { discrepancy: _, "power-curve": __, ...kept } = tables;
   const placed = (row: TableRow) => ({
     ...Object.fromEntries(Object.entries(point).map(([name, value]) => [name in row ? `grid.${name}` : name, value])),
     ...row,
@@ -99,14 +99,14 @@ export async function calibrateGrid<Sample>(
     })),
   );
   const curve: Findings = {
-    tables: { relativeError, sizeCurve },
+    tables: { "relative-error": relativeError, "size-curve": sizeCurve },
     plots: [
       {
         name: "size",
         title: `Real size at the ${percent(main)} level`,
         xLabel: axis,
         yLabel: "real size",
-        marks: [{ kind: "line", table: "sizeCurve", x: "at", y: "size", series: "test" }],
+        marks: [{ kind: "line", table: "size-curve", x: "at", y: "size", series: "test" }],
         panels: "panel",
       },
     ],

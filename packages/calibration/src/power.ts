@@ -55,7 +55,7 @@ export function powerFindings(
       tables: {
         power: [{ ...brief, adjusted, mcError }],
         alternatives,
-        powerCurve: [
+        "power-curve": [
           { hypothesis: series.labels.hypothesis ?? "", test: nameOf(series), at: alternative.at, adjusted },
         ],
       },
@@ -71,7 +71,7 @@ export function powerFindings(
         yLabel: "power",
         marks: (["line", "point"] as const).map((kind) => ({
           kind,
-          table: "powerCurve",
+          table: "power-curve",
           x: "at",
           y: "adjusted",
           series: "test",

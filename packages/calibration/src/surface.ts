@@ -70,5 +70,5 @@ export function responseSurface(
     df,
     pValue: df > 0 ? chiSquare(df).upperTail(misfit) : undefined,
   };
-  return { tables: { surface, surfaceFit: [fit], surfaceValues } };
+  return { tables: { surface, "surface-fit": [fit], "surface-values": surfaceValues } };
 }

@@ -108,7 +108,7 @@ export function bartlettTests(
   }
   if (terms.parts) {
     const shares = Object.entries(terms.parts).map(([part, delta]) => ({ hypothesis, part, excess: delta / df }));
-    parts.push({ tables: { bartlettParts: shares } });
+    parts.push({ tables: { "bartlett-parts": shares } });
   }
   for (const test of ["score", "gradient"] as const) {
     const expansion = terms[test];

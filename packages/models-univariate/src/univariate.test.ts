@@ -109,8 +109,8 @@ describe("lomax", async () => {
       expect.closeTo(0.1, 0.5),
       "Infinity",
     ]);
-    expect(result.tables.implicitMatches[0].boundary).toBeGreaterThan(10);
-    expect(warningCodes(result)).toEqual(expect.arrayContaining(["unbounded-limit"]));
+    expect(result.tables["implicit-matches"][0].boundary).toBeGreaterThan(10);
+    expect(warningCodes(result)).toEqual(expect.arrayContaining(["unbounded-interval"]));
   });
 
   it("explains data that it cannot fit", async () => {
@@ -161,7 +161,7 @@ describe("the exact cases", () => {
         expect(low).toBeNear(wanted[j][0], 0, 3.5 * lowMcError);
         expect(high).toBeNear(wanted[j][1], 0, 3.5 * highMcError);
       });
-    expect(result.tables.implicitMatches[0]).toMatchObject({ unmatched: 0, failed: 0 });
+    expect(result.tables["implicit-matches"][0]).toMatchObject({ unmatched: 0, failed: 0 });
   });
 
   it("corrects the uniform maximum by (n + 1) / n", async () => {

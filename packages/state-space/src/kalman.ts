@@ -1,5 +1,5 @@
 import { ComputationError, type StateSpaceSystem, type Warning } from "@smalln/core";
-import { type Matrix, matrix, multiply, submatrix } from "@smalln/linalg";
+import { type Matrix, matrix, multiply, range, submatrix } from "@smalln/linalg";
 import { checkedData, type Observations } from "./define.js";
 import { KalmanLikelihood } from "./filter/likelihood.js";
 import { imageOf, type Moments, partOf } from "./smooth/moments.js";
@@ -121,7 +121,7 @@ export function kalmanSmoother(system: StateSpaceSystem, data: Observations): Sm
   const record = recordFilter(system, y);
   const { series: p, states: m, shocks: r } = record.sizes;
   const laws = smoothedLaws(record);
-  const states = Array.from({ length: m }, (_, j) => j);
+  const states = range(m);
   const auxiliary = (first: number, count: number) =>
     matrix(laws.length, count, (t, i) => {
       const { mean, explained, covariance } = laws[t];

@@ -7,8 +7,8 @@ import {
   matrix,
   multiply,
   sandwich,
-  scale,
   solveLyapunov,
+  symmetrise,
   transpose,
 } from "@smalln/linalg";
 import { divideBy, rootOf } from "./semidefinite.js";
@@ -44,7 +44,6 @@ const MAX_PLAIN_STEPS = 500;
  */
 const DAMPING = 1e-8;
 
-const symmetric = (a: Matrix) => scale(add(a, transpose(a)), 0.5);
 const diagonal = (values: Float64Array) => matrix(values.length, values.length, (i, j) => (i === j ? values[i] : 0));
 
 /** A gain that makes T - K Z stable: that of the same model with noise in every state and series, in their own units. */
@@ -94,7 +93,7 @@ export function steadyState(system: StateSpaceSystem): SteadyState | undefined {
   const first = diagonalOf(P);
   for (let step = 0, settled = false, last = Infinity; step < MAX_STEPS; step++) {
     const cross = multiply(P, transpose(Z));
-    const F = symmetric(add(multiply(Z, cross), H));
+    const F = symmetrise(add(multiply(Z, cross), H));
     const damped = add(F, diagonal(diagonalOf(F)), DAMPING);
     const gain: Matrix = add(K, divideBy(add(add(multiply(T, cross), crossed), multiply(K, F), -1), damped).quotient);
     const next: Matrix | undefined = errorCovariance(gain);

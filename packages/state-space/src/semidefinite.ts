@@ -1,4 +1,4 @@
-import { diagonalOf, type Matrix, matrix, multiply } from "@smalln/linalg";
+import { diagonalOf, type Matrix, matrix, multiply, range } from "@smalln/linalg";
 
 /** A pivot within this share of its own diagonal entry is zero: the variable is a combination of the earlier ones. */
 const ZERO_PIVOT = 1e-12;
@@ -58,7 +58,7 @@ export interface Swept {
 /** Sweeps a positive semi-definite matrix on its largest pivots (Goodnight 1979), for as long as `accept` agrees. */
 export function sweep(a: Matrix, accept: (pivot: number, done: number) => boolean): Swept {
   const size = a.rows;
-  const open = new Set(Array.from({ length: size }, (_, j) => j));
+  const open = new Set(range(size));
   let swept = a;
   const entry = (i: number, j: number) => swept.data[i * size + j];
   while (open.size > 0) {

@@ -189,7 +189,7 @@ export async function intervalFindings(
     ...Array.from(reasons, ([key, which]) => {
       const [method, reason] = key.split("\n");
       return {
-        code: "interval-undefined",
+        code: "no-interval",
         message: `the ${method} interval of ${[...which].join(", ")} is undefined: ${reason}.`,
       };
     }),

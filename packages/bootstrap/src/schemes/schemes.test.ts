@@ -43,7 +43,7 @@ describe("draws of rows", () => {
       await bootstrap(hormone, "mean(x)", { scheme: "stationary(4)" }),
     ];
     expectNear([moving.estimates[0].bias, stationary.estimates[0].bias], [known.moving_mean - 2.4, 0], 0.004);
-    expect(warningCodes(moving)).toEqual(["edge-effect", "interval-undefined"]);
+    expect(warningCodes(moving)).toEqual(["edge-effect", "no-interval"]);
   });
 
   it("draws clusters whole", async () =>

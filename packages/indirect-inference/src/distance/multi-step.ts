@@ -149,7 +149,7 @@ class Sequence {
     const { name, parameters, auxiliary, weight = "identity" } = this.steps[k];
     if (weight === "optimal" && this.sample.rows <= auxiliary.terms.length)
       throw new InputError(
-        "bad-weight",
+        "bad-weights",
         `the optimal weight of the ${name} step needs more rows than its ${auxiliary.terms.length} statistics, and there are ${this.sample.rows}. Match fewer statistics, or use another weight.`,
       );
     const stage = this.stage(k);

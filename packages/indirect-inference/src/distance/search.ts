@@ -88,7 +88,7 @@ export class DistanceSearch {
     this.weight = options.weight ?? (model.covariance ? "optimal" : "identity");
     if (typeof this.weight === "object") this.root = rootOfWeight(this.weight, count);
     else if (this.weight !== "identity" && !model.covariance)
-      throw new InputError("bad-weight", `the ${this.weight} weight needs the covariance of the statistics.`);
+      throw new InputError("bad-weights", `the ${this.weight} weight needs the covariance of the statistics.`);
     [this.steps, this.parameters] = [new Float64Array(size), new Float64Array(size)];
     [this.gaps, this.statistics, this.weighted] = Array.from({ length: 3 }, () => new Float64Array(count));
     this.rough = model.discontinuous === true || model.simulations !== undefined;

@@ -39,7 +39,7 @@ export function stepFindings(
   const further: Warning[] = [];
   if (minima.length > 1)
     further.push({
-      code: "several-minima",
+      code: "several-optima",
       message: `the starts reached ${minima.length} different minima, with distances ${minima.map(({ distance }) => distance.toPrecision(4)).join(", ")}. The lowest is reported; see the table "minima".`,
     });
   const testable = weight === "optimal";

@@ -63,7 +63,7 @@ function jointWeight(steps: readonly Step[]): Step["weight"] {
   if (weights.every((weight) => typeof weight === "object")) return blockDiagonal(...weights);
   if (weights.every((weight) => weight === weights[0])) return weights[0];
   throw new InputError(
-    "bad-weight",
+    "bad-weights",
     "to fit the steps as one, make every weight optimal, every one diagonal, or none.",
   );
 }

@@ -17,13 +17,13 @@ import { longRunCovariance } from "@smalln/numerics";
 export function rootOfWeight(weight: Matrix, count: number): Matrix {
   if (weight.rows !== count || weight.columns !== count)
     throw new InputError(
-      "bad-weight",
+      "bad-weights",
       `the weight matrix is ${weight.rows} x ${weight.columns}, but ${count} statistics are matched.`,
     );
   const factor = cholesky(symmetrise(weight));
   if (factor) return transpose(factor);
   throw new InputError(
-    "bad-weight",
+    "bad-weights",
     "the weight matrix must be positive definite. To ignore a statistic, leave it out.",
   );
 }
@@ -66,7 +66,7 @@ export function weightFromTable({ columns, rowCount }: Table, flag: string): Mat
     const cell = columns[j].values[i];
     if (typeof cell === "number" && Number.isFinite(cell)) return cell;
     throw new InputError(
-      "bad-weight",
+      "bad-weights",
       `${flag}, column "${columns[j].name}", row ${i + 1}: every cell must be a number.`,
     );
   });

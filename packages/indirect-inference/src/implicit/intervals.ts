@@ -72,7 +72,7 @@ export function implicitIntervals(
       intervals.push({ term, method: "implicit", level, low: limitAt(low), high: limitAt(high), ...errors });
       if ([low, high].some((p) => p > 0 && p < 1 && !Number.isFinite(limitAt(p))))
         warnings.push({
-          code: "unbounded-limit",
+          code: "unbounded-interval",
           message: `the data do not bound ${term}: they are consistent with the model's limit as it grows without end.`,
         });
     }
@@ -99,8 +99,13 @@ export function implicitIntervals(
   return {
     intervals,
     warnings,
-    tables: { implicitMedians: medians, implicitMatches: [matches], implicitDraws: rows, implicitLimits: curves },
-    featured: ["implicitMedians", "implicitMatches"],
+    tables: {
+      "implicit-medians": medians,
+      "implicit-matches": [matches],
+      "implicit-draws": rows,
+      "implicit-limits": curves,
+    },
+    featured: ["implicit-medians", "implicit-matches"],
     plots: [
       {
         name: "implicit-limits",
@@ -108,7 +113,7 @@ export function implicitIntervals(
         xLabel: "limit",
         yLabel: "level",
         panels: "term",
-        marks: [{ kind: "line", table: "implicitLimits", x: "limit", y: "level" }],
+        marks: [{ kind: "line", table: "implicit-limits", x: "limit", y: "level" }],
       },
     ],
   };

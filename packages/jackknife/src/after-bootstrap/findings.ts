@@ -218,7 +218,7 @@ export async function afterBootstrap(
   const warnings = [
     resamples.size < enough - 1 &&
       !resamples.probabilities && {
-        code: "few-replicates",
+        code: "too-few-replicates",
         message: `the jackknife-after-bootstrap wants ${enough} replicates or more, and has ${resamples.size}.`,
       },
     !resamples.counts &&

@@ -72,7 +72,7 @@ describe("calibrate", () => {
   it("draws a power curve, and does not call power size", async () => {
     const options = { formula, null: "b", replicates: 100 };
     const { tables } = await job("calibrate test linear", data, { ...options, power: "b = 10:50:20" });
-    const curve = tables.powerCurve.filter(({ test }) => test === "f");
+    const curve = tables["power-curve"].filter(({ test }) => test === "f");
     expect(curve.map(({ at }) => at)).toEqual([10, 30, 50]);
     expect(curve[2].adjusted).toBeGreaterThan(curve[0].adjusted + 0.2);
     expect((await job("calibrate test linear", data, { ...options, truth: "b = 30" })).summary.verdict).toMatch(

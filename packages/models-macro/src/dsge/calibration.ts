@@ -91,12 +91,13 @@ export function calibrationOf(model: DsgeModel, options: CalibrationOptions): Ca
   requireKnown(model, names, "--free");
   const both = names.find((name) => held.includes(name));
   if (both) throw new InputError("bad-option", `${both} is in both --free and --fix.`);
+  const flags = { start: "--start", lower: "--bounds", upper: "--bounds", priors: "--prior" };
   for (const key of ["start", "lower", "upper", "priors"] as const) {
     const stray = Object.keys(options[key] ?? {}).find((name) => !names.includes(name));
     if (stray !== undefined)
       throw new InputError(
         "unknown-term",
-        `--${key.replace(/s$/, "")}: "${stray}" is not a free parameter. ${suggest(stray, names)}`,
+        `${flags[key]}: "${stray}" is not a free parameter. ${suggest(stray, names)}`,
       );
   }
   const values = model.values.slice();

@@ -18,8 +18,10 @@ export const dsgeOptions = {
   free: option.list({ help: 'What to estimate, as in "rho, stderr e", or none. The default is estimated_params.' }),
   fix: assignments("Hold parameters at these values."),
   start: assignments("Starting values."),
-  lower: assignments("Lower bounds."),
-  upper: assignments("Upper bounds."),
+  bounds: option.text({
+    help: 'Limits for free parameters, such as "rho >= 0, stderr e <= 2".',
+    placeholder: "LIMITS",
+  }),
   starts: option.integer({ help: "How many starting points to try.", min: 1, max: 1000, default: 3 }),
   lags: option.text({
     help: "The VAR's order: a number, aic, rule for T^(1/3), or bootstrap-rule for T^(1/7).",
@@ -53,7 +55,7 @@ export const dsgeOptions = {
     help: "Whether the bootstrap simulates the fitted model, or resamples the VAR's residuals.",
     default: "model",
   }),
-  covariance: option.choice(["observed", "outer-product", "sandwich"], {
+  se: option.choice(["observed", "outer-product", "sandwich"], {
     help: "For ml: standard errors from the Hessian, from the scores, or from both.",
     default: "observed",
   }),

@@ -211,7 +211,7 @@ export function posteriorEstimator(setup: Setup, likelihood: Likelihood, options
       );
       const warnings: Warning[] = [
         ...failures,
-        ...(mode.findings.warnings ?? []).filter(({ code }) => code === "several-maxima"),
+        ...(mode.findings.warnings ?? []).filter(({ code }) => code === "several-optima"),
       ];
       if (unsettled.length > 0)
         warnings.push({

@@ -9,8 +9,8 @@ import {
   type Warning,
 } from "@smalln/core";
 import { Frame } from "@smalln/data";
-import { type Matrix, matrix } from "@smalln/linalg";
-import { type Prior, parseAssignments, parsePrior } from "@smalln/numerics";
+import { fromColumns, type Matrix, matrix } from "@smalln/linalg";
+import { type Prior, parseAssignments, parseBounds, parseNamedPrior } from "@smalln/numerics";
 import { fillNormal, Stream } from "@smalln/rng";
 import { readMod } from "../mod/read.js";
 import type { MatchingOptions } from "../var-matching/estimator.js";
@@ -64,10 +64,10 @@ function freeIn(model: DsgeModel, free: Options["free"]): string[] | undefined {
 function priorsIn(sources: readonly string[]): Record<string, Prior> {
   return Object.fromEntries(
     sources.map((source) => {
-      const [, name, law] = /^([^=(~]+)[=~](.*)$/.exec(source) ?? [];
-      if (name) return [name.trim(), parsePrior(law.trim())];
+      const { name, prior } = parseNamedPrior(source);
+      if (name) return [name, prior];
       throw new InputError(
-        "bad-option",
+        "bad-prior",
         `--prior "${source}": write NAME = LAW, as in "rho = beta(mean = 0.5, sd = 0.2)".`,
       );
     }),
@@ -75,9 +75,9 @@ function priorsIn(sources: readonly string[]): Record<string, Prior> {
 }
 
 function choicesIn(model: DsgeModel, options: Options) {
-  const [fix, start, lower, upper] = (["fix", "start", "lower", "upper"] as const).map((key) =>
-    assigned(options[key], `--${key}`, model.parameters),
-  );
+  const [fix, start] = (["fix", "start"] as const).map((key) => assigned(options[key], `--${key}`, model.parameters));
+  const bounds = parseBounds(options.bounds, { names: model.parameters });
+  const [lower, upper] = [Object.fromEntries(bounds.lower), Object.fromEntries(bounds.upper)];
   return { fix, start, lower, upper, free: freeIn(model, options.free), priors: priorsIn(options.prior) };
 }
 
@@ -114,7 +114,7 @@ function seriesIn(table: Table, { settings }: DsgeModel, sources: readonly strin
   if (empty >= 0) throw new InputError("empty-data", `${sources[empty]} has no values in rows ${first} to ${last}.`);
   const message = `rows ${first} to ${last} are used, as the file's estimation command asks. --rows chooses others.`;
   const warnings: Warning[] = [...frame.warnings, ...(fromFile ? [{ code: "rows-from-file", message }] : [])];
-  const data: Matrix = matrix(values[0].length, values.length, (t, i) => values[i][t]);
+  const data: Matrix = fromColumns(values);
   return { data, firstRow: frame.rows[0] + skipped, warnings };
 }
 
@@ -143,6 +143,7 @@ export function prepareDsge(table: Table, options: Options): Problem {
     ...choicesIn(model, options),
     observed,
     firstRow,
+    covariance: options.se,
     bands: options.bands ? (options.replicates ?? DEFAULT_REPLICATES) : 0,
     rivals: compare && { [compare.name]: modelIn(compare, options) },
     matching: {

@@ -85,6 +85,6 @@ export function prepareHansen(table: Table, options: Values<typeof hansenOptions
       },
     },
     data,
-    { ...options, covariance: "observed", horizon: 0 },
+    { ...options, se: "observed", horizon: 0 },
   );
 }

@@ -97,7 +97,7 @@ export function readObservations(table: Table, options: Options): Observations {
 export function readShocks(table: Table, width: number): Float64Array {
   const names = table.columns.map(({ name }) => name);
   if (names.length !== width)
-    throw new InputError("bad-option", `--shocks needs the ${width} columns eta, e, u and w, in this order.`);
+    throw new InputError("bad-option", `--noise needs the ${width} columns eta, e, u and w, in this order.`);
   const frame = new Frame(table, { variables: names, missing: "refuse", series: false });
   const columns = names.map((name) => frame.numeric(name));
   return matrix(table.rowCount, width, (t, j) => columns[j][t]).data;

@@ -128,7 +128,7 @@ describe("simulation and statistics", () => {
 
 describe("estimation", () => {
   const own = simulateLongRunRisk(constant, { shocks, periods: 3, n: 400 });
-  const exact = { shocks: shockTable(100 + 3 * 401), lags: 2, starts: 1 };
+  const exact = { noise: shockTable(100 + 3 * 401), lags: 2, starts: 1 };
   const quick = { simulations: 4, lags: 1, starts: 1 };
 
   it.each([
@@ -238,7 +238,7 @@ describe.skipIf(!hasExternal)("US quarterly data", () => {
   });
 
   it("has the reference estimates and standard errors, and calls them weak", async () => {
-    const found = await fit(us(), { shocks: shockTable(), lags: 1, starts: 1, start: "rho = 0.8" });
+    const found = await fit(us(), { noise: shockTable(), lags: 1, starts: 1, start: "rho = 0.8" });
     expectNear(found.estimate, Object.values(known.us.twoStep), 1e-3);
     // With the printed sign of C, those of delta and gamma are off by 0.7%.
     expectNear(stdErrors(found), Object.values(known.us.stdErrors), 2e-3);
@@ -246,7 +246,7 @@ describe.skipIf(!hasExternal)("US quarterly data", () => {
   });
 
   it("finds the second step's optimum beside the double root", async () => {
-    const found = await fit(us(), { shocks: shockTable(), fix: fixing(published) });
+    const found = await fit(us(), { noise: shockTable(), fix: fixing(published) });
     expect(found.findings?.summary?.["preference.distance"]).toBeLessThan(0.16537);
     expect(Math.abs(found.estimate[1] - 13.3)).toBeLessThan(0.2);
     expect(found.estimate[2]).toBeCloseTo(0.2155, 3);
@@ -256,7 +256,7 @@ describe.skipIf(!hasExternal)("US quarterly data", () => {
   it("gives no standard errors where the price-consumption ratio runs off", async () => {
     const fix =
       "mu_c = 0.001861, mu_d = 0.001793, rho = 0.3897, phi_e = 1.1191, sigma = 0.001725, phi = 5.1975, phi_d = 4.517";
-    const found = await fit(us(), { shocks: shockTable(), fix, starts: 1 });
+    const found = await fit(us(), { noise: shockTable(), fix, starts: 1 });
     expect(codes(found)).toContain("edge-of-solvability");
     expect(stdErrors(found).every(Number.isNaN)).toBe(true);
   });

@@ -60,7 +60,7 @@ export const longRunRiskOptions = {
     help: "Simulate one long path, or average the statistics of H paths as long as the data.",
     default: "long",
   }),
-  shocks: option.table({ help: "The estimator's shocks eta, e, u and w, one row for each decision period." }),
+  noise: option.table({ help: "The estimator's shocks eta, e, u and w, one row for each decision period." }),
   burnIn: option.integer({
     help: "Decision periods dropped from the start of a path.",
     min: 0,

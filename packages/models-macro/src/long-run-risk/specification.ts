@@ -46,15 +46,15 @@ const HAR_DEFAULTS: Readonly<Record<number, { lags: number; horizons: number[] }
 
 const refuse = (message: string) => new InputError("bad-option", message);
 
-function pathsOf(rows: number, sampling: Sampling, { shocks, simulations, layout }: Options): Paths {
+function pathsOf(rows: number, sampling: Sampling, { noise: shocks, simulations, layout }: Options): Paths {
   if (!shocks) {
     const count = simulations ?? Math.max(LEAST_SIMULATIONS, Math.ceil(SIMULATED_ROWS / rows));
     return layout === "long" ? new Paths(1, count * rows, sampling) : new Paths(count, rows, sampling);
   }
-  if (simulations !== undefined) throw refuse("--shocks sets the simulation's length, so leave out --simulations.");
+  if (simulations !== undefined) throw refuse("--noise sets the simulation's length, so leave out --simulations.");
   const needed = periodsFor(rows, sampling);
   if (shocks.rowCount < needed)
-    throw refuse(`--shocks has ${shocks.rowCount} rows, but a path as long as the data needs ${needed}.`);
+    throw refuse(`--noise has ${shocks.rowCount} rows, but a path as long as the data needs ${needed}.`);
   const given = readShocks(shocks, SHOCKS);
   return layout === "long"
     ? new Paths(1, rowsFrom(shocks.rowCount, sampling), sampling, given)

@@ -14,7 +14,7 @@ export function around(parameters: readonly Parameter[], centre: readonly number
 /** A state-space problem that is fitted by optimal transport unless the user says otherwise. */
 export function transportProblem(model: ParametricSystem, data: SeriesData, options: Values<typeof fitting>): Problem {
   return {
-    ...latentProblem(model, data, { ...options, covariance: "observed", horizon: 0 }),
+    ...latentProblem(model, data, { ...options, se: "observed", horizon: 0 }),
     defaultEstimator: "transport",
   };
 }

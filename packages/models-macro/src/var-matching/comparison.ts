@@ -111,7 +111,7 @@ export async function compareWithVar(request: ComparisonRequest, context: Contex
   );
   const layer = { table: "var-responses", x: "horizon" };
   return mergeFindings(
-    { warnings: typeof sampler === "string" ? [{ code: "explosive-var", message: `${sampler}.` }] : drawn?.warnings },
+    { warnings: typeof sampler === "string" ? [{ code: "explosive", message: `${sampler}.` }] : drawn?.warnings },
     {
       tables: { "var-responses": responses, "var-covariance": covariances },
       plots: [

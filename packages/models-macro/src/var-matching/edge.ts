@@ -21,6 +21,6 @@ export function edgeOf(
   const positions = reasons.flatMap((reason, j) => (reason ? j : []));
   if (positions.length === 0) return { positions, warnings: [] };
   const names = positions.map((j) => parameters[j].name).join(", ");
-  const message = `the search stopped at the edge of the model in ${names}: just beyond it, ${reasons[positions[0]]?.split(/[.:] /)[0]}. A better point may lie along that edge, and standard errors and tests do not hold. Set --lower and --upper inside it.`;
+  const message = `the search stopped at the edge of the model in ${names}: just beyond it, ${reasons[positions[0]]?.split(/[.:] /)[0]}. A better point may lie along that edge, and standard errors and tests do not hold. Set --bounds inside it.`;
   return { positions, warnings: [{ code: "edge-of-model", message }] };
 }

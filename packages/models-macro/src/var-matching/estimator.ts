@@ -131,7 +131,7 @@ export function varMatching(model: MatchedModel, options: MatchingOptions = {}):
       // This names any series that is constant, or that the others determine.
       fitVar(matcher.centred(y), { lags: matcher.lags, intercept: false, names: model.series });
       const sample = matcher.statistics(y);
-      if (typeof sample === "string") throw new InputError("collinear-series", `${sample}.`);
+      if (typeof sample === "string") throw new InputError("singular-series", `${sample}.`);
       const fit = await fullFit(matcher, sample, context);
       const { estimate } = fit;
       const comparison = await compareWithVar(
@@ -144,8 +144,7 @@ export function varMatching(model: MatchedModel, options: MatchingOptions = {}):
         resampler(parametric) {
           const recentre = parametric ? undefined : matcher.recentring(sample, estimate);
           const sampler = parametric ?? matcher.residualSampler(y, sample);
-          if (typeof sampler === "string")
-            throw new InputError("explosive-var", `${sampler}, or use --resample model.`);
+          if (typeof sampler === "string") throw new InputError("explosive", `${sampler}, or use --resample model.`);
           return {
             sampler,
             refit(other, out) {

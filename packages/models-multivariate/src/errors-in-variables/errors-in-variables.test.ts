@@ -94,7 +94,7 @@ describe("errors-in-variables", () => {
     const large = await test(pairs, { null: "x = 1", errorVariance: "x = 0.2, z = 0.3" });
     expect(rowWhere(large.warnings, { code: "singular-fit" }).message).toContain("var.equation");
     const weak = await test({ z: [1, 3, 2, 5, 4, 2], x: [2, 1, 5, 4, 3, 3] }, { null: "x = 1" });
-    expect(warningCodes(weak)).toContain("weak-identification");
+    expect(warningCodes(weak)).toContain("weakly-identified");
     await expect(test(pairs, { errorVariance: "x = 5" })).rejects.toThrow(/var.x is 0/);
     await expect(test(pairs, { errorVariance: "x = 4 - z" })).rejects.toThrow(/row \d+: x cannot/);
     await expect(test(wide, { formula: "t2 ~ t0 + t1" })).rejects.toThrow(/must be known/);

@@ -56,7 +56,7 @@ function ratioFindings({ data: [szz, sxz, , sxx] }: Matrix, n: number, [z, x]: r
     throw new InputError("not-identified", `${z} and ${x} are uncorrelated, so the slope is not identified.`);
   if (2 * student(n - 2).upperTail(Math.abs(r) * Math.sqrt((n - 2) / (1 - r * r))) < WEAK_LEVEL) return {};
   const message = `${z} and ${x} are barely correlated (r = ${r.toPrecision(2)}), so the slope is unstable and its standard error misleads. Use --ci profile.`;
-  return { warnings: [{ code: "weak-identification", message }] };
+  return { warnings: [{ code: "weakly-identified", message }] };
 }
 
 /**

@@ -57,7 +57,7 @@ export function describeCells(layout: Layout, summaries: CellSummaries): Finding
       levels.map((level, j) => ({ factor: name, level, weight: layout.weights[f][j] })),
     ),
   };
-  const marks = [{ kind: "interval", table: "meanRanges", y: "cell", low: "low", high: "high", x: "mean" }] as const;
+  const marks = [{ kind: "interval", table: "mean-ranges", y: "cell", low: "low", high: "high", x: "mean" }] as const;
   const meanRanges = tables.cells.map(({ cell, response, mean, sd, n }) => ({
     cell,
     response,
@@ -66,7 +66,7 @@ export function describeCells(layout: Layout, summaries: CellSummaries): Finding
     high: mean + sd / Math.sqrt(n),
   }));
   return mergeFindings(boxFindings(layout, summaries), {
-    tables: { ...tables, meanRanges },
+    tables: { ...tables, "mean-ranges": meanRanges },
     plots: [
       {
         name: "means",

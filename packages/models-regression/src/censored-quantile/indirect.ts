@@ -76,7 +76,7 @@ export class IndirectProblem {
     const size = this.theta.length;
     if (weight && (weight.rows !== size || weight.columns !== size))
       throw new InputError(
-        "bad-weight",
+        "bad-weights",
         `--weight-matrix must be ${size} x ${size}, for ${this.auxiliary.names.join(", ")}.`,
       );
     this.errorLaw = known?.law ?? normalErrors;

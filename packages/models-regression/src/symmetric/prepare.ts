@@ -21,7 +21,7 @@ function logOf({ response, responseName, frame }: MeanModel): Float64Array {
 }
 
 const RUGGED = {
-  code: "several-maxima",
+  code: "several-optima",
   message:
     "this family's density is zero at its centre, so the likelihood has a maximum for each pattern of the residuals' signs. The highest from many starts is used, but a higher one may exist.",
 };

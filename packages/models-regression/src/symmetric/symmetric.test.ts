@@ -217,7 +217,7 @@ describe("symmetric regression", () => {
     const y = [-0.1, 0, 0.1, 0.05, 10, 10.2, 50];
     const result = await job("fit symmetric", { y }, { formula: "y ~ 1", family: "cauchy", scale: 0.3 });
     expect(result.estimates[0].estimate).toBeNear(0.05, 0, 0.05);
-    expect(warningCodes(result)).toContain("several-maxima");
+    expect(warningCodes(result)).toContain("several-optima");
   });
 
   it("refuses a likelihood without a maximum", async () => {

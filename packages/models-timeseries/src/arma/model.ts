@@ -1,5 +1,5 @@
 import { defineModel, option } from "@smalln/core";
-import { fitting, lags, offers, oneSeries } from "../latent/options.js";
+import { fitting, ljungBoxLags, offers, oneSeries } from "../latent/options.js";
 import { spectralEstimators, spectralIntervals, spectralOptions } from "../spectral/options.js";
 
 const orders = { min: 0, max: 100, whole: true };
@@ -16,7 +16,7 @@ export const armaOptions = {
   period: option.integer({ help: "The rows in one round of seasons.", min: 2 }),
   drift: option.flag({ help: "Give a series that is differenced once a constant change for each row." }),
   ...fitting,
-  lags,
+  ljungBoxLags,
   ...spectralOptions,
 };
 

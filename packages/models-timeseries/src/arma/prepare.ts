@@ -51,7 +51,7 @@ function meanOf(data: ReturnType<typeof readRegression>, differences: number, op
 }
 
 export function prepareArma(table: Table, options: Options): Problem {
-  const { period = 1, lags } = options;
+  const { period = 1, ljungBoxLags: lags } = options;
   if (options.seasonalOrder && period === 1)
     throw new InputError("missing-option", "--seasonal-order needs --period, such as 12 for monthly data.");
   const order = orderOf(options.order, "--order");

@@ -16,7 +16,7 @@ import {
 } from "@smalln/linalg";
 import { mean } from "@smalln/numerics";
 
-const collinear = () => new ComputationError("collinear-series", "the regressors, or their changes, are collinear.");
+const collinear = () => new ComputationError("singular-series", "the regressors, or their changes, are collinear.");
 
 /** y_t = c + b'x_t + u_t. A sample has a row (y_t, x_t) for each date, and `lead` is 1 with an intercept and else 0. */
 export class Relation {

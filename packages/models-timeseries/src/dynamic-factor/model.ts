@@ -1,5 +1,5 @@
 import { defineModel, option } from "@smalln/core";
-import { columns, fitting, lags, offers } from "../latent/options.js";
+import { columns, fitting, ljungBoxLags, offers } from "../latent/options.js";
 
 export const dynamicFactorOptions = {
   columns,
@@ -12,7 +12,7 @@ export const dynamicFactorOptions = {
     default: 0,
   }),
   ...fitting,
-  lags,
+  ljungBoxLags,
 };
 
 export const dynamicFactor = defineModel({

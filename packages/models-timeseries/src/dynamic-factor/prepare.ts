@@ -5,7 +5,7 @@ import { readSeries } from "../latent/series.js";
 import type { dynamicFactorOptions } from "./model.js";
 
 export function prepareDynamicFactor(table: Table, options: Values<typeof dynamicFactorOptions>): Problem {
-  const { factors, order, errorOrder, lags } = options;
+  const { factors, order, errorOrder, ljungBoxLags: lags } = options;
   const data = readSeries(table, options.columns);
   const { names, dates } = data;
   const noise = () =>

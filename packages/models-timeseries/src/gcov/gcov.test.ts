@@ -196,7 +196,7 @@ describe("ar-arch and a user's residuals", () => {
     );
     // The price of risk is the errors' mean, which independence does not see.
     expect(first(result, 4)).toBeNear([0.3, 0.3, 0, 0.5], 0, 0.1);
-    expect(warningCodes(result)).toContain("unidentified");
+    expect(warningCodes(result)).toContain("not-identified");
   });
 
   it.each([
@@ -205,7 +205,7 @@ describe("ar-arch and a user's residuals", () => {
     ["((x + 9)^k - 1)/k", "k = 0.5", "k"],
   ])("finds what %s leaves unidentified", async (source, start, names) => {
     const { warnings, tests, estimates } = await job("fit gcov", bubble, { residual: source, start, starts: 1 });
-    expect(rowWhere(warnings, { code: "unidentified" }).message).toContain(`identify ${names}:`);
+    expect(rowWhere(warnings, { code: "not-identified" }).message).toContain(`identify ${names}:`);
     expect(tests[0].df).toBe(12 - estimates.filter(({ stdError }) => stdError !== null).length);
   });
 

@@ -116,7 +116,7 @@ function searchWarnings(
     model.parameters.flatMap(({ name }, j) => (keep(j) ? name : [])).join(", ");
   if (held.length > 0)
     warn(
-      "unidentified",
+      "not-identified",
       `serial independence does not identify ${names((j) => held.includes(j))}: a drift, a scale or a transformation of the errors leaves them independent, and a redundant parameter changes nothing. The value shown is the starting value, not an estimate.`,
     );
   if (!best.converged) warn("not-converged", "the best search did not converge. Try more --starts.");

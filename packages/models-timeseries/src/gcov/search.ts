@@ -51,12 +51,12 @@ export class Search {
     const free = parameters.length - held.length;
     if (count < free)
       throw new InputError(
-        "unidentified",
+        "not-identified",
         `${count} correlations cannot identify ${free} parameters. Add --lags or --transforms.`,
       );
     if (model.noncausal && !criterion.has("polynomial", "smooth", "kinked", "stepped"))
       throw new InputError(
-        "unidentified",
+        "not-identified",
         'the correlations of the residuals alone cannot tell leads from lags. Add a nonlinear transform, as in --transforms "u, u^2".',
       );
     if (model.starts().every((theta) => criterion.value(theta) === Infinity)) throw criterion.refusal(start);

@@ -13,14 +13,14 @@ export const fitting = {
   fix: option.text({ help: 'Hold parameters at these values, as in "a = 0, b = 1".', placeholder: "NAME=X,..." }),
   start: option.text({ help: "Starting values for some or all parameters.", placeholder: "NAME=X,..." }),
   starts: option.integer({ help: "How many starting points to try.", min: 1, max: 1000, default: 3 }),
-  covariance: option.choice(["observed", "outer-product", "sandwich"], {
+  se: option.choice(["observed", "outer-product", "sandwich"], {
     help: "Standard errors from the Hessian, from the scores, or from both, which allows errors that are not normal.",
     default: "observed",
   }),
   horizon: option.integer({ help: "Forecast this many rows ahead.", min: 0, max: 100_000, default: 0 }),
 };
 
-export const lags = option.integer({ help: "Lags of the Ljung-Box test of the innovations.", min: 1 });
+export const ljungBoxLags = option.integer({ help: "Lags of the Ljung-Box test of the innovations.", min: 1 });
 
 export const observationOptions = {
   family: option.choice(["normal", "poisson", "binomial", "negative-binomial", "gamma"], {

@@ -72,7 +72,7 @@ export function latentProblem(
     const source = options[key];
     return source === undefined ? undefined : parseAssignments(source, { what: `--${key}`, names });
   });
-  const { starts, covariance, horizon, draws } = options;
+  const { starts, se: covariance, horizon, draws } = options;
   const problem = stateSpaceProblem(model, data.y, {
     firstRow: data.frame.rows[0],
     likelihood: options.marginal ? "marginal" : "diffuse",

@@ -62,7 +62,7 @@ it("is the sum of squared circular autocorrelations when the noise has no varian
 
 it("warns when the level does not move", async () => {
   const result = await job("test local-level", { x: nile.slice(30).with(0, nile[99]) });
-  expect(result.tables.whittleFit[0]["var.level"]).toBe(0);
+  expect(result.tables["whittle-fit"][0]["var.level"]).toBe(0);
   expect(row(result, "get").pValue).toBeGreaterThan(0);
   expect(warningCodes(result)).toContain("boundary");
 });
@@ -70,7 +70,7 @@ it("warns when the level does not move", async () => {
 it("tabulates critical values near chi-square's, with either information", async () => {
   for (const information of ["expected", "outer-product"]) {
     const { tables } = await job("test local-level", { x: nile }, { tabulate: [0.3], replicates: 400, information });
-    const critical = Number(rowWhere(tables.criticalValues, { test: "lag-2", noiseShare: 0.3 }).size10);
+    const critical = Number(rowWhere(tables["critical-values"], { test: "lag-2", noiseShare: 0.3 }).size10);
     expect(Math.abs(Math.log(critical / 2.7055))).toBeLessThan(0.4);
   }
 });

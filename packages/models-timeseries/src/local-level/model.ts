@@ -1,11 +1,11 @@
 import { defineModel, option } from "@smalln/core";
-import { fitting, lags, observationOptions, offers, oneSeries } from "../latent/options.js";
+import { fitting, ljungBoxLags, observationOptions, offers, oneSeries } from "../latent/options.js";
 
 export const localLevelOptions = {
   ...oneSeries,
   ...observationOptions,
   ...fitting,
-  lags,
+  ljungBoxLags,
   drift: option.flag({ help: "Give the level a constant change for each row." }),
   lr: option.flag({ help: "In the test of the model itself, also fit the alternative and add the likelihood ratio." }),
   information: option.choice(["expected", "outer-product"], {

@@ -51,7 +51,7 @@ async function criticalValues(
       const quantiles = Object.entries(SIZES).map(([name, size]) => [name, sortedQuantile(sorted, 1 - size)]);
       return { noiseShare, test, ...Object.fromEntries(quantiles) };
     });
-    parts.push({ tables: { criticalValues: rows }, featured: ["criticalValues"], warnings });
+    parts.push({ tables: { "critical-values": rows }, featured: ["critical-values"], warnings });
   }
   return mergeFindings(...parts);
 }

@@ -14,7 +14,7 @@ export function reducedForm({ levelVariance, noiseVariance, whittle, deviance }:
   return {
     summary: { whittleLogLik: whittle.logLik(deviance), whittleOnBound: boundary },
     tables: {
-      whittleFit: [
+      "whittle-fit": [
         {
           "var.irregular": noiseVariance,
           "var.level": levelVariance,
@@ -24,7 +24,7 @@ export function reducedForm({ levelVariance, noiseVariance, whittle, deviance }:
         },
       ],
     },
-    featured: ["whittleFit"],
+    featured: ["whittle-fit"],
     warnings: boundary ? [{ code: "boundary", message }] : [],
   } satisfies Findings;
 }
@@ -45,7 +45,7 @@ export function whittleEstimator(fitter: () => LocalLevelFit): Estimator {
       refuse(fit.fit(y));
       const { shape, scale, basis, whittle } = fit;
       const findings = reducedForm(fit);
-      const [{ signalToNoise, ma1, innovationVariance }] = findings.tables.whittleFit;
+      const [{ signalToNoise, ma1, innovationVariance }] = findings.tables["whittle-fit"];
       // The information (B16) is half the sum over the circle of the squared slopes of the log spectrum.
       const slopes = matrix(
         shape.length,

@@ -35,12 +35,12 @@ describe("one parameter", () => {
     expect(limits(result, "el-bartlett")).toEqual(near(wanted.ci95_bartlett, 6));
     const terms = { ...wanted.parts, k11: wanted.k11, k22: wanted.k22, b: wanted.b, kurtosis: wanted.excess_kurtosis };
     for (const [key, value] of Object.entries<number>(terms))
-      expect(Number(result.tables.bartlettTerms[0][key]) / value, key).toBeCloseTo(1, 4);
+      expect(Number(result.tables["bartlett-terms"][0][key]) / value, key).toBeCloseTo(1, 4);
     for (const [k, value] of Object.values<number>(wanted.statistic).entries()) {
       const where = { hypothesis: nulls[k], test: "el" };
       expect(rowWhere(result.tests, { ...where, correction: "none" }).statistic).toBeCloseTo(value, 6);
       expect(rowWhere(result.tests, { ...where, recommended: true }).statistic).toBeCloseTo(value / wanted.factor, 4);
-      expect(result.tables.signedRoots[k].root).toBeCloseTo((k === 0 ? 1 : -1) * Math.sqrt(value), 6);
+      expect(result.tables["signed-roots"][k].root).toBeCloseTo((k === 0 ? 1 : -1) * Math.sqrt(value), 6);
     }
   });
 
@@ -65,7 +65,7 @@ describe("one parameter", () => {
     const ar = await job("test arma", { x }, { ...ar1, null: "ar1", factorAt: "ar1 = 0, kurtosis = 0" });
     const ma = await job("test arma", { x }, { ...ar1, order: [0, 1], null: "ma1" });
     expect(statistic(ar)).toBeCloseTo(statistic(ma), 9);
-    expect(ar.tables.bartlettTerms[0].b).toBeCloseTo(5.319471, 6);
+    expect(ar.tables["bartlett-terms"][0].b).toBeCloseTo(5.319471, 6);
   });
 
   it("has intervals whose ends its tests just reject, and a likelihood ratio like Whittle's sum", async () => {
@@ -98,7 +98,7 @@ describe("one parameter", () => {
     const x = lh.map((value, t) => value + 100 * Math.sin((2 * Math.PI * t) / lh.length));
     const result = await job("fit arma", { x }, { ...ar1, ci: "el-bartlett" });
     expect(warningCodes(result)).toEqual(expect.arrayContaining(["boundary", "factor-capped", "open-interval"]));
-    expect(result.tables.bartlettTerms[0].at).toBe(0.99);
+    expect(result.tables["bartlett-terms"][0].at).toBe(0.99);
     expect(limits(result, "el-bartlett")[1]).toBe(1);
   });
 });
@@ -145,7 +145,7 @@ describe("several parameters", () => {
 });
 
 describe("a spectrum of the user's", () => {
-  const own = { shape: "(3 + phi)/(1 - 2*phi*cos(w) + phi^2)", start: "phi = 0", lower: "phi = -1", upper: "phi = 1" };
+  const own = { shape: "(3 + phi)/(1 - 2*phi*cos(w) + phi^2)", start: "phi = 0", bounds: "phi > -1, phi < 1" };
 
   it("equals AR(1), whatever factor its shape has", async () => {
     const result = await job("fit spectrum", { x: lh }, { ...own, ci: "el-bartlett" });

@@ -11,8 +11,10 @@ export const spectrumOptions = {
     required: true,
   }),
   start: option.text({ help: "The parameters, with starting values.", placeholder: assignments, required: true }),
-  lower: option.text({ help: "Lower bounds on parameters.", placeholder: assignments }),
-  upper: option.text({ help: "Upper bounds on parameters.", placeholder: assignments }),
+  bounds: option.text({
+    help: 'Limits for the parameters of --start, such as "phi > -1, phi < 1".',
+    placeholder: "LIMITS",
+  }),
   fix: option.text({ help: 'Hold parameters at these values, as in "sigma2 = 1".', placeholder: assignments }),
   ...spectralOptions,
 };

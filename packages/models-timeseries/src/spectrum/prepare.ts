@@ -1,4 +1,4 @@
-import { InputError, type Problem, type Table, type Values } from "@smalln/core";
+import { boundedParameters, InputError, type Problem, type Table, type Values } from "@smalln/core";
 import { Frame, soleColumn } from "@smalln/data";
 import {
   compileExpression,
@@ -18,7 +18,7 @@ const FREQUENCY = "w";
 /** Where further searches start, as shares of the range of each parameter that has two bounds. */
 const SPREAD = [0.15, 0.5, 0.85];
 
-function assignments(options: Options, key: "start" | "lower" | "upper" | "fix", known?: readonly string[]) {
+function assignments(options: Options, key: "start" | "fix", known?: readonly string[]) {
   const source = options[key];
   const values = source === undefined ? new Map<string, number>() : parseAssignments(source, { what: `--${key}` });
   const unknown = known && [...values.keys()].find((name) => !known.includes(name));
@@ -40,12 +40,9 @@ function expressionSpectrum(options: Options): { model: SpectralModel; sigma2?: 
   const start = assignments(options, "start", used);
   const fixed = assignments(options, "fix", [...used, "sigma2"]);
   const names = [...start.keys()].filter((name) => !fixed.has(name));
-  const [lower, upper] = (["lower", "upper"] as const).map((key) => assignments(options, key, [...start.keys()]));
-  const parameters = names.map((name) => ({
-    name,
-    lower: lower.get(name) ?? -Infinity,
-    upper: upper.get(name) ?? Infinity,
-  }));
+  const parameters = boundedParameters(start, options.bounds)
+    .filter(({ name }) => !fixed.has(name))
+    .map(({ name, lower = -Infinity, upper = Infinity }) => ({ name, lower, upper }));
   const first = Float64Array.from(names, (name) => Number(start.get(name)));
   const isInside = (beta: Float64Array, a: number) => beta[a] > parameters[a].lower && beta[a] < parameters[a].upper;
   const outside = names.find((_, a) => !isInside(first, a));

@@ -1,5 +1,5 @@
 import { defineModel, option } from "@smalln/core";
-import { fitting, lags, observationOptions, offers, oneSeries } from "../latent/options.js";
+import { fitting, ljungBoxLags, observationOptions, offers, oneSeries } from "../latent/options.js";
 
 export const stateSpaceOptions = {
   model: option.file({
@@ -13,7 +13,7 @@ export const stateSpaceOptions = {
   concentrate: option.flag({
     help: "Take the file's covariances as relative to a common factor, var.scale, and concentrate that out of the search.",
   }),
-  lags,
+  ljungBoxLags,
 };
 
 export const stateSpace = defineModel({

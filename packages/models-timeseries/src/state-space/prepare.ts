@@ -101,6 +101,6 @@ export function prepareStateSpace(table: Table, options: Values<typeof stateSpac
     },
     data,
     options,
-    { lags: options.lags, concentrate: options.concentrate },
+    { lags: options.ljungBoxLags, concentrate: options.concentrate },
   );
 }

@@ -1,5 +1,5 @@
 import { defineModel, option } from "@smalln/core";
-import { fitting, lags, observationOptions, offers, oneSeries } from "../latent/options.js";
+import { fitting, ljungBoxLags, observationOptions, offers, oneSeries } from "../latent/options.js";
 
 export const structuralOptions = {
   ...oneSeries,
@@ -28,7 +28,7 @@ export const structuralOptions = {
   }),
   ...observationOptions,
   ...fitting,
-  lags,
+  ljungBoxLags,
 };
 
 export const structural = defineModel({

@@ -62,7 +62,7 @@ function regressors(data: ReturnType<typeof readRegression>, { trend: kind, drif
 }
 
 export function prepareStructural(table: Table, options: Options): Problem {
-  const { order, family, lags } = options;
+  const { order, family, ljungBoxLags: lags } = options;
   if (order && order.length !== 2)
     throw new InputError("bad-option", "--order takes two numbers here, as in --order 1,0.");
   if (options.irregular === "yes" && family !== "normal")

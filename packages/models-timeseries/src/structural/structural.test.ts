@@ -27,7 +27,7 @@ describe("the local level", () => {
     expectEstimates(result, "estimate", scaled(nileFit.params), 1e-5);
     expectEstimates(result, "stdError", scaled(nileFit.se_hessian), 1e-3);
     expect(Number(result.summary.aic) - 198 * Math.log(unit)).toBeCloseTo(nileFit.aic, 7);
-    const outer = await job("fit local-level", nile, { ...options, covariance: "outer-product" });
+    const outer = await job("fit local-level", nile, { ...options, se: "outer-product" });
     expectEstimates(outer, "stdError", scaled(nileFit.se_opg), 1e-3);
   });
 
@@ -44,7 +44,7 @@ describe("the local level", () => {
     const { estimates } = await job("fit structural", nile, {
       column: "volume",
       trend: "none",
-      covariance: "sandwich",
+      se: "sandwich",
     });
     const y = columnsOf(nile).volume.map((value) => (Number(value) - 919.35) ** 2);
     const variance = y.reduce((sum, value) => sum + value) / 100;

@@ -1,7 +1,7 @@
 import { defineModel } from "@smalln/core";
-import { fitting, lags, offers, oneSeries } from "../latent/options.js";
+import { fitting, ljungBoxLags, offers, oneSeries } from "../latent/options.js";
 
-export const ucarimaOptions = { column: oneSeries.column, ...fitting, lags };
+export const ucarimaOptions = { column: oneSeries.column, ...fitting, ljungBoxLags };
 
 export const ucarima = defineModel({
   name: "ucarima",

@@ -15,6 +15,6 @@ export function prepareUcarima(table: Table, options: Values<typeof ucarimaOptio
     named(arima({ p: 2, d: 1, name: "change" }), ["psi1", "psi2", "var.level"]),
   ];
   return latentProblem(combine(components, { series: data.names, dates: data.dates }), data, options, {
-    lags: options.lags,
+    lags: options.ljungBoxLags,
   });
 }

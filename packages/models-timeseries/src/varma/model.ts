@@ -1,5 +1,5 @@
 import { defineModel, option } from "@smalln/core";
-import { columns, fitting, lags, offers } from "../latent/options.js";
+import { columns, fitting, ljungBoxLags, offers } from "../latent/options.js";
 
 export const varmaOptions = {
   columns,
@@ -12,7 +12,7 @@ export const varmaOptions = {
     whole: true,
   }),
   ...fitting,
-  lags,
+  ljungBoxLags,
 };
 
 export const varma = defineModel({

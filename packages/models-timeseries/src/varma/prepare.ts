@@ -5,7 +5,7 @@ import { readSeries } from "../latent/series.js";
 import type { varmaOptions } from "./model.js";
 
 export function prepareVarma(table: Table, options: Values<typeof varmaOptions>): Problem {
-  const { order, lags } = options;
+  const { order, ljungBoxLags: lags } = options;
   if (order.length !== 2)
     throw new InputError("bad-option", "--order takes two numbers here. Difference a series in --columns.");
   const data = readSeries(table, options.columns);

@@ -92,7 +92,7 @@ export function vecmEstimator(
       orThrow(estimate(y, values));
       const vectors = normalisation.covariance(model);
       const message = "beta has no standard errors, because at the estimate the data barely tell its vectors apart.";
-      const warnings: Warning[] = vectors ? [] : [{ code: "weak-identification", message }];
+      const warnings: Warning[] = vectors ? [] : [{ code: "weakly-identified", message }];
       const logLik = gaussianLogLik(model.omega, n);
       const count = rank * (p + q - rank) - df + p * m + (p * (p + 1)) / 2;
       return {

@@ -19,7 +19,7 @@ function identified(restrictions: Restrictions): Restrictions {
   if (isIdentified(restrictions)) return restrictions;
   const loose = restrictions.vectors.findIndex(({ overlap }) => overlap > 0) + 1;
   throw new InputError(
-    "unidentified",
+    "not-identified",
     `--restrict does not identify vector ${loose}: a combination of the other vectors meets its restrictions too. Restrict beta${loose} in a way that they do not meet.`,
   );
 }
@@ -54,8 +54,7 @@ export function prepareVecm(table: Table, options: VecmOptions): Problem {
   refuseDependence(transpose(loadVariables(layout, observed, matrix(m + q + p, n))), variableLabels(layout));
   const johansen = new Johansen(layout);
   const failure = johansen.load(observed);
-  if (failure)
-    throw new InputError("collinear-series", `${failure}, or nearly so. Leave out a series, or centre them.`);
+  if (failure) throw new InputError("singular-series", `${failure}, or nearly so. Leave out a series, or centre them.`);
   if (options.rank.some((rank) => rank > p))
     throw new InputError("bad-option", `--rank must be at most ${p}, the number of series.`);
   const selected = selectRank(johansen, "trace", SELECTION_LEVEL, false);

@@ -34,7 +34,7 @@ function restrictedTable(
   const { model } = fit;
   if (!isIdentified(restrictions)) {
     const message = `"${hypothesis}" does not identify the vectors. The test holds, on ${restrictions.df} degrees of freedom, but there are no restricted estimates.`;
-    return { warnings: [{ code: "unidentified", message }] };
+    return { warnings: [{ code: "not-identified", message }] };
   }
   const normalisation = new Normalisation(johansen, restrictions, model.beta);
   orThrow(normalisation.apply(model.beta) ?? fit.complete());
@@ -104,7 +104,7 @@ export function restrictionTest(
       warn("no-f-test", `the F test needs more dates than the system's ${count} coefficients, and there are ${n}.`);
     if (!factor)
       warn(
-        "no-bartlett",
+        "no-correction",
         `the Bartlett factor does not cover restrictions on the ${layout.levels[p]}. Use --bootstrap.`,
       );
     if (bartlett > LARGE_FACTOR)

@@ -142,7 +142,7 @@ describe("tests of restrictions", () => {
     expect([first, third]).toBeNear([1.89480991, 4.78668744], 1e-6);
     expect(0.09104417 - second).toBeNear(5e-4, 0, 5e-4);
     expect(rows(result, "lr").map(({ df }) => df)).toEqual([3, 1, 6]);
-    expect(warningCodes(result)).toContain("unidentified");
+    expect(warningCodes(result)).toContain("not-identified");
   });
 
   it("repeat under each rank listed", async () => {

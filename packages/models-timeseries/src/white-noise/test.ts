@@ -139,7 +139,7 @@ export function whiteNoiseTest(
           const side = oneSided ? (sign < 0 ? "positive" : "negative") : "both";
           return { lag, autocorrelation: r, side, contribution: counted(r, oneSided) };
         }),
-        criticalValues: SIZES.map((size) => ({ test: "get", size, criticalValue: criticalValue(1 - size) })),
+        "critical-values": SIZES.map((size) => ({ test: "get", size, criticalValue: criticalValue(1 - size) })),
         ...(fit && { alternative: terms.map((term, k) => ({ term, estimate: fit.estimate[k] })) }),
       };
       const message = "the fit of the alternative did not converge, so the likelihood ratio may be too small.";

@@ -30,7 +30,7 @@ it.each([
   expect(Number(row(ma, "get").pValue) / wanted.p_MA).toBeCloseTo(1, 6);
   for (const [k, root] of wanted.roots.entries())
     expect(result.tables.alternative[k + 2].estimate).toBeCloseTo(root, 3);
-  for (const { size, criticalValue } of result.tables.criticalValues)
+  for (const { size, criticalValue } of result.tables["critical-values"])
     expect(criticalValue).toBeCloseTo(expected.mixture_critical_values[Number(size).toFixed(2)], 5);
   const higher = await job("test white-noise", fixture(file), { ...options, order: [3, 4], lr: true });
   expect(statistic(higher, "get")).toBe(statistic(result, "get"));

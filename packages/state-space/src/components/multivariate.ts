@@ -1,10 +1,8 @@
 import { InputError, type Parameter } from "@smalln/core";
-import { matrix } from "@smalln/linalg";
+import { matrix, range } from "@smalln/linalg";
 import { eigenvalues } from "@smalln/linalg/spectral";
 import { type Component, varianceParameter } from "./component.js";
 import { fromPartials, laggedProduct, samplePartials } from "./polynomials.js";
-
-const range = (count: number) => Array.from({ length: count }, (_, k) => k);
 
 /** "ar2.x.y" is the effect on x of y two dates before. */
 function lagParameters(prefix: string, order: number, names: readonly string[]): Parameter[] {
@@ -84,7 +82,7 @@ export function varma(names: readonly string[], { p = 0, q = 0 }): Component {
       const outside =
         "the moving-average part is not invertible. An invertible one fits equally well and gives the same forecasts.";
       return [
-        ...(p > 0 && q > 0 ? [{ code: "weak-identification", message: loose }] : []),
+        ...(p > 0 && q > 0 ? [{ code: "weakly-identified", message: loose }] : []),
         ...(q > 0 && eigenvalues(companion)[0].modulus > 1 ? [{ code: "not-invertible", message: outside }] : []),
       ];
     },

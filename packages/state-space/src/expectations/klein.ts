@@ -1,5 +1,15 @@
 import { InputError } from "@smalln/core";
-import { invert, type Matrix, type MatrixLike, matrix, multiply, solve, submatrix, transpose } from "@smalln/linalg";
+import {
+  invert,
+  type Matrix,
+  type MatrixLike,
+  matrix,
+  multiply,
+  range,
+  solve,
+  submatrix,
+  transpose,
+} from "@smalln/linalg";
 import {
   balanced,
   checkedMatrix,
@@ -20,8 +30,6 @@ export interface KleinSolution {
   readonly transition?: Matrix;
 }
 
-const range = (from: number, end: number) => Array.from({ length: end - from }, (_, k) => from + k);
-
 /** Solves a regular pencil whose first `m` variables are predetermined (Klein 2000). */
 export function solvePencil(f: Matrix, g: Matrix, m: number): KleinSolution {
   const n = f.rows;
@@ -29,7 +37,7 @@ export function solvePencil(f: Matrix, g: Matrix, m: number): KleinSolution {
   const { basis } = split;
   if (basis.columns !== m)
     return { determinacy: determinacyOf(basis.columns > m ? "indeterminate" : "no-stable-solution", split, n - m) };
-  const inverse = invert(submatrix(basis, range(0, m)));
+  const inverse = invert(submatrix(basis, range(m)));
   const image = multiply(f, basis);
   const left = transpose(image);
   const motion = solve(multiply(left, image), multiply(left, multiply(g, basis)));
@@ -37,8 +45,8 @@ export function solvePencil(f: Matrix, g: Matrix, m: number): KleinSolution {
     return { determinacy: determinacyOf("rank-failure", split, n - m) };
   return {
     determinacy: determinacyOf("unique", split, n - m),
-    policy: multiply(submatrix(basis, range(m, n)), inverse),
-    transition: multiply(multiply(submatrix(basis, range(0, m)), motion), inverse),
+    policy: multiply(submatrix(basis, range(n - m, m)), inverse),
+    transition: multiply(multiply(submatrix(basis, range(m)), motion), inverse),
   };
 }
 

@@ -1,5 +1,15 @@
 import type { Failure } from "@smalln/core";
-import { add, columnOf, leastSquares, type Matrix, type MatrixLike, matrix, qr, solveInPlace } from "@smalln/linalg";
+import {
+  add,
+  columnOf,
+  leastSquares,
+  type Matrix,
+  type MatrixLike,
+  matrix,
+  qr,
+  range,
+  solveInPlace,
+} from "@smalln/linalg";
 import { CyclicReduction } from "./cyclic-reduction.js";
 import {
   balanced,
@@ -58,7 +68,7 @@ export class ExpectationsSolver {
     private readonly timing: Timing,
   ) {
     const { forward, lagged } = timing;
-    const all = Array.from({ length: size }, (_, j) => j);
+    const all = range(size);
     const dynamics = all.filter((j) => forward.includes(j) || lagged.includes(j));
     this.dynamics = dynamics;
     this.statics = all.filter((j) => !dynamics.includes(j));
@@ -225,7 +235,7 @@ export function solveStructural(
   const n = shocks.rows;
   const [lead, current, lag] = (["lead", "current", "lag"] as const).map((key) => checkedMatrix(key, given[key], n, n));
   const constant = checkedMatrix("constant", [given.constant ?? new Float64Array(n)], 1, n).data;
-  const used = (m: Matrix) => Array.from({ length: n }, (_, j) => j).filter((j) => columnOf(m, j).some(Boolean));
+  const used = (m: Matrix) => range(n).filter((j) => columnOf(m, j).some(Boolean));
   const lagged = used(lag);
   const solver = new ExpectationsSolver(n, shocks.columns, { forward: used(lead), lagged });
   const determinacy = solver.diagnose({ lead, current, lag, shocks });

@@ -1,4 +1,5 @@
 import { InputError, type StateSpaceForm } from "@smalln/core";
+import { range } from "@smalln/linalg";
 import { requiredSystem } from "../report/forecasts.js";
 import { recordFilter } from "../smooth/record.js";
 import { smoothedLaws } from "../smooth/split.js";
@@ -17,7 +18,7 @@ function variancesOf(form: StateSpaceForm, start: Float64Array): number[][] {
     const after = typeof system === "string" ? before : jointCovariance(system, 0);
     const alone = (i: number) =>
       before.data.subarray(i * size, (i + 1) * size).every((entry, k) => k === i || entry === 0);
-    return Array.from({ length: size }, (_, i) => i).filter(
+    return range(size).filter(
       (i) => value > 0 && before.data[i * (size + 1)] === value && after.data[i * (size + 1)] === 2 * value && alone(i),
     );
   });

@@ -136,7 +136,7 @@ export function stateSpaceProblem(
   const absorbed = engine.diffuseCount;
   if (parameters.length > 0 && values - absorbed <= parameters.length) throw tooFew(absorbed);
   if (options.covariance && options.covariance !== "observed" && model.laws)
-    throw new InputError("bad-option", `--covariance ${options.covariance} needs Gaussian observations.`);
+    throw new InputError("bad-option", `--se ${options.covariance} needs Gaussian observations.`);
 
   const n = rows.filter((_, t) => observed.subarray(t * p, (t + 1) * p).some(Number.isFinite)).length;
   const conditional = options.likelihood === "conditional";

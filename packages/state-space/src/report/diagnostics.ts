@@ -33,7 +33,7 @@ export function diagnosticFindings(
     if (tests.ljungBox.pValue === null)
       warnings.push({
         code: "no-diagnostics",
-        message: `the Ljung-Box test has no degrees of freedom left. Give --lags above ${fitted}.`,
+        message: `the Ljung-Box test has no degrees of freedom left. Give --ljung-box-lags above ${fitted}.`,
       });
     const { df2: _, ...varianceRatio } = tests.varianceRatio;
     return [

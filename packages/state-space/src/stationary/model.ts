@@ -110,7 +110,7 @@ export class StationaryModel {
     const gap = observed.findIndex(Number.isNaN);
     if (gap >= 0)
       throw new InputError(
-        "missing-values",
+        "missing-value",
         `row ${form.rows[Math.floor(gap / this.series)] + 1}: ${form.series[gap % this.series]} is missing, and this test needs unbroken series. Use a stretch without gaps.`,
       );
     this.starts = likelihood

@@ -161,7 +161,7 @@ function adjusted(
     tests: [{ ...row, statistic: null, pValue: null }],
     warnings: [
       {
-        code: "no-bartlett",
+        code: "no-correction",
         message: `"${hypothesis}" has no Bartlett factor: ${reason}. The plain test is doubtful too; use --bootstrap.`,
       },
     ],

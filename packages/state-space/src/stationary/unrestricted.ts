@@ -23,7 +23,7 @@ export interface UnrestrictedFit {
   readonly radius: number;
 }
 
-export const DEFAULT_SEARCHES = 10;
+const DEFAULT_SEARCHES = 10;
 /** Maxima this close in log-likelihood are the same one. */
 const SAME_MAXIMUM = 1e-3;
 /** The spread of a random start's entries, on data with standard innovations, and the factor that shrinks it until stable. */

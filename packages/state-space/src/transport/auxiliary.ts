@@ -12,7 +12,7 @@ import {
   scale,
   toMatrix,
 } from "@smalln/linalg";
-import { mean, variance } from "@smalln/numerics";
+import { variance } from "@smalln/numerics";
 import { fitVar, type VarFit } from "../var/fit.js";
 import { type LagCriterion, selectLags } from "../var/lag-choice.js";
 
@@ -127,9 +127,6 @@ export function suppliedAuxiliary(series: Series, errors: Series, covariances?: 
   });
   return { data, residuals, factors };
 }
-
-export const columnMeans = (a: Matrix): Float64Array =>
-  Float64Array.from({ length: a.columns }, (_, j) => mean(columnOf(a, j)));
 
 /** The one-step predictions. */
 export const predictionsOf = ({ data, residuals }: Auxiliary): Matrix => add(data, residuals, -1);

@@ -1,5 +1,6 @@
 import { InputError, type StateSpaceSystem } from "@smalln/core";
 import {
+  fromColumns,
   leastSquares,
   type Matrix,
   type MatrixLike,
@@ -39,7 +40,7 @@ function nearestStart(form: Innovations, innovations: Matrix, loss: Loss): Float
     const unit = first.map((_, j) => Number(j === state));
     return multiply(propagate({ ...centred(form), first: unit }, quiet), loss.root).data;
   });
-  const factors = qr(matrix(quiet.data.length, diffuse.length, (k, j) => effects[j][k]));
+  const factors = qr(fromColumns(effects, quiet.data.length));
   const { coefficients } = leastSquares(factors, loss.gaps(propagate(form, innovations)).data);
   const start = first.slice();
   for (const [k, j] of factors.independent.entries()) start[diffuse[j]] -= coefficients[k];

@@ -2,7 +2,7 @@ import { option } from "@smalln/core";
 
 /** What the transport filters and the estimator share. */
 export const couplingOptions = {
-  auxiliary: option.choice(["var", "trend"], {
+  auxiliaryModel: option.choice(["var", "trend"], {
     help: "The auxiliary model: a VAR about the mean, or about a trend with cosines. The default is trend when the model has a unit root.",
   }),
   lags: option.integer({
@@ -59,7 +59,7 @@ export const estimatorOptions = {
     min: 1,
     max: 1000,
   }),
-  stdErrors: option.choice(["correct", "robust"], {
+  transportSe: option.choice(["correct", "robust"], {
     help: "Whether intervals and Wald tests take the model to be correct, or allow it to be wrong.",
     default: "correct",
   }),

@@ -66,9 +66,9 @@ function initialOf({ states }: StateSpaceForm, source: string | undefined): Init
 /** The auxiliary model and loss of a sample. `stationary` says whether the structural model is. */
 export function sampleOf(form: StateSpaceForm, y: Float64Array, stationary: boolean, options: CouplingOptions): Sample {
   const { series: names, rows } = form;
-  const { residuals, lags, lagChoice: criterion, auxiliary: kind = stationary ? "var" : "trend" } = options;
-  if (residuals && (options.auxiliary || criterion))
-    throw new InputError("bad-option", "--residuals takes the place of --auxiliary and --lag-choice.");
+  const { residuals, lags, lagChoice: criterion, auxiliaryModel: kind = stationary ? "var" : "trend" } = options;
+  if (residuals && (options.auxiliaryModel || criterion))
+    throw new InputError("bad-option", "--residuals takes the place of --auxiliary-model and --lag-choice.");
   const data = { rows: rows.length, columns: names.length, data: y };
   const cosines = kind === "trend" ? options.cosines : undefined;
   const auxiliary = residuals

@@ -65,7 +65,7 @@ export function refuseDependence(design: Matrix, labels: readonly string[]): voi
       ? "is zero at every date that the fit uses"
       : `is an exact combination of ${on.map((j) => labels[j]).join(", ")}`;
   throw new InputError(
-    "collinear-series",
+    "singular-series",
     `${labels[column]} ${cause}. Leave out any series or regressor that is constant, or that the others determine.`,
   );
 }
@@ -161,8 +161,7 @@ export function fitVar(series: MatrixLike, options: VarOptions): VarFit {
   const all = transpose(work.load(y));
   refuseDependence(all, labelsOf(width, options));
   const failure = work.fit(y);
-  if (failure)
-    throw new InputError("collinear-series", `${failure}, or nearly so. Leave out a series, or centre them.`);
+  if (failure) throw new InputError("singular-series", `${failure}, or nearly so. Leave out a series, or centre them.`);
   const { lags, regressors, coefficients, covariance } = work;
   const count = coefficients.columns;
   const design = matrix(all.rows, count, (t, j) => all.data[t * all.columns + j]);

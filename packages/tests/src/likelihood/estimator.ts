@@ -28,7 +28,7 @@ export function likelihoodSummary(
 export function rivalWarnings({ rival, logLik }: MaximumLikelihood, which: string): Warning[] {
   if (rival === undefined) return [];
   const message = `the ${which} has several local maxima. The highest found, ${logLik.toFixed(4)}, is used; the next is ${rival.toFixed(4)}. Chi-square theory may be poor here.`;
-  return [{ code: "several-maxima", message }];
+  return [{ code: "several-optima", message }];
 }
 
 interface EstimatorOptions {

@@ -60,7 +60,7 @@ describe("published data", () => {
     const { estimates, tests, tables } = await test({});
     expect(estimates.slice(0, 4).map(({ estimate }) => estimate)).toBeNear(peer.estimate, 1e-4);
     expect(rowWhere(tests, { test: "lr" }).statistic).toBeNear(peer["lr H0 dK=0"], 1e-4);
-    expect(tables.bartlettParts.map(({ excess }) => excess)).toBeNear([0, 0.001055, 4.5 / 23], 0, 1e-6);
+    expect(tables["bartlett-parts"].map(({ excess }) => excess)).toBeNear([0, 0.001055, 4.5 / 23], 0, 1e-6);
     expect(rowWhere(tests, { recommended: true })).toMatchObject({ correction: "bartlett", form: "divided" });
   });
 

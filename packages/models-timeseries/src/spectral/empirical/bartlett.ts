@@ -132,7 +132,7 @@ export function analyticFactor(
   return {
     factor,
     summary: { bartlettFactor: factor },
-    tables: { bartlettTerms: [{ term: name, at: beta[0], ...terms, factor }] },
+    tables: { "bartlett-terms": [{ term: name, at: beta[0], ...terms, factor }] },
     warnings: capped === estimate[0] || given?.has(name) ? [] : [{ code: "factor-capped", message }],
   };
 }

@@ -25,12 +25,12 @@ import { NORMAL_ONLY } from "./tests.js";
 const HIGHEST_SHOWN = 30;
 
 const CURVES: Plot = {
-  name: "statisticCurve",
+  name: "statistic-curve",
   title: "The statistic at each value of a parameter",
   xLabel: "value",
   yLabel: "statistic",
   panels: "term",
-  marks: [{ kind: "line", table: "statisticCurve", x: "value", y: "statistic", series: "method" }],
+  marks: [{ kind: "line", table: "statistic-curve", x: "value", y: "statistic", series: "method" }],
 };
 
 const holding = (a: number, size: number, value: number): Restriction => ({
@@ -166,7 +166,7 @@ export async function empiricalIntervals(
       drawn.add(`${kind} ${term}`);
       const shown = curve.points.filter(({ statistic }) => statistic <= HIGHEST_SHOWN);
       parts.push({
-        tables: { statisticCurve: shown.map((point) => ({ term, method: kind, ...point })) },
+        tables: { "statistic-curve": shown.map((point) => ({ term, method: kind, ...point })) },
         plots: [CURVES],
       });
     }

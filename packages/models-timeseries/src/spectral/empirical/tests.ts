@@ -9,7 +9,7 @@ import {
   type Warning,
 } from "@smalln/core";
 import { bartlettFactor, correctedTests } from "@smalln/corrections";
-import { columnOf, dot, submatrix } from "@smalln/linalg";
+import { columnOf, dot, range, submatrix } from "@smalln/linalg";
 import { chiSquare, normal } from "@smalln/numerics";
 import { type Hypothesis, parseHypothesis } from "@smalln/tests";
 import type { SpectralSetting } from "../abilities.js";
@@ -51,7 +51,7 @@ function signedRoot({ text, matrix, values }: Hypothesis, estimate: Float64Array
   if (values.length > 1 || Number.isNaN(statistic)) return {};
   const root = Math.sign(dot(matrix.data, estimate) - values[0]) * Math.sqrt(statistic);
   return {
-    tables: { signedRoots: [{ hypothesis: text, root, pLess: normal.cdf(root), pGreater: normal.upperTail(root) }] },
+    tables: { "signed-roots": [{ hypothesis: text, root, pLess: normal.cdf(root), pGreater: normal.upperTail(root) }] },
   };
 }
 
@@ -91,7 +91,7 @@ function profiledTests(
 function onFirst(size: number, hypothesis: Hypothesis): Hypothesis | undefined {
   const { matrix } = hypothesis;
   if (matrix.columns > size && columnOf(matrix, size).some((weight) => weight !== 0)) return undefined;
-  const kept = Array.from({ length: size }, (_, a) => a);
+  const kept = range(size);
   return { ...hypothesis, matrix: submatrix(matrix, undefined, kept) };
 }
 

@@ -19,7 +19,7 @@ import {
   type Warning,
 } from "@smalln/core";
 import type { Matrix } from "@smalln/linalg";
-import { parsePrior, suggest } from "@smalln/numerics";
+import { parseNamedPrior, suggest } from "@smalln/numerics";
 import { Stream } from "@smalln/rng";
 import { jitterOf } from "../../model/parametric.js";
 import { innovationsOf, isDated } from "../innovations.js";
@@ -53,7 +53,7 @@ function withPriors(parameters: readonly Parameter[], { prior: given, withoutPri
   const names = parameters.map(({ name }) => name);
   const priors = new Map(
     given.map((text) => {
-      const [, name, law] = /^\s*(.+?)\s*[=~](.*)$/.exec(text) ?? [];
+      const { name, prior } = parseNamedPrior(text);
       if (!name)
         throw new InputError("bad-prior", `--prior "${text}": write NAME = LAW, as in "${names[0]} = normal(0, 1)".`);
       if (!names.includes(name))
@@ -61,7 +61,7 @@ function withPriors(parameters: readonly Parameter[], { prior: given, withoutPri
           "unknown-term",
           `--prior: the model has no free parameter "${name}". ${suggest(name, names)}`,
         );
-      return [name, parsePrior(law.trim())];
+      return [name, prior];
     }),
   );
   return parameters.map((own) => ({ ...own, prior: withoutPriors ? undefined : (priors.get(own.name) ?? own.prior) }));
@@ -105,7 +105,7 @@ class Transport {
     this.stationary = isStationary(system);
     const innovations = innovationsOf(system, form.rows.length);
     this.dated = typeof innovations !== "string" && isDated(innovations);
-    if (this.dated && this.stationary && !options.residuals && !options.auxiliary)
+    if (this.dated && this.stationary && !options.residuals && !options.auxiliaryModel)
       throw new InputError(IGNORED_REGRESSORS.code, IGNORED_REGRESSORS.message);
   }
 
@@ -244,10 +244,10 @@ class Transport {
     const rank = centre.form.steps[0].root.columns;
     const singular = rank < form.series.length;
     const tested = specificationFindings(form.series, statistics, inference, { level, singular });
-    const rejected = !singular && (tested.tests?.[0].pValue ?? 1) < 1 - level && options.stdErrors === "correct";
-    const message = "the specification test rejects the model, so prefer --std-errors robust.";
+    const rejected = !singular && (tested.tests?.[0].pValue ?? 1) < 1 - level && options.transportSe === "correct";
+    const message = "the specification test rejects the model, so prefer --transport-se robust.";
     return {
-      covariance: inference[options.stdErrors],
+      covariance: inference[options.transportSe],
       // Samples from a singular model have no auxiliary autoregression.
       specification: { tests: tested.tests, ...(tested.tests && !singular && this.repeatable(estimate, statistics)) },
       findings: mergeFindings(
@@ -255,7 +255,7 @@ class Transport {
           summary: {
             populationLoss: populationLoss(centre, sample) ?? "infinite",
             innovationRank: rank,
-            stdErrors: options.stdErrors,
+            standardErrors: options.transportSe,
           },
         },
         errorFindings(parameters, estimate, inference, level),

@@ -16,9 +16,8 @@ import {
   transpose,
 } from "@smalln/linalg";
 import { symmetricEigen } from "@smalln/linalg/spectral";
-import { longRunCovariance } from "@smalln/numerics";
+import { columnMeans, longRunCovariance } from "@smalln/numerics";
 import type { VarFit } from "../../var/fit.js";
-import { columnMeans } from "../auxiliary.js";
 import type { Coupled } from "../linear.js";
 import type { Loss } from "../loss.js";
 import { thinRoot } from "../map.js";

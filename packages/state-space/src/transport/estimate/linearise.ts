@@ -48,7 +48,7 @@ export function stacked(paths: readonly Matrix[], root: Matrix, length: number):
 
 /**
  * Central differences around the estimate. `directions` leaves out parameters that cannot move both ways or that only
- * repeat others; `unidentified` lists every parameter involved in such a repetition.
+ * repeat others; `not-identified` lists every parameter involved in such a repetition.
  */
 export function linearise(coupledAt: CoupledAt, loss: Loss, parameters: readonly Parameter[], estimate: Float64Array) {
   const { rows: n, data: values } = loss.data;

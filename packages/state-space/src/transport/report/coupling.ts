@@ -16,11 +16,11 @@ import {
   trace,
   transpose,
 } from "@smalln/linalg";
-import { mean, variance } from "@smalln/numerics";
+import { columnMeans, mean, variance } from "@smalln/numerics";
 import { portmanteau } from "@smalln/tests/series";
 import { longTable, orNull } from "../../report/bands.js";
 import { place } from "../../system.js";
-import { type Auxiliary, columnMeans } from "../auxiliary.js";
+import type { Auxiliary } from "../auxiliary.js";
 import { isDated } from "../innovations.js";
 import type { Coupled } from "../linear.js";
 import type { Sample } from "../sample.js";
@@ -58,7 +58,7 @@ function auxiliaryFindings({ residuals, autoregression, detrended }: Auxiliary):
         "the series are on very different scales, and the transport map favours the larger ones whatever the loss weights. Put them in comparable units.",
     });
   const auxiliary = autoregression ? `${detrended ? "trend and " : ""}VAR(${order})` : "supplied";
-  return { summary: { auxiliary, auxiliaryPortmanteauP: pValue }, warnings };
+  return { summary: { auxiliary, auxiliaryPortmanteauPValue: pValue }, warnings };
 }
 
 /**

@@ -23,13 +23,13 @@ export function errorFindings(
     diagonalOf(covariance).map(Math.sqrt),
   );
   const quantile = normal.quantile((1 + level) / 2);
-  const tests = Object.entries({ correct, robust }).flatMap(([stdErrors, errors]) =>
+  const tests = Object.entries({ correct, robust }).flatMap(([standardErrors, errors]) =>
     parameters.map(({ name: term }, j) => {
       const t = errors[j] > 0 ? estimate[j] / errors[j] : Number.NaN;
       const [low, high] = [-quantile, quantile].map((z) => orNull(estimate[j] + z * errors[j]));
       return {
         term,
-        stdErrors,
+        standardErrors,
         t: orNull(t),
         pValue: Number.isNaN(t) ? null : 2 * normal.upperTail(Math.abs(t)),
         low,
