@@ -38,6 +38,7 @@ export {
 export { NelderMead, type NelderMeadOptions } from "./optimise/nelder-mead.js";
 export { NewtonMaximiser, type NewtonOptions, type NewtonStatus, type Objective } from "./optimise/newton.js";
 export { type EstimatingEquations, ScoringSolver } from "./optimise/scoring.js";
+export { countRule } from "./count-rule.js";
 export { doubleExponentialRule, gaussLegendreRule, integrate, integrateAll, type Rule } from "./quadrature.js";
 export { sortedQuantile } from "./quantile.js";
 export { gaussianRankCorrelation } from "./rank-correlation.js";

@@ -32,8 +32,9 @@ export function scoreMoments(
   }
   if (!rule.centre(unit, eta)) return undefined;
   if (!density.support(unit).integer) return rule.settle(d * d + d, measure, SETTLED)?.values;
-  // A sum has no step to refine, and the first one reaches far enough for squares.
   if (!rule.build(0)) return undefined;
+  if (rule.thinned) return rule.settle(d * d + d, measure, SETTLED)?.values;
+  // A whole sum has no step to refine, and the first one reaches far enough for squares.
   const values = new Float64Array(d * d + d);
   measure(values, values.slice());
   return values;

@@ -1,4 +1,4 @@
-import { doubleExponentialRule } from "@smalln/numerics";
+import { countRule, doubleExponentialRule } from "@smalln/numerics";
 import type { Density, Points, Support } from "../abilities/density.js";
 import { type Bulk, findBulk, narrow } from "./bulk.js";
 
@@ -17,6 +17,8 @@ const COUNT_DISTANCES = [...new Set(Array.from({ length: 72 }, (_, k) => Math.ro
 const UNDERFLOW = -600;
 /** A law on the integers that needs more terms than this is not summed. */
 const MAX_TERMS = 500_000;
+/** A tail of more counts than this is thinned, except at the last two levels, which serve laws that are not smooth. */
+const LONG_TAIL = 400;
 
 /** A double-exponential map (Takahasi and Mori 1974), softened so that light tails need few nodes and Cauchy's not many more. */
 const stretch = (tau: number) => Math.sinh(3 * Math.sinh(tau / 3));
@@ -43,6 +45,8 @@ export class UnitRule implements Points {
   weights = new Float64Array(0);
   /** The log of the density's integral, which is 0 unless it left out a constant. */
   logMass = Number.NaN;
+  /** Whether the rule skips counts along a tail, so that it is right only if a finer one agrees. */
+  thinned = false;
   private positions = new Float64Array(0);
   private logWidths = new Float64Array(0);
   private unit = 0;
@@ -88,6 +92,19 @@ export class UnitRule implements Points {
     }
     const { lower, upper } = this.support;
     const [from, to] = [Math.max(at[first], lower), Math.min(at[last], upper)];
+    const thins = !everyCount && (level < FINEST_LEVEL - 1 || to - from > MAX_TERMS);
+    this.thinned = thins && from === lower && to < upper && to - from > LONG_TAIL * 2 ** level;
+    if (this.thinned) {
+      const { centre, spread } = this.bulk;
+      const { nodes, weights } = countRule({ from: 0, to: to - lower, centre: centre - lower, spread }, level);
+      if (nodes.length > MAX_TERMS) return false;
+      this.reserve(nodes.length);
+      for (let j = 0; j < this.count; j++) {
+        this.positions[j] = lower + nodes[j];
+        this.logWidths[j] = Math.log(weights[j]);
+      }
+      return this.weigh(level);
+    }
     // Away from its limits a wide law is smooth, and a sum over every few counts equals the whole sum.
     const stride = everyCount || from === lower || to === upper ? 1 : Math.ceil((to - from + 1) / (100 * 2 ** level));
     if (to - from > stride * MAX_TERMS) return false;

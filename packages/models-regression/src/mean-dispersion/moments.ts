@@ -1,37 +1,25 @@
 import type { Jet, Order } from "@smalln/core";
-import { normal } from "@smalln/numerics";
+import { countRule } from "@smalln/numerics";
 import { isExponential, scaleOf, supportOf } from "./family.js";
 import { type Tape, UnitDensity } from "./formulas.js";
 import type { State } from "./state.js";
 
-/** Counts are summed one by one up to about `HANDOVER`. Beyond it a smooth summand is integrated, in steps of log y. */
-const HANDOVER = 10;
-/** The handover is a normal distribution function this wide: a sum over it equals its integral to 1e-19. */
-const HANDOVER_WIDTH = 1.5;
-const LOG_STEP = 0.08;
 /** A law this narrow is summed whole. */
 const FEW_COUNTS = 100;
 
 /** Nodes and weights for the sum of a smooth function over a law of counts with this mean and variance. */
-function countRule(lowest: number, highest: number, mean: number, variance: number): [number[], number[]] {
+function ruleFor(lowest: number, highest: number, mean: number, variance: number): [Float64Array, number[]] {
   const sd = Math.sqrt(variance);
   const excess = mean - lowest;
   const from = Math.max(0, Math.floor(excess - 12 * sd));
   // The tail of a branching process decays on the scale of twice the variance over the mean.
   const to = Math.min(highest - lowest, Math.ceil(excess + 12 * sd + (80 * variance) / excess));
-  const whole = to - from <= FEW_COUNTS || highest < Infinity;
-  const nodes: number[] = [];
-  const weights: number[] = [];
-  for (let k = from; k <= (whole ? to : 2 * HANDOVER); k++) {
-    nodes.push(lowest + k);
-    weights.push(whole ? 1 : normal.upperTail((k - HANDOVER) / HANDOVER_WIDTH));
+  if (to - from <= FEW_COUNTS || highest < Infinity) {
+    const counts = new Float64Array(to - from + 1).map((_, j) => lowest + from + j);
+    return [counts, new Array(counts.length).fill(1)];
   }
-  const step = Math.min(LOG_STEP, sd / excess / 2);
-  for (let k = Math.max(from, 1); !whole && k < to; k *= Math.exp(step)) {
-    nodes.push(lowest + k);
-    weights.push(k * step * (k > 3 * HANDOVER ? 1 : normal.cdf((k - HANDOVER) / HANDOVER_WIDTH)));
-  }
-  return [nodes, weights];
+  const { nodes, weights } = countRule({ from, to, centre: excess, spread: sd });
+  return [new Float64Array(nodes).map((k) => lowest + k), weights];
 }
 
 /** What follows from a family's canonical parameters and the means of its statistics, at the state's current point. */
@@ -89,9 +77,9 @@ export class Moments {
     const quick = family.dispersion?.information?.(mu[i], phi[i], units);
     if (quick !== undefined) return weight * quick;
     const { lower, upper } = supportOf(family, units);
-    const [nodes, weights] = countRule(lower, upper, scaleOf(family, units) * mu[i], this.variance(i) / weight);
+    const [nodes, weights] = ruleFor(lower, upper, scaleOf(family, units) * mu[i], this.variance(i) / weight);
     this.unit ??= new UnitDensity(family);
-    const { value, first } = this.unit.set(mu[i], phi[i], units).at(Float64Array.from(nodes), nodes.length, 1);
+    const { value, first } = this.unit.set(mu[i], phi[i], units).at(nodes, nodes.length, 1);
     return weight * weights.reduce((sum, w, k) => sum + w * Math.exp(value[k]) * first[1][k] ** 2, 0);
   }
 }
