@@ -1,4 +1,4 @@
-import { ComputationError, type Failure } from "@smalln/core";
+import { ComputationError, type Failure, InputError } from "@smalln/core";
 import { columnOf, type Matrix, matrix, qr, submatrix } from "@smalln/linalg";
 import { mean, variance } from "@smalln/numerics";
 import { QuantileSolver } from "../quantile/solver.js";
@@ -7,19 +7,37 @@ import type { CensoredDesign, CensoredSample } from "./sample.js";
 /** The design of the auxiliary quantile regression. */
 export type Auxiliary = Pick<CensoredDesign, "matrix" | "factors" | "names">;
 
-/** The design with the powers of its columns up to `degree`, less those that add nothing, such as a dummy's. */
-export function auxiliaryDesign(design: CensoredDesign, degree: number): Auxiliary {
+/** The design with the powers and products of its columns up to `degree`, less those that add nothing, such as a dummy's square. */
+export function auxiliaryDesign(design: CensoredDesign, degree: number, products: boolean): Auxiliary {
+  if (degree === 1 && products) throw new InputError("bad-option", "--products needs --degree 2 or more.");
   if (degree === 1) return design;
   const columns = design.names.map((name, j) => ({ name, values: columnOf(design.matrix, j) }));
-  for (let power = 2; power <= degree; power++) {
-    for (const { name, values } of columns.slice(0, design.names.length)) {
-      // Powers of the standardised column, since those of a column with a large offset are nearly collinear.
+  // Standardised columns, since the powers of a column with a large offset are nearly collinear.
+  const scaled = columns
+    .map(({ name, values }) => {
       const [centre, spread] = [mean(values), Math.sqrt(variance(values))];
-      if (new Set(values).size > power)
-        columns.push({
-          name: `scale(${name})^${power}`,
-          values: values.map((value) => ((value - centre) / spread) ** power),
-        });
+      return { name: `scale(${name})`, values: values.map((value) => (value - centre) / spread), levels: new Set(values).size };
+    })
+    .filter(({ levels }) => levels > 1);
+  // A monomial lists its columns in rising order, each as often as its power.
+  let monomials = scaled.map((_, j) => [j]);
+  const powerOf = (monomial: number[], j: number) => monomial.filter((other) => other === j).length;
+  for (let order = 2; order <= degree; order++) {
+    monomials = monomials.flatMap((monomial) =>
+      [...scaled.keys()]
+        .filter((j) => j === monomial[order - 2] || (products && j > monomial[order - 2]))
+        .filter((j) => powerOf(monomial, j) + 1 < scaled[j].levels)
+        .map((j) => [...monomial, j]),
+    );
+    if (products && columns.length + monomials.length >= design.matrix.rows)
+      throw new InputError(
+        "too-few-rows",
+        `--degree ${degree} with --products needs more auxiliary terms than ${design.matrix.rows} rows can fit. Lower it, or leave out --products.`,
+      );
+    for (const monomial of monomials) {
+      const factors = [...new Set(monomial)].map((j) => `${scaled[j].name}^${powerOf(monomial, j)}`.replace(/\^1$/, ""));
+      const values = design.offset.map((_, i) => monomial.reduce((product, j) => product * scaled[j].values[i], 1));
+      columns.push({ name: factors.join(":"), values });
     }
   }
   const all = matrix(design.matrix.rows, columns.length, (i, j) => columns[j].values[i]);

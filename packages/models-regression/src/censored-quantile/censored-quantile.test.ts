@@ -151,6 +151,17 @@ describe("indirect inference", () => {
     expect((await estimates(baseDesign(800), { simulations: 3, bandwidth: 0.2, ...options }))[1]).toBeNear(1, 0, 0.3);
   });
 
+  it("matches the quantile regression on the whole quadratic with --products", async () => {
+    const [data, at] = [mroz, "(Intercept) = 0, age = 0, experience = 50"];
+    const options = { formula: "hours ~ age + experience", degree: 2, products: true, simulations: 1, bandwidth: 5, at };
+    const { matched } = (await fit(data, options)).tables;
+    const formula = "hours ~ age + experience + I(scale(age)^2) + I(scale(age) * scale(experience)) + I(scale(experience)^2)";
+    const plain = await estimates(data, { formula, estimator: "quantile" });
+    expect(matched[4].statistic).toBe("scale(age):scale(experience)");
+    expect(matched.map(({ observed }) => observed)).toBeNear(plain, 1e-8);
+    await expect(fit(data, { ...options, degree: 1 })).rejects.toThrow(/needs --degree 2/);
+  });
+
   it("shows every end point, and warns when they are far apart", async () => {
     const start = ["(Intercept) = 0.4, x = 0.4", "(Intercept) = -3, x = 3"];
     const result = await fit(baseDesign(100), { simulations: 10, start });

@@ -16,6 +16,7 @@ export interface IndirectSettings extends ScaleRule {
   readonly simulations: number;
   /** The highest power of each term in the auxiliary regression. */
   readonly degree: number;
+  readonly products: boolean;
   /** The simplex's first edge: the root mean square change in the index, in standard deviations of the response. */
   readonly step: number;
   /** On the auxiliary coefficients. The default is their design's X'X / (n var y). */
@@ -65,7 +66,7 @@ export class IndirectProblem {
   ) {
     const { n, k, design } = sample;
     const { known, draws, scalesAt, weight } = settings;
-    this.auxiliary = auxiliaryDesign(design, settings.degree);
+    this.auxiliary = auxiliaryDesign(design, settings.degree, settings.products);
     this.theta = auxiliaryFit(sample, this.auxiliary);
     if (!this.auxiliaryIndex().some((fit) => fit > sample.zero)) {
       throw new ComputationError(

@@ -43,6 +43,7 @@ export const censoredQuantileOptions = {
     default: 50,
   }),
   degree: option.integer({ help: "Add powers up to this to the auxiliary regression.", min: 1, max: 6, default: 1 }),
+  products: option.flag({ help: "With --degree, add the terms' products too: the whole polynomial." }),
   weightMatrix: option.table({ help: "Weights on the auxiliary coefficients. The default is X'X / (n var y)." }),
   starts: option.integer({ help: "Number of starting points. The default is 3, and 200 for powell.", min: 1 }),
   start: option.repeated({
