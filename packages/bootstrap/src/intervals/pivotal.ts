@@ -54,6 +54,8 @@ const TOLERABLE_UNDEFINED = 0.05;
 
 /** The distribution of the studentised estimate, or of its size, or why it has none. */
 export function studentisedLaw(pivot: Pivot, absolute: boolean): Empirical | string {
+  if (!pivot.stdErrors)
+    return "replicates computed elsewhere come without standard errors; give their resamples in --indices instead, or use --ci percentile";
   if (!(pivot.stdError > 0 && pivot.stdError < Infinity))
     return "the estimate has no standard error to studentise by; try --studentise nested";
   const pivots = studentise(pivot.values, pivot.estimate, pivot.stdErrors).map((t) => (absolute ? Math.abs(t) : t));

@@ -18,6 +18,11 @@ describe("resamples and replicates from a file", () => {
     await expect(ofMean({ indices, scheme: "balanced" })).rejects.toThrow(/Leave out --scheme/);
   });
 
+  it("says why such replicates cannot be studentised", async () => {
+    const { warnings } = await ofMean({ fromReplicates: { t: means }, ci: "studentised" });
+    expect(warnings.map(({ message }) => message).join()).toMatch(/come without standard errors/);
+  });
+
   it("extends a run to what a longer one gives, and only the same run", async () => {
     const ofFit = (options, seed = 1) =>
       job("bootstrap linear", fixture("cars-stopping"), { formula: "dist ~ speed", ...options }, { seed });
