@@ -10,7 +10,15 @@ export type {
   CorrectionForm,
   NestedFits,
 } from "./abilities/correction.js";
-export type { Density, Points, Predictor, SkovgaardTerms, Support } from "./abilities/density.js";
+export type {
+  Density,
+  KnownMoments,
+  Points,
+  Predictor,
+  SkovgaardTerms,
+  Support,
+  UnitMoments,
+} from "./abilities/density.js";
 export { errorLaw } from "./abilities/error-law.js";
 export { type Estimator, type Fit, fitWith, termsOf } from "./abilities/estimator.js";
 export type { IntervalMethod, IntervalRequest, Limits, Target } from "./abilities/interval.js";

@@ -1,6 +1,6 @@
 import { InputError, type Prior, type Warning } from "@smalln/numerics";
 import type { BartlettTerms } from "./abilities/correction.js";
-import type { Density, SkovgaardTerms } from "./abilities/density.js";
+import type { Density, KnownMoments, SkovgaardTerms } from "./abilities/density.js";
 import type { Estimator, Fit } from "./abilities/estimator.js";
 import type { IntervalMethod } from "./abilities/interval.js";
 import type { Likelihood, NullSpace, Restriction } from "./abilities/likelihood.js";
@@ -54,6 +54,8 @@ export interface Problem {
   readonly likelihood?: Likelihood;
   /** The likelihood unit by unit, in the same working coordinates. Every analytic correction follows from it. */
   readonly density?: Density;
+  /** Gives the corrected tests to a model without `density`. */
+  readonly knownMoments?: KnownMoments;
   readonly simulator?: Simulator;
   /** Turns a sample back into columns. It is needed only when `observed` is not plain columns of the table, or their logs. */
   columns?(y: Float64Array): SampleColumns;

@@ -16,7 +16,8 @@ const found = new WeakMap<NestedFits, { regular: boolean; integrated: boolean }>
 
 /** Closed forms where the model has them. The generic engine is loaded only for what they leave out. */
 export function bartlettCorrection(problem: Problem, restriction: Restriction): Correction | undefined {
-  const { density, likelihood, parameters } = problem;
+  const { likelihood, parameters } = problem;
+  const density = problem.density ?? problem.knownMoments;
   const closedForm = problem.bartlett?.(restriction);
   if (!likelihood || (!closedForm && !density)) return undefined;
   const surface = new Surface({ parameters, likelihood });

@@ -1,6 +1,7 @@
 export { effectiveSampleSize } from "./bayes/effective-size.js";
 export { type Chain, type MetropolisOptions, metropolis } from "./bayes/metropolis.js";
 export { type Prior, type PriorFamily, parseNamedPrior, parsePrior, priorFromMoments, priors } from "./bayes/priors.js";
+export { countRule } from "./count-rule.js";
 export { chiSquareMixture } from "./distributions/chi-square-mixture.js";
 export { beta, betaPrime, chiSquare, fisher, gamma, student } from "./distributions/continuous.js";
 export { binomial, type CountDistribution, negativeBinomial, poisson } from "./distributions/discrete.js";
@@ -38,7 +39,6 @@ export {
 export { NelderMead, type NelderMeadOptions } from "./optimise/nelder-mead.js";
 export { NewtonMaximiser, type NewtonOptions, type NewtonStatus, type Objective } from "./optimise/newton.js";
 export { type EstimatingEquations, ScoringSolver } from "./optimise/scoring.js";
-export { countRule } from "./count-rule.js";
 export { doubleExponentialRule, gaussLegendreRule, integrate, integrateAll, type Rule } from "./quadrature.js";
 export { sortedQuantile } from "./quantile.js";
 export { gaussianRankCorrelation } from "./rank-correlation.js";

@@ -55,6 +55,31 @@ export interface Density {
 }
 
 /**
+ * Expectations for one unit, of the derivatives u, h and t of its log-density in its d predictors, with hc = h + E[u u'].
+ * Each array has d entries for each index.
+ */
+export interface UnitMoments {
+  /** E[u_a u_b]. */
+  readonly uu: Float64Array;
+  /** E[u_a u_b u_c] and E[h_ab u_c]. */
+  readonly uuu: Float64Array;
+  readonly hu: Float64Array;
+  /** The fourth cumulant of u, E[u_a u_b hc_cd] and E[hc_ab hc_cd]. */
+  readonly uuuu: Float64Array;
+  readonly uuh: Float64Array;
+  readonly hh: Float64Array;
+  /** E[t_abc u_d], when third derivatives were asked for. */
+  readonly tu?: Float64Array;
+}
+
+/** What the corrected tests need of a `Density`, from a model that knows the expectations and has no density to integrate. */
+export interface KnownMoments {
+  readonly predictors: readonly Predictor[];
+  /** Those of each unit, `tu` included, at the working coordinates x; or why there are none. */
+  moments(x: Float64Array): UnitMoments[] | string;
+}
+
+/**
  * What Skovgaard's (2001) adjustment needs beyond the likelihood, in working coordinates. U is the score and l the
  * log-likelihood, at the full estimate (1) or the restricted one (0). Expectations are under the full estimate.
  */

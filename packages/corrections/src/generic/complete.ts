@@ -1,11 +1,11 @@
-import type { BartlettTerms, Density, Likelihood } from "@smalln/core";
+import type { BartlettTerms, Density, KnownMoments, Likelihood } from "@smalln/core";
 import type { NullSpace } from "@smalln/tests";
 import { genericTerms } from "./engine.js";
 
 /** A model's closed forms, with what they leave out taken from its density at the working coordinates x. */
 export function completeTerms(
   closed: BartlettTerms,
-  { density, likelihood }: { density: Density; likelihood: Likelihood },
+  { density, likelihood }: { density: Density | KnownMoments; likelihood: Likelihood },
   x: Float64Array,
   space: NullSpace,
   gradient: boolean,

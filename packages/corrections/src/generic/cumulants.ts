@@ -1,6 +1,6 @@
-import type { Jet, Matrix, Predictor } from "@smalln/core";
+import type { Jet, Matrix, Predictor, UnitMoments } from "@smalln/core";
 import type { Cumulants } from "./expansion.js";
-import type { ModelMoments, UnitMoments } from "./moments.js";
+import type { ModelMoments } from "./moments.js";
 import type { Orthonormal } from "./orthonormal.js";
 
 // A unit's derivatives in the coordinates follow from those in its predictors, whose slopes are J and Hessians N:

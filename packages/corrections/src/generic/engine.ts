@@ -1,4 +1,4 @@
-import type { BartlettTerms, Density, Matrix, Predictor } from "@smalln/core";
+import type { BartlettTerms, Density, KnownMoments, Matrix, Predictor } from "@smalln/core";
 import { dot, identity, transposeMultiplyVector } from "@smalln/linalg";
 import type { NullSpace } from "@smalln/tests";
 import { cumulantsOf } from "./cumulants.js";
@@ -6,7 +6,7 @@ import { biasOf, expansionTerms } from "./expansion.js";
 import { modelMoments } from "./moments.js";
 import { orthonormalise } from "./orthonormal.js";
 
-function analyse(density: Density, x: Float64Array, directions: Matrix, nuisance: number, order: 2 | 3) {
+function analyse(density: Density | KnownMoments, x: Float64Array, directions: Matrix, nuisance: number, order: 2 | 3) {
   const moments = modelMoments(density, x, order);
   if (typeof moments === "string") return moments;
   const jets = density.predictors.map((predictor) => predictor.at(x, order));
@@ -51,12 +51,12 @@ function straightened(predictor: Predictor, normal: Float64Array, curvature: Mat
 }
 
 /**
- * The Bartlett and Bartlett-type terms of any regular model, from its log-density, at the restricted estimate x in
+ * The Bartlett and Bartlett-type terms of any regular model, from its log-density or moments, at the restricted estimate x in
  * working coordinates. A model that fails the checks of regularity gets `unavailable`, with the reason.
  * @example genericTerms(problem.density, x, nullSpaceOf(restriction, problem.likelihood.basis))
  */
 export function genericTerms(
-  density: Density,
+  density: Density | KnownMoments,
   x: Float64Array,
   { directions, nuisance, bend }: NullSpace,
   { gradient = true }: { gradient?: boolean } = {},

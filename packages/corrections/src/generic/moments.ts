@@ -1,22 +1,4 @@
-import { type Density, etaOf, type Jet, UnitRule } from "@smalln/core";
-
-/**
- * Expectations for one unit, of the derivatives u, h and t of its log-density in its d predictors, with hc = h + E[u u'].
- * Each array has d entries for each index.
- */
-export interface UnitMoments {
-  /** E[u_a u_b]. */
-  readonly uu: Float64Array;
-  /** E[u_a u_b u_c] and E[h_ab u_c]. */
-  readonly uuu: Float64Array;
-  readonly hu: Float64Array;
-  /** The fourth cumulant of u, E[u_a u_b hc_cd] and E[hc_ab hc_cd]. */
-  readonly uuuu: Float64Array;
-  readonly uuh: Float64Array;
-  readonly hh: Float64Array;
-  /** E[t_abc u_d], when third derivatives were asked for. */
-  readonly tu?: Float64Array;
-}
+import { type Density, etaOf, type Jet, type KnownMoments, type UnitMoments, UnitRule } from "@smalln/core";
 
 /** Unit i's moments are `moments[i]` with a factor `scales[i]` for each index, so that location-scale units share one set. */
 export interface ModelMoments {
@@ -154,7 +136,13 @@ class MomentTaker {
 const standardMoments = new WeakMap<Density["logDensity"], Partial<Record<2 | 3, UnitMoments | string>>>();
 
 /** Every unit's moments at the working coordinates x, or why the model is not regular there. */
-export function modelMoments(density: Density, x: Float64Array, order: 2 | 3): ModelMoments | string {
+export function modelMoments(density: Density | KnownMoments, x: Float64Array, order: 2 | 3): ModelMoments | string {
+  if ("moments" in density) {
+    const known = density.moments(x);
+    if (typeof known === "string") return known;
+    const moments = order === 3 ? known : known.map((unit) => ({ ...unit, tu: undefined }));
+    return { moments, scales: new Float64Array(known.length).fill(1) };
+  }
   if (density.irregular) return density.irregular;
   const { units, predictors, logDensity } = density;
   const values = predictors.map((predictor) => predictor.at(x, 0));

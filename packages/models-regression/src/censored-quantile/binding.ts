@@ -16,7 +16,11 @@ export function auxiliaryDesign(design: CensoredDesign, degree: number, products
   const scaled = columns
     .map(({ name, values }) => {
       const [centre, spread] = [mean(values), Math.sqrt(variance(values))];
-      return { name: `scale(${name})`, values: values.map((value) => (value - centre) / spread), levels: new Set(values).size };
+      return {
+        name: `scale(${name})`,
+        values: values.map((value) => (value - centre) / spread),
+        levels: new Set(values).size,
+      };
     })
     .filter(({ levels }) => levels > 1);
   // A monomial lists its columns in rising order, each as often as its power.
@@ -35,7 +39,9 @@ export function auxiliaryDesign(design: CensoredDesign, degree: number, products
         `--degree ${degree} with --products needs more auxiliary terms than ${design.matrix.rows} rows can fit. Lower it, or leave out --products.`,
       );
     for (const monomial of monomials) {
-      const factors = [...new Set(monomial)].map((j) => `${scaled[j].name}^${powerOf(monomial, j)}`.replace(/\^1$/, ""));
+      const factors = [...new Set(monomial)].map((j) =>
+        `${scaled[j].name}^${powerOf(monomial, j)}`.replace(/\^1$/, ""),
+      );
       const values = design.offset.map((_, i) => monomial.reduce((product, j) => product * scaled[j].values[i], 1));
       columns.push({ name: factors.join(":"), values });
     }

@@ -153,9 +153,17 @@ describe("indirect inference", () => {
 
   it("matches the quantile regression on the whole quadratic with --products", async () => {
     const [data, at] = [mroz, "(Intercept) = 0, age = 0, experience = 50"];
-    const options = { formula: "hours ~ age + experience", degree: 2, products: true, simulations: 1, bandwidth: 5, at };
+    const options = {
+      formula: "hours ~ age + experience",
+      degree: 2,
+      products: true,
+      simulations: 1,
+      bandwidth: 5,
+      at,
+    };
     const { matched } = (await fit(data, options)).tables;
-    const formula = "hours ~ age + experience + I(scale(age)^2) + I(scale(age) * scale(experience)) + I(scale(experience)^2)";
+    const formula =
+      "hours ~ age + experience + I(scale(age)^2) + I(scale(age) * scale(experience)) + I(scale(experience)^2)";
     const plain = await estimates(data, { formula, estimator: "quantile" });
     expect(matched[4].statistic).toBe("scale(age):scale(experience)");
     expect(matched.map(({ observed }) => observed)).toBeNear(plain, 1e-8);

@@ -2,6 +2,7 @@ import type { Problem, Simulator } from "@smalln/core";
 import { ClosedForms } from "./closed-forms.js";
 import { familyDensity } from "./density.js";
 import { isExponential } from "./family.js";
+import { familyMoments } from "./known-moments.js";
 import { familySimulator } from "./laws.js";
 import { FamilyLikelihood } from "./likelihood.js";
 import type { Specification } from "./specification.js";
@@ -48,6 +49,7 @@ export function familyProblem(specification: Specification, extras?: Extras): Fa
     likelihood,
     simulator,
     density: weightedOnly || family.incomplete ? undefined : familyDensity(specification),
+    knownMoments: closedForms && family.incomplete ? familyMoments(specification) : undefined,
     resampling: {
       unit: "row",
       rows,

@@ -166,6 +166,20 @@ describe("a family of one's own", () => {
     expect(typed.warnings).toEqual(built.warnings);
   });
 
+  it.each([
+    { null: "dispersion.anthro3c" },
+    { null: "kneebreadth = 0.1, hipcirc = 0.01" },
+    { null: "kneebreadth, dispersion.anthro3c", link: "sqrt", dispersionLink: "sqrt" },
+  ])("corrects the score and gradient from psi alone, as integrating the gamma density does: %j", async (more) => {
+    const built = await job("test overdispersed", bodyfat, { ...options, ...more, family: "gamma" });
+    const typed = await job("test overdispersed", bodyfat, { ...options, ...more, ...own });
+    for (const test of ["score", "gradient"])
+      expect(statistic(typed, test, "bartlett", "divided")).toBeNear(
+        statistic(built, test, "bartlett", "divided"),
+        1e-6,
+      );
+  });
+
   it("tests without A(y), but cannot simulate", async () => {
     expect(warningCodes(await job("test overdispersed", bodyfat, { ...options, ...own }))).toContain("no-carrier");
     await expect(job("test overdispersed", bodyfat, { ...options, ...own, bootstrap: 19 })).rejects.toThrow(
