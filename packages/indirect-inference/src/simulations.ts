@@ -75,7 +75,7 @@ export function quickForm(auxiliary: Estimator): (y: Float64Array, out: Float64A
   if (!estimate)
     throw new InputError(
       "bad-auxiliary",
-      "this estimator has no quick form to repeat on simulated samples. Choose another with --auxiliary.",
+      "this estimator has no quick form to repeat on simulated samples. Name one that has with --auxiliary, or use the bootstrap, which refits in full.",
     );
   return (y, out, start) => {
     const failure = estimate(y, out, start);

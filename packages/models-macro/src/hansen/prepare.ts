@@ -1,7 +1,8 @@
 import { InputError, type Parameter, type Problem, type StateSpaceSystem, type Table, type Values } from "@smalln/core";
 import { columnOf, matrix, multiply, toMatrix } from "@smalln/linalg";
-import { latentProblem, readSeries } from "@smalln/models-timeseries/latent";
+import { readSeries } from "@smalln/models-timeseries/latent";
 import { parseAssignments, suggest, variance } from "@smalln/numerics";
+import { readyProblem } from "../ready/problem.js";
 import type { hansenOptions } from "./model.js";
 import { solveHansen } from "./solution.js";
 
@@ -69,7 +70,7 @@ export function prepareHansen(table: Table, options: Values<typeof hansenOptions
     multiply(V, transposed, H);
     return shared;
   }
-  return latentProblem(
+  return readyProblem(
     {
       series: data.names,
       states: ["capital", "technology"],
@@ -85,6 +86,6 @@ export function prepareHansen(table: Table, options: Values<typeof hansenOptions
       },
     },
     data,
-    { ...options, se: "observed", horizon: 0 },
+    options,
   );
 }

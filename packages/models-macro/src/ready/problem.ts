@@ -11,10 +11,13 @@ export function around(parameters: readonly Parameter[], centre: readonly number
   });
 }
 
-/** A state-space problem that is fitted by optimal transport unless the user says otherwise. */
+/** A state-space problem without the EM estimator, which needs parameters that are variances. */
+export function readyProblem(model: ParametricSystem, data: SeriesData, options: Values<typeof fitting>): Problem {
+  const problem = latentProblem(model, data, { ...options, se: "observed", horizon: 0 });
+  return { ...problem, estimators: problem.estimators && { ml: problem.estimators.ml } };
+}
+
+/** The same, fitted by optimal transport unless the user says otherwise. */
 export function transportProblem(model: ParametricSystem, data: SeriesData, options: Values<typeof fitting>): Problem {
-  return {
-    ...latentProblem(model, data, { ...options, se: "observed", horizon: 0 }),
-    defaultEstimator: "transport",
-  };
+  return { ...readyProblem(model, data, options), defaultEstimator: "transport" };
 }
