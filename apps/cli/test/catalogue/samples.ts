@@ -65,7 +65,6 @@ export const series = {
   level: walk.map((value) => value + normal()),
   noise: ar.map(normal),
   noncausal: recursion(STEPS, (last) => 0.7 * last + exponential() ** 2).reverse(),
-  arch: recursion(STEPS, (last) => 0.4 * last + Math.sqrt(1 + 0.4 * last ** 2) * normal()),
 };
 
 export const returns = {
@@ -89,4 +88,13 @@ const means = sequence(200, () => rows.y.reduce((sum, value) => sum + value) / R
 export const posterior = {
   mu: means,
   ...Object.fromEntries(rows.y.map((y, i) => [`log_lik.${i + 1}`, means.map((mu) => -((y - mu) ** 2) / 2)])),
+};
+
+let innovation = 0;
+
+export const clustering = {
+  x: recursion(80, (last) => {
+    innovation = Math.sqrt(1 + 0.5 * innovation ** 2) * normal();
+    return 0.4 * last + innovation;
+  }),
 };
