@@ -245,6 +245,15 @@ describe("the derived sampler", () => {
     expect([...y]).toEqual([300, 0, 334]);
   });
 
+  it("sums a long tail whole when odd counts are favoured", async () => {
+    const logDensity = "y*log(q) + log(1 - q^2) + log(1 + y %% 2) - log(1 + 2*q)";
+    const options = { response: "y", support: "count", logDensity, start: "q=0.99" };
+    const [{ estimate: q, stdError }] = (await job("fit likelihood", { y: [3, 41, 180, 377] }, options)).estimates;
+    // With the normalising sum f, the variance of y is q d/dq of q f' / f, and the information is that over q^2.
+    const variance = (2 * q) / (1 + 2 * q) ** 2 + (4 * q * q) / (1 - q * q) ** 2;
+    expect(stdError).toBeNear(q / Math.sqrt(4 * variance), 1e-8);
+  });
+
   it("gives the exact bootstrap p-value of an exponential rate", async () => {
     const { tests } = await job("test likelihood", lifetimes, { ...exponential, null: "rate = 0.2", bootstrap: 999 });
     const { pValue, mcError } = rowWhere(tests, { test: "score", correction: "bootstrap" });
