@@ -13,6 +13,7 @@ export default defineConfig({
     setupFiles: ["test-fixtures/setup.ts"],
     // Tests share no mutable state, and loading the packages once per worker is most of the saving.
     isolate: false,
+    maxWorkers: "100%",
     // A guard against hangs, not a measure of speed.
     testTimeout: 120_000,
   },

@@ -121,7 +121,7 @@ it("a computation that fails exits with 1", () => {
 
 it("help comes from the schemas", () => {
   expect(smalln([]).stdout).toContain("Usage: smalln VERB");
-  expect(smalln(["models"]).stdout).toMatch(/^ {2}symmetric +Regression/m);
+  expect(smalln(["models"]).stdout).toMatch(/^ {2}symmetric +Linear or nonlinear regression/m);
   expect(smalln(["models", "linear"]).stdout).toContain("hc0, hc1, hc2, hc3");
   expect(smalln(["test", "symmetric", "--help"]).stdout).toMatch(/--family FAMILY[\s\S]*--bootstrap B[\s\S]*--seed/);
 });

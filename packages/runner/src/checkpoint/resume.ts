@@ -4,6 +4,10 @@ import type { Checkpoint } from "./file.js";
 
 /** A batch with fewer saved rows is not spot-checked, since the check would redo much of what was saved. */
 const CHECKED_FROM = 20;
+/** A later release may round or converge differently, and must still take up an earlier one's checkpoint. */
+const SAME_VALUE = 1e-6;
+
+const nearlyEqual = (a: number, b: number) => Math.abs(a - b) <= SAME_VALUE * Math.min(Math.abs(a), Math.abs(b));
 
 /** What identifies a job: everything but where its data lie and the order of its options. */
 function identityOf({ verb, procedure, model, seed, options = {}, data, files = {} }: Job): Record<string, string> {
@@ -41,7 +45,9 @@ export async function savedRows(
     if (agrees && size >= (doubtful ? 1 : CHECKED_FROM)) {
       const again = new Float64Array(width);
       await batch.fill(own[0].first, own[0].first + 1, again);
-      agrees = again.every((value, k) => Object.is(value, own[0].rows[k]));
+      agrees = again.every(
+        (value, k) => Object.is(value, own[0].rows[k]) || (!doubtful && nearlyEqual(value, own[0].rows[k])),
+      );
     }
     if (!agrees && doubtful) continue;
     if (!agrees) {
