@@ -7,7 +7,7 @@ import type { Likelihood, NullSpace, Restriction } from "./abilities/likelihood.
 import type { Matching } from "./abilities/matching.js";
 import type { Resampling } from "./abilities/resampling.js";
 import type { Simulator } from "./abilities/simulator.js";
-import type { StateSpaceForm } from "./abilities/state-space.js";
+import type { Filter, StateSpaceForm } from "./abilities/state-space.js";
 import type { HypothesisTest } from "./abilities/test.js";
 import type { Findings } from "./findings.js";
 import type { Awaitable } from "./outcome.js";
@@ -64,6 +64,8 @@ export interface Problem {
   /** The columns that name its clusters or groups. A larger simulated sample gives each copy of a cluster new names there. */
   readonly groupedBy?: readonly string[];
   readonly stateSpace?: StateSpaceForm;
+  /** Filters of the model's own, by name, for one that has no linear form. The first is the default. */
+  readonly filters?: Readonly<Record<string, Filter>>;
   /** Interval methods of the model's own, by name. Several names may share one function. */
   readonly intervals?: Readonly<Record<string, IntervalMethod>>;
   /** The model's own tests of the hypotheses as typed; given none, its default tests. */

@@ -123,6 +123,10 @@ export class PreparedModel {
 
   async filter(name: string): Promise<Filter> {
     const { problem } = this;
+    const { filters: own } = problem;
+    if (own && Object.hasOwn(own, name)) return own[name];
+    if (own && !problem.stateSpace)
+      throw new InputError("unknown-filter", `this model has no filter "${name}". ${suggest(name, Object.keys(own))}`);
     if (!problem.stateSpace) throw missingAbility(problem, "state-space", "filter");
     const added = this.extensions.filters.find((definition) => definition.name === name);
     if (added) return added.create(problem.stateSpace, this.optionsFor(added, `--method ${name}`));

@@ -5,6 +5,7 @@ import { cointegratingRegression } from "./cointegrating-regression/model.js";
 import { dynamicFactor } from "./dynamic-factor/model.js";
 import { localLevel } from "./local-level/model.js";
 import { mar } from "./mar/model.js";
+import { conditionalMoments, hiddenMarkov, nonlinearStateSpace } from "./nonlinear/model.js";
 import { residualFunction } from "./residual-function/model.js";
 import { spectrum } from "./spectrum/model.js";
 import { stateSpace } from "./state-space/model.js";
@@ -29,6 +30,9 @@ export default definePlugin({
     varma,
     dynamicFactor,
     stateSpace,
+    nonlinearStateSpace,
+    hiddenMarkov,
+    conditionalMoments,
     unitRoot,
     vectorAutoregression,
     vecm,

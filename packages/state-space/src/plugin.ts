@@ -2,6 +2,8 @@ import { defineEstimator, defineFilter, definePlugin, InputError, option } from 
 import { projection, specification } from "./stationary/definitions.js";
 import { estimatorOptions, filterOptions, particleFilterOptions } from "./transport/options.js";
 
+export { particleOptions, transportOptions } from "./transport/options.js";
+
 const kalman = defineFilter({
   name: "kalman",
   summary: "The Kalman filter and smoother, with an exact diffuse start.",

@@ -21,3 +21,4 @@ export {
 export { barycentre, type Cloud, type Plan } from "./transport/plans/cloud.js";
 export { exactPlan } from "./transport/plans/exact.js";
 export { type SinkhornOptions, sinkhorn } from "./transport/plans/sinkhorn.js";
+export { type TransportModel, transportProblem } from "./transport/problem.js";

@@ -41,6 +41,8 @@ export interface Likelihood extends LogLikelihood {
   retune?(x: Float64Array, y: Float64Array): void;
   /** Ever closer smooth approximations to a likelihood with kinks. They are maximised in turn before it. */
   readonly stages?: readonly LogLikelihood[];
+  /** Why the log-likelihood is not finite at a point, such as one that a hypothesis has put outside the model. */
+  whyUndefined?(x: Float64Array, y: Float64Array): Failure;
   /** Why the point where a search ended is no estimate, if it is none, such as a scale that fell to zero. */
   diagnose?(x: Float64Array, y: Float64Array): Failure;
   /**

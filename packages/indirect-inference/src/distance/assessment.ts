@@ -58,6 +58,8 @@ export function assess(
     identificationOf(
       submatrix(standardiser ? multiply(standardiser, found) : found, undefined, free),
       free.map((i) => parameters[i].name),
+      // An estimate near 0 says nothing of its parameter's size. Without a variance, effects have no yardstick.
+      variance && free.map((i) => Math.max(Math.abs(x[i]), steps?.[i] ?? 0, 1)),
     );
   let { rank, findings } = identificationBy(slopes);
   // The bending within long steps can hide a singular Jacobian, so a doubtful one is taken again with short steps.

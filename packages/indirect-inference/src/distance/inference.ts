@@ -20,6 +20,8 @@ import { rootOfInverse } from "./weights.js";
 const RANK_TOLERANCE = 1e-6;
 /** Below this, a combination of parameters is a thousand times less well determined than each would be alone. */
 const WEAK_TOLERANCE = 1e-3;
+/** A parameter that moves the statistics by fewer standard errors than this, over its own size, does nothing. */
+const NO_EFFECT = 1e-7;
 /** A parameter takes part in a direction when its loading passes this. */
 const LOADING = 0.1;
 
@@ -39,11 +41,20 @@ export interface Identification {
 
 /**
  * The rank of a binding function's Jacobian, whose rows should be in standard errors. Its columns are scaled to length 1.
- * @example identificationOf(jacobian, ["rho", "sigma"]).rank
+ * That would pass off the error of a numerical derivative as an effect, so give `sizes`, a large change in each
+ * parameter: a column with no effect over that change counts as zero.
+ * @example identificationOf(jacobian, ["rho", "sigma"], [1, 0.02]).rank
  */
-export function identificationOf(jacobian: Matrix, names: readonly string[]): Identification {
+export function identificationOf(
+  jacobian: Matrix,
+  names: readonly string[],
+  sizes?: ArrayLike<number>,
+): Identification {
   if (names.length === 0) return { rank: 0, findings: {} };
-  const lengths = names.map((_, j) => Math.hypot(...columnOf(jacobian, j)) || 1);
+  const lengths = names.map((_, j) => {
+    const length = Math.hypot(...columnOf(jacobian, j));
+    return sizes && length * sizes[j] < NO_EFFECT ? Infinity : length || 1;
+  });
   const { values, v } = svd(
     matrix(Math.max(jacobian.rows, names.length), names.length, (i, j) =>
       i < jacobian.rows ? jacobian.data[i * names.length + j] / lengths[j] : 0,

@@ -83,7 +83,7 @@ export function survey(mismatch: Mismatch, starts: readonly Float64Array[], sett
   // Long steps steer best, but their own bending would hide a singular slope. Short ones see nothing across jumps and flats.
   const exact =
     simulator.discontinuous || mismatch.onBound ? undefined : slopeWith(steps.map((step) => step * SHORT_STEP));
-  const { rank, findings } = identificationOf(exact ?? slope, names);
+  const { rank, findings } = identificationOf(exact ?? slope, names, steps);
   if (rank < names.length)
     throw new ComputationError(
       "not-identified",

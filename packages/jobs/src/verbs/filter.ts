@@ -3,7 +3,10 @@ import { fitOptions, prepareFit } from "./fit.js";
 import type { Verb } from "./verb.js";
 
 const filterOptions = {
-  method: option.text({ help: "How to recover the states.", placeholder: "NAME", default: "kalman" }),
+  method: option.text({
+    help: "How to recover the states. The default is kalman, unless the model has a filter of its own.",
+    placeholder: "NAME",
+  }),
   horizon: option.integer({ help: "Forecast this many rows ahead.", min: 0, max: 100_000, default: 0 }),
 };
 
@@ -15,11 +18,16 @@ export const filter: Verb = {
   data: "required",
   uses: ["filters", "estimators", "intervals"],
   async run(setting, context) {
-    const { method, horizon, estimator: names } = parseOptions({ ...filterOptions, ...fitOptions }, setting.options);
+    const {
+      method: asked,
+      horizon,
+      estimator: names,
+    } = parseOptions({ ...filterOptions, ...fitOptions }, setting.options);
     if (names.length > 1) throw new InputError("bad-option", "filter runs at one estimate, so name one --estimator.");
     const model = await setting.model();
     const { problem } = model;
     const { n, observed: y } = problem;
+    const method = asked ?? Object.keys(problem.filters ?? {})[0] ?? "kalman";
     const recover = await model.filter(method);
     const seen = problem.stateSpace?.observe?.(y) ?? y;
     if (problem.parameters.length === 0)

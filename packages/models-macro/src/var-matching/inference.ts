@@ -1,6 +1,6 @@
 import { type Context, type Findings, type Fit, InputError, mergeFindings, trust } from "@smalln/core";
 import { identificationOf } from "@smalln/indirect-inference";
-import { columnOf, type Matrix, matrix, multiply, qr, sandwich, scale, submatrix, transpose } from "@smalln/linalg";
+import { type Matrix, matrix, multiply, qr, sandwich, scale, submatrix, transpose } from "@smalln/linalg";
 import { chiSquare, jacobianOf } from "@smalln/numerics";
 import { truncationFindings } from "./comparison.js";
 import { statisticsOf, type VarStatistics } from "./criterion.js";
@@ -12,22 +12,11 @@ export const HYPOTHESIS = "the VAR's restrictions";
 /** The engine's view of identification takes in the slope of the weight, so these come from `precisionOf` instead. */
 const REPLACED_WARNINGS = ["not-identified", "weakly-identified", "no-derivatives"];
 
-/** Doubling a parameter that moves the statistics by less than this, in one observation's standard errors, does nothing. */
-const NO_EFFECT = 1e-7;
-
 export interface Assessed extends Fit {
   readonly findings: Findings;
   /** T times the criterion, and the degrees of freedom of its chi-square limit if it has one. */
   readonly statistic: number;
   readonly degrees: number | null;
-}
-
-/** Clears the columns that hold only the error of numerical derivatives, which scaling would pass off as an effect. */
-function withoutNoise(slopes: Matrix, estimate: Float64Array, start: Float64Array): Matrix {
-  const effects = estimate.map(
-    (value, j) => Math.hypot(...columnOf(slopes, j)) * (Math.max(Math.abs(value), Math.abs(start[j])) || 1),
-  );
-  return { ...slopes, data: slopes.data.map((value, k) => (effects[k % slopes.columns] < NO_EFFECT ? 0 : value)) };
 }
 
 /**
@@ -73,8 +62,9 @@ function precisionOf(
     return { rank: estimate.length, findings: { warnings: [{ code: "no-derivatives", message }] } };
   }
   const { rank, findings } = identificationOf(
-    withoutNoise(whitened, estimate, model.start),
+    whitened,
     parameters.map(({ name }) => name),
+    estimate.map((value, j) => Math.max(Math.abs(value), Math.abs(model.start[j])) || 1),
   );
   const { q, rInverse, dependent } = qr(submatrix(slopes, undefined, free));
   if (rank < estimate.length || dependent.length > 0) return { rank, findings };

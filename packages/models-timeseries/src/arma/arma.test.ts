@@ -122,3 +122,19 @@ it("runs from the command, with a recursive bootstrap", () => {
   expect(high).toBeGreaterThan(0.6);
   expect(high).toBeLessThan(0.85);
 });
+
+it("says that a hypothesis is not stationary", () =>
+  expect(job("test arma", fixture("nile"), { column: "volume", order: "1,0", null: "ar1 = 1" })).rejects.toThrow(
+    /not stationary.*unit-root/,
+  ));
+
+it("simulates fewer rows than it could fit", async () => {
+  const options = { column: "y", order: "1,1" };
+  const { tables } = await job("simulate arma", undefined, {
+    ...options,
+    n: 3,
+    truth: "ar1 = 0.5, ma1 = 0.2, sigma2 = 1, `(Intercept)` = 0",
+  });
+  expect(tables.data).toHaveLength(3);
+  await expect(job("fit arma", { y: [1, 3, 2] }, options)).rejects.toThrow(/only 3 values/);
+});

@@ -14,6 +14,9 @@ import { readRegression, selectTerms } from "../latent/series.js";
 import type { armaOptions } from "./model.js";
 import { withWhittle } from "./whittle.js";
 
+const NOT_STATIONARY =
+  "the autoregression is not stationary there, so it has no exact likelihood. To test for a root of 1, use test unit-root";
+
 type Options = Values<typeof armaOptions>;
 
 function orderOf(given: readonly number[], flag: string): { p: number; d: number; q: number } {
@@ -50,6 +53,14 @@ function meanOf(data: ReturnType<typeof readRegression>, differences: number, op
   return [regression(kept.matrix, kept)];
 }
 
+/** The filter blames its matrix T, which the user of this model never wrote. */
+function explained(problem: Problem): Problem {
+  const { likelihood } = problem;
+  const whyUndefined = (x: Float64Array, y: Float64Array) =>
+    likelihood?.whyUndefined?.(x, y)?.replace(/^the matrix T has a unit or explosive root.*/, NOT_STATIONARY);
+  return { ...problem, likelihood: likelihood && { ...likelihood, whyUndefined } };
+}
+
 export function prepareArma(table: Table, options: Options): Problem {
   const { period = 1, ljungBoxLags: lags } = options;
   if (options.seasonalOrder && period === 1)
@@ -68,7 +79,8 @@ export function prepareArma(table: Table, options: Options): Problem {
   const model = combine([arima({ ...order, seasonal }), ...mean], { series, dates });
   const settings = { lags, period, likelihood: "conditional" } as const;
   const polynomial = differencingPolynomial(order.d, seasonal.d, period);
-  const extended = (problem: Problem) => withWhittle(problem, data, { ...order, seasonal }, polynomial, options);
+  const extended = (problem: Problem) =>
+    withWhittle(explained(problem), data, { ...order, seasonal }, polynomial, options);
   if (polynomial.length === 1 || y.includes(Number.NaN)) return extended(latentProblem(model, data, options, settings));
 
   // Without gaps the likelihood is that of the differences, whose model is stationary and half the size.

@@ -42,7 +42,8 @@ it("does not drop a noisy series because its noise is a huge multiple of another
     [4e-9, 16],
   ];
   const system = stateSpace({ Z: [[1], [1]], H, T: 0.5, Q: 1, start: "stationary" });
-  const likelihood = new KalmanLikelihood(system);
-  expect(likelihood.logLik(system, Float64Array.of(1, 4, -0.3, -5))).toBe(-Infinity);
-  expect(likelihood.failure).toMatch(/may be rounding error/);
+  // To nine digits the first series is the state, and the gap between the series is the second one's noise.
+  const squares = 0.75 + 0.8 ** 2 + (3 ** 2 + 4.7 ** 2) / 16;
+  const expected = -(4 * Math.log(2 * Math.PI) + Math.log((4 / 3) * 16 * 16) + squares) / 2;
+  expect(new KalmanLikelihood(system).logLik(system, Float64Array.of(1, 4, -0.3, -5))).toBeCloseTo(expected, 7);
 });

@@ -57,8 +57,8 @@ export class Recursion {
     this.gains = new Float64Array(p * m);
     this.variances = new Float64Array(p);
     this.diffuse = new DiffusePart(m);
-    this.measurement = new Measurement(sizes);
     this.dynamics = new Dynamics(sizes);
+    this.measurement = new Measurement(sizes, this.covariance, this.dynamics.noise);
     this.rounding = new RoundingError(m);
     this.first = new FirstState(m);
   }

@@ -104,6 +104,7 @@ export function likelihoodOf(
   return {
     basis,
     logLik: (x, y) => engine.at(parametersAt(x), y),
+    whyUndefined: (x, y) => (engine.at(parametersAt(x), y) === -Infinity ? engine.failure : undefined),
     starts: (y) => starts(y).map((start) => (inverse ? multiplyVector(inverse, start) : start)),
     canonical(x) {
       const parameters = parametersAt(x);

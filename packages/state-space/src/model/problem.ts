@@ -29,6 +29,8 @@ export interface ProblemOptions extends LikelihoodSettings {
 }
 
 const DEFAULT_STARTS = 3;
+/** Guesses rest on the variance of the differences. */
+const FEWEST_FOR_GUESS = 3;
 /** Fixed parameters can rule out most starting points, so up to this many are drawn for each one wanted. */
 const DRAWS_PER_START = 20;
 
@@ -114,7 +116,8 @@ export function stateSpaceProblem(
       "too-few-rows",
       `the model has ${parameters.length} parameters${absorbed > 0 ? ` and ${absorbed} diffuse states` : ""}, but the data have only ${values} values. Simplify it, or add data.`,
     );
-  if (values <= parameters.length) throw tooFew(0);
+  // Simulation needs no fit, so a short sample is refused only when a search starts, or when it cannot even give a guess.
+  if (values <= parameters.length && values < FEWEST_FOR_GUESS) throw tooFew(0);
   // Sizes are checked before any filter runs, since a filter trusts them.
   const probe = model.system(
     parameters.length > 0 ? model.guess(asSignal(model, observed), jitterOf(0)) : new Float64Array(0),
@@ -128,13 +131,13 @@ export function stateSpaceProblem(
   const singular = failure?.startsWith(IMPOSSIBLE);
   if (failure && !singular) throw new InputError("bad-system", refusal);
   if (scaled && !singular) checkScaleIdentified(model, first, observed);
+  const absorbed = engine.diffuseCount;
   const starts = (y: Float64Array) => {
+    if (parameters.length > 0 && values - absorbed <= parameters.length) throw tooFew(absorbed);
     if (singular)
       throw new InputError("bad-system", `${refusal} Or use --estimator transport, which needs no likelihood.`);
     return searched(y).map((start) => scaled?.maximise(y, start) ?? start);
   };
-  const absorbed = engine.diffuseCount;
-  if (parameters.length > 0 && values - absorbed <= parameters.length) throw tooFew(absorbed);
   if (options.covariance && options.covariance !== "observed" && model.laws)
     throw new InputError("bad-option", `--se ${options.covariance} needs Gaussian observations.`);
 

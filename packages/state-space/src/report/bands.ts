@@ -17,11 +17,11 @@ export function normalBands(level: number): (moments: Moments, i: number) => Ban
 }
 
 /** The table row of a date, counted from 1. It runs on past the sample. */
-export const rowAt = ({ rows }: StateSpaceForm, t: number): number => rows[0] + t + 1;
+export const rowAt = ({ rows }: Pick<StateSpaceForm, "rows">, t: number): number => rows[0] + t + 1;
 
 /** One row for each date and each name that `kept` lists. */
 export function longTable(
-  form: StateSpaceForm,
+  form: Pick<StateSpaceForm, "rows">,
   key: string,
   names: readonly string[],
   cells: (t: number, i: number) => TableRow,

@@ -68,3 +68,19 @@ export const estimatorOptions = {
     default: "model",
   }),
 };
+
+const { initial: _, ...auxiliaryOptions } = couplingOptions;
+
+/** The options of `transportProblem`, for a model to take among its own. */
+export const transportOptions = {
+  ...auxiliaryOptions,
+  auxiliaryVariance: option.choice(["constant", "garch"], {
+    help: "The covariance of the auxiliary residuals. The default is garch when the model's own variance moves.",
+  }),
+  prior: estimatorOptions.prior,
+  starts: option.integer({
+    help: "How many starting points to try. The default is 3, or 1 with particles.",
+    min: 1,
+    max: 1000,
+  }),
+};

@@ -53,7 +53,7 @@ function weightsOf(given: readonly number[] | undefined, p: number): Matrix | un
   throw new InputError("bad-option", `--loss-weights needs ${p} or ${p * p} numbers, not ${given.length}.`);
 }
 
-function initialOf({ states }: StateSpaceForm, source: string | undefined): Initial {
+function initialOf({ states }: Pick<StateSpaceForm, "states">, source: string | undefined): Initial {
   const given = source === undefined ? [] : parseAssignments(source, { what: "--initial", names: states });
   return new Map(
     Array.from(given, ([name, value]) => {
@@ -64,7 +64,12 @@ function initialOf({ states }: StateSpaceForm, source: string | undefined): Init
 }
 
 /** The auxiliary model and loss of a sample. `stationary` says whether the structural model is. */
-export function sampleOf(form: StateSpaceForm, y: Float64Array, stationary: boolean, options: CouplingOptions): Sample {
+export function sampleOf(
+  form: Pick<StateSpaceForm, "rows" | "series" | "states">,
+  y: Float64Array,
+  stationary: boolean,
+  options: CouplingOptions,
+): Sample {
   const { series: names, rows } = form;
   const { residuals, lags, lagChoice: criterion, auxiliaryModel: kind = stationary ? "var" : "trend" } = options;
   if (residuals && (options.auxiliaryModel || criterion))
@@ -79,6 +84,14 @@ export function sampleOf(form: StateSpaceForm, y: Float64Array, stationary: bool
     loss: new Loss(data, weightsOf(options.lossWeights, names.length)),
     initial: initialOf(form, options.initial),
   };
+}
+
+export function requireObserved(y: Float64Array, observed: Float64Array): void {
+  if (y.some((value, k) => !Object.is(value, observed[k])))
+    throw new InputError(
+      "bad-option",
+      "--residuals describe the observed sample alone, so other samples cannot be fitted.",
+    );
 }
 
 export function refuseLaws({ laws }: StateSpaceForm, advice: string): void {

@@ -141,7 +141,10 @@ export class MaximumLikelihood {
     }
     if (status !== "bad-start" && this.likelihood.canonical) this.chooseEquivalent();
     constraint.expand(free, this.point);
-    if (status === "bad-start") return "the log-likelihood is not finite at the starting values";
+    if (status === "bad-start") {
+      const reason = this.likelihood.whyUndefined?.(this.point, y);
+      return `the log-likelihood is not finite at the starting values${reason ? `: ${reason}` : ""}`;
+    }
     return (
       this.likelihood.diagnose?.(this.point, y) ??
       this.divergence() ??

@@ -28,10 +28,10 @@ import type { estimatorOptions } from "../options.js";
 import { runParticles } from "../particles/run.js";
 import { couplingFindings, populationLoss } from "../report/coupling.js";
 import { errorFindings, SPECIFICATION, specificationFindings, testNames } from "../report/inference.js";
-import { IGNORED_REGRESSORS, isStationary, refuseLaws, type Sample, sampleOf } from "../sample.js";
+import { IGNORED_REGRESSORS, isStationary, refuseLaws, requireObserved, type Sample, sampleOf } from "../sample.js";
 import { withoutIdleStates } from "./idle-states.js";
 import { infer } from "./inference.js";
-import { boundsOf, search } from "./search.js";
+import { boundaryWarnings, boundsOf, search } from "./search.js";
 
 type Options = Values<typeof estimatorOptions>;
 type StartingPoint = (y: Float64Array, attempt: number) => Float64Array;
@@ -47,7 +47,10 @@ const TREND_ABSORBED: Warning = {
     "the auxiliary trend takes up the slow movements, so the noise of the model's own trend is understated, often to its bound. To estimate that noise, model the differences.",
 };
 
-function withPriors(parameters: readonly Parameter[], { prior: given, withoutPriors }: Options): Parameter[] {
+export function withPriors(
+  parameters: readonly Parameter[],
+  { prior: given, withoutPriors }: Pick<Options, "prior" | "withoutPriors">,
+): Parameter[] {
   if (withoutPriors && given.length > 0)
     throw new InputError("bad-option", "give --prior or --without-priors, not both.");
   const names = parameters.map(({ name }) => name);
@@ -130,11 +133,7 @@ class Transport {
 
   private sample(y: Float64Array): Sample {
     const { form, options, problem } = this;
-    if (options.residuals && y.some((value, k) => !Object.is(value, problem.observed[k])))
-      throw new InputError(
-        "bad-option",
-        "--residuals describe the observed sample alone, so other samples cannot be fitted.",
-      );
+    if (options.residuals) requireObserved(y, problem.observed);
     return sampleOf(form, form.observe?.(y) ?? y, this.stationary, options);
   }
 
@@ -208,13 +207,8 @@ class Transport {
   }
 
   private remarks({ auxiliary }: Sample, estimate: Float64Array): Warning[] {
-    const { lower, upper } = boundsOf(this.parameters);
-    const held = this.parameters
-      .filter((_, j) => estimate[j] <= lower[j] || estimate[j] >= upper[j])
-      .map(({ name }) => name);
-    const message = `the estimate is on a bound for ${held.join(", ")}, where the usual theory of standard errors and tests does not hold.`;
     return [
-      ...(held.length > 0 ? [{ code: "boundary", message }] : []),
+      ...boundaryWarnings(this.parameters, estimate),
       ...(auxiliary.detrended && !this.stationary && estimate.length > 0 ? [TREND_ABSORBED] : []),
       ...(this.dated && !this.options.residuals ? [IGNORED_REGRESSORS] : []),
     ];

@@ -1,4 +1,4 @@
-import { isSmallnError, type Parameter } from "@smalln/core";
+import { isSmallnError, type Parameter, type Warning } from "@smalln/core";
 import { dot, type Matrix, type MatrixLike, toMatrix } from "@smalln/linalg";
 import {
   LevenbergMarquardt,
@@ -30,6 +30,13 @@ export const boundsOf = (parameters: readonly Parameter[]) => ({
   lower: parameters.map(({ lower = -Infinity, prior }) => Math.max(lower, prior?.lower ?? lower)),
   upper: parameters.map(({ upper = Infinity, prior }) => Math.min(upper, prior?.upper ?? upper)),
 });
+
+export function boundaryWarnings(parameters: readonly Parameter[], estimate: Float64Array): Warning[] {
+  const { lower, upper } = boundsOf(parameters);
+  const held = parameters.filter((_, j) => estimate[j] <= lower[j] || estimate[j] >= upper[j]).map(({ name }) => name);
+  const message = `the estimate is on a bound for ${held.join(", ")}, where the usual theory of standard errors and tests does not hold.`;
+  return held.length > 0 ? [{ code: "boundary", message }] : [];
+}
 
 /** Writes the scaled gaps between the coupling and the data. */
 export function gapsOf(couplingAt: CouplingAt, loss: Loss): VectorFunction {

@@ -90,7 +90,11 @@ export function populationLoss({ form, maps }: Coupled, { auxiliary, loss }: Sam
 }
 
 /** How near the coupling is to the data, and whether the auxiliary model is adequate. */
-export function couplingFindings(form: StateSpaceForm, { auxiliary, loss }: Sample, coupling: Matrix): Findings {
+export function couplingFindings(
+  form: Pick<StateSpaceForm, "rows" | "series">,
+  { auxiliary, loss }: Sample,
+  coupling: Matrix,
+): Findings {
   const { data } = auxiliary;
   const [total, ...parts] = loss.statistics(coupling);
   const rSquared = loss.rSquared(coupling);

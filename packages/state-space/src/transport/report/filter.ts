@@ -39,8 +39,8 @@ function readingOf(form: StateSpaceForm, all: boolean): { names: string[]; weigh
   return { names: kept, weights: matrix(kept.length, m, (i, j) => weight(names.indexOf(kept[i]), j)) };
 }
 
-function stateTables(
-  form: StateSpaceForm,
+export function stateTables(
+  form: Pick<StateSpaceForm, "rows">,
   names: readonly string[],
   cells: (t: number, j: number) => TableRow,
 ): Findings {
@@ -101,11 +101,11 @@ function momentFindings(
   return { tables: { "state-correlations": moving.flatMap((i, k) => moving.slice(k).map((j) => row(i, j))) } };
 }
 
-function refuseHorizon(horizon: number): void {
+export function refuseHorizon(horizon: number): void {
   if (horizon > 0)
     throw new InputError(
       "bad-option",
-      "the transport filter would forecast the coupling, not the data. For --horizon use --method kalman.",
+      "the transport filter would forecast the coupling, not the data. For --horizon use --method kalman, on a linear model.",
     );
 }
 
