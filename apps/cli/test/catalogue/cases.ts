@@ -28,6 +28,12 @@ const regression = (formula: string, options: Options = {}, data: TableLike = ro
   null: "x",
 });
 const ofSeries = (options: Options, hypothesis?: string): Case => ({ data: series, options, null: hypothesis });
+const written = (options: Options): Case => ({
+  data: first(24, series),
+  options: { columns: "ar", start: "m = 0.5", lags: 1, ...options },
+  omits: /indirect|implicit|iterative|percentile/,
+  null: "m = 0",
+});
 const chain = { draws: 100, burnIn: 50 };
 const negativeBinomial = { formula: "count ~ x", family: "negative-binomial" };
 const macro = head("us-nk-quarterly", 24);
@@ -143,6 +149,15 @@ export const cases: Readonly<Record<string, Case>> = {
     { residual: "ar - a*lag(ar)", start: "a = 0", bounds: "a >= -0.95, a <= 0.95", transforms: "u", lags: 2 },
     "a = 0.5",
   ),
+  "conditional-moments": written({ mean: "m + 0.5*lag(y)", variance: "1" }),
+  "nonlinear-state-space": written({
+    transition: "x = 0.5*lag(x) + 0.5*u",
+    mean: "m + x",
+    variance: "1",
+    particles: 20,
+    burnIn: 5,
+  }),
+  "hidden-markov": written({ transition: "0.9, 0.1, 0.1, 0.9", mean: "m - 1, m + 1", variance: "1, 1", particles: 20 }),
   "stochastic-volatility": { data: returns, options: { column: "r" } },
   "spatial-lag": regression("y ~ x", { neighbourRule: "nearest(3)", coordinates: "east, north" }),
   dsge: {

@@ -17,7 +17,8 @@ const IN_PLACE = [
   ...KALMAN,
   ...["sur", "spatial-lag", "unit-root", "var", "vecm", "cointegrating-regression", "mar", "ar-arch", "gcov"],
 ];
-const SIMULATED_ONLY = ["queue", "spectrum", "white-noise", "stochastic-volatility", "long-run-risk"];
+const WRITTEN = ["conditional-moments", "nonlinear-state-space", "hidden-markov"];
+const SIMULATED_ONLY = [...WRITTEN, "queue", "spectrum", "white-noise", "stochastic-volatility", "long-run-risk"];
 const STATIONARY_RUNS = ["fit --ci projection", "fit --ci projection-bartlett", "test --versus"];
 
 const refusals: readonly Refusal[] = [
