@@ -21,6 +21,12 @@ export const glmOptions = {
     min: 0,
     default: 0.5,
   }),
+  mislabel: option.number({
+    help: "In simulated 0/1 samples, this share of rows swap responses: the likeliest with the least likely. For simulate and --from-option.",
+    placeholder: "SHARE",
+    min: 0,
+    max: 1,
+  }),
 };
 
 export const glm = defineModel({

@@ -8,6 +8,7 @@ import type { Family } from "../mean-dispersion/family.js";
 import { prepareFamily } from "../mean-dispersion/prepare.js";
 import type { FamilyProblem } from "../mean-dispersion/problem.js";
 import { glmExtras } from "./estimators.js";
+import { mislabelling } from "./mislabelling.js";
 import type { glmOptions } from "./model.js";
 import { sampleFindings } from "./sample-findings.js";
 
@@ -37,6 +38,7 @@ export function prepareGlm(table: Table, options: Values<typeof glmOptions>): Fa
   );
   return {
     ...problem,
+    ...(options.mislabel ? mislabelling(problem, options.mislabel) : {}),
     describe: async (fit, context) =>
       mergeFindings(await problem.describe?.(fit, context), sampleFindings(problem, fit)),
   };
