@@ -3,6 +3,7 @@ import { betaPrime } from "./beta-prime/model.js";
 import { censoredQuantile } from "./censored-quantile/model.js";
 import { censoredT } from "./censored-t/model.js";
 import { glm } from "./glm/model.js";
+import { kernel } from "./kernel/model.js";
 import { likelihood } from "./likelihood/model.js";
 import { linear } from "./linear/model.js";
 import { overdispersed } from "./overdispersed/model.js";
@@ -29,5 +30,6 @@ export default definePlugin({
     quantile,
     censoredQuantile,
     censoredT,
+    kernel,
   ],
 });

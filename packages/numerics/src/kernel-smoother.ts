@@ -1,4 +1,4 @@
-import { crossProduct, expVector, type Matrix, matrix, rowOf } from "@smalln/linalg";
+import { crossProduct, dot, expVector, type Matrix, matrix, rowOf } from "@smalln/linalg";
 import { normal } from "./distributions/normal.js";
 import { variance } from "./moments.js";
 import { findMinimum } from "./optimise/brent.js";
@@ -44,6 +44,7 @@ export class KernelSmoother {
   private readonly place: Int32Array;
   private readonly continuous: Float64Array[];
   private readonly categorical: Float64Array[];
+  private readonly spreads: number[];
   private readonly weights: Float64Array;
 
   constructor(regressors: Regressors, y: Float64Array) {
@@ -52,27 +53,34 @@ export class KernelSmoother {
     this.sorted = arrange(y);
     this.place = new Int32Array(y.length);
     for (const [at, row] of order.entries()) this.place[row] = at;
-    this.continuous = regressors.continuous.map((values) => {
-      const spread = Math.sqrt(variance(values)) || 1;
-      return arrange(values).map((value) => value / spread);
-    });
+    this.spreads = regressors.continuous.map((values) => Math.sqrt(variance(values)) || 1);
+    this.continuous = regressors.continuous.map((values, c) => arrange(values).map((value) => value / this.spreads[c]));
     this.categorical = regressors.categorical.map(arrange);
     this.weights = new Float64Array(y.length);
   }
 
-  /** The weights around the row at place `at`, summing to 1. */
-  private weigh(at: number, { continuous, mismatch }: Bandwidths, leaveOut: boolean): Float64Array {
+  /** The weights around the row at place `at`, or around row `at` of `points`, summing to 1. */
+  private weigh(
+    at: number,
+    { continuous, mismatch }: Bandwidths,
+    leaveOut: boolean,
+    points?: Regressors,
+  ): Float64Array {
     const weights = this.weights.fill(0);
     const n = weights.length;
     for (const [c, z] of this.continuous.entries()) {
       const factor = 0.5 / (continuous[c] ?? continuous[0]) ** 2;
-      for (let j = 0; j < n; j++) weights[j] -= factor * (z[j] - z[at]) ** 2;
+      const centre = points ? points.continuous[c][at] / this.spreads[c] : z[at];
+      for (let j = 0; j < n; j++) weights[j] -= factor * (z[j] - centre) ** 2;
     }
     const penalty = Math.log(Math.max(mismatch, Number.MIN_VALUE));
-    for (const codes of this.categorical) for (let j = 0; j < n; j++) if (codes[j] !== codes[at]) weights[j] += penalty;
-    if (leaveOut) {
+    for (const [c, codes] of this.categorical.entries()) {
+      const level = points ? points.categorical[c][at] : codes[at];
+      for (let j = 0; j < n; j++) if (codes[j] !== level) weights[j] += penalty;
+    }
+    if (leaveOut) weights[at] = -Infinity;
+    if (leaveOut || points) {
       // An isolated row leans on its nearest neighbours, whose weights would otherwise all underflow.
-      weights[at] = -Infinity;
       let nearest = -Infinity;
       for (let j = 0; j < n; j++) if (weights[j] > nearest) nearest = weights[j];
       for (let j = 0; j < n; j++) weights[j] -= nearest;
@@ -131,6 +139,29 @@ export class KernelSmoother {
     return Float64Array.from(this.place, (at) =>
       this.weigh(at, bandwidths, false).reduce((sum, weight, j) => sum + weight * this.sorted[j], 0),
     );
+  }
+
+  /**
+   * The estimates at one row of `points`, which need not be a row of the data. The distribution is exact, and has the one
+   * row 0. `effectiveRows` is the number of equally weighted rows that would be as precise.
+   */
+  predict(
+    points: Regressors,
+    row: number,
+    bandwidths: Bandwidths,
+  ): { mean: number; distribution: ConditionalDistribution; effectiveRows: number } {
+    const { sorted } = this;
+    const weights = this.weigh(row, bandwidths, false, points);
+    const shares = matrix(1, sorted.length);
+    for (let j = 0, running = 0; j < sorted.length; j++) {
+      running += weights[j];
+      shares.data[j] = j === sorted.length - 1 ? 1 : Math.min(running, 1);
+    }
+    return {
+      mean: dot(weights, sorted),
+      distribution: new ConditionalDistribution(sorted, shares, false),
+      effectiveRows: 1 / dot(weights, weights),
+    };
   }
 
   /** The conditional distribution at each row. It is exact up to 2000 distinct responses, and interpolated beyond. */

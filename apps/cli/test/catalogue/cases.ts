@@ -82,6 +82,7 @@ export const cases: Readonly<Record<string, Case>> = {
   "beta-prime": regression("positive ~ x"),
   "power-series": regression("count ~ x", { family: "generalized-negative-binomial(phi=1, nu=20)" }, first(10, rows)),
   quantile: regression("y ~ x"),
+  kernel: { ...regression("y ~ x", { at: 1 }), omits: /^test|--ci/ },
   "censored-quantile": {
     ...regression("censored ~ x", { left: "0", starts: 1, simulations: 4, resamples: 4 }, tails),
     quick: "tobit",

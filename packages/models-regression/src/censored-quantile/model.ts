@@ -1,4 +1,5 @@
 import { defineModel, option } from "@smalln/core";
+import { bandwidthOptions } from "../kernel/options.js";
 import { formula, predict } from "../options.js";
 import { tau } from "../quantile/options.js";
 
@@ -63,19 +64,7 @@ export const censoredQuantileOptions = {
   noise: option.table({
     help: "The simulated samples' standardised errors: one row for each observation, one column for each sample.",
   }),
-  bandwidth: option.numbers({
-    help: "Kernel bandwidth in standard deviations: one, or one for each continuous term. The default is cross-validated.",
-    above: 0,
-  }),
-  mismatch: option.number({
-    help: "The kernel's factor for rows that differ in a factor. The default is cross-validated.",
-    min: 0,
-    max: 1,
-  }),
-  responseBandwidth: option.number({
-    help: "The kernel density's bandwidth, in the response's units. The default is cross-validated.",
-    above: 0,
-  }),
+  ...bandwidthOptions,
   zeroRule: option.choice(["interpolate", "density"], {
     help: "The error scale of rows where its denominator vanishes. The default is interpolate, and density for infeasible.",
   }),

@@ -1,14 +1,8 @@
 import { flagOf, InputError, type Table, type Values } from "@smalln/core";
-import { type Design, Frame, factoriseDesign } from "@smalln/data";
-import { columnOf, type Matrix, matrix, submatrix } from "@smalln/linalg";
-import {
-  compileExpression,
-  namesIn,
-  parseAssignments,
-  parseExpression,
-  type Regressors,
-  suggest,
-} from "@smalln/numerics";
+import { Frame, factoriseDesign } from "@smalln/data";
+import { type Matrix, matrix, submatrix } from "@smalln/linalg";
+import { compileExpression, namesIn, parseAssignments, parseExpression, suggest } from "@smalln/numerics";
+import { regressorsOf } from "../kernel/regressors.js";
 import { type RegressionData, regressionData } from "../regression-data.js";
 import { type ErrorLaw, errorLaw } from "./error-law.js";
 import type { censoredQuantileOptions } from "./model.js";
@@ -38,19 +32,6 @@ export interface Specification {
   readonly scalesAt?: Float64Array;
   readonly weight?: Matrix;
   readonly draws?: Matrix;
-}
-
-/** A term whose columns are all 0 or 1 is one categorical regressor. A limit that varies is a continuous one. */
-function regressorsOf({ matrix: x, terms }: Design, offset: Float64Array): Regressors {
-  const varies = (values: Float64Array) => values.some((value) => value !== values[0]);
-  const continuous: Float64Array[] = [];
-  const categorical: Float64Array[] = [];
-  for (const term of new Set(terms)) {
-    const columns = terms.flatMap((other, j) => (other === term ? [columnOf(x, j)] : [])).filter(varies);
-    if (!columns.every((values) => values.every((value) => value === 0 || value === 1))) continuous.push(...columns);
-    else if (columns.length > 0) categorical.push(offset.map((_, i) => columns.findIndex((values) => values[i] === 1)));
-  }
-  return { continuous: varies(offset) ? [...continuous, offset] : continuous, categorical };
 }
 
 function coefficientsIn(source: string, key: string, names: readonly string[], sign: number): Float64Array {
@@ -117,7 +98,7 @@ export function readSpecification(table: Table, options: Options): RegressionDat
   const sign = right === undefined ? 1 : -1;
   const limits = frame.numeric(limit);
   const offset = design.offset.map((shift, i) => sign * (shift - limits[i]));
-  const regressors = regressorsOf(design, offset);
+  const regressors = regressorsOf({ ...design, offset });
   if (bandwidth && bandwidth.length !== 1 && bandwidth.length !== regressors.continuous.length)
     throw new InputError(
       "bad-option",
