@@ -1,8 +1,12 @@
 /** The width of text output. */
 export const WIDTH = 100;
 
+/** Most text is this, and is then spared the Unicode tables. */
+const PLAIN = /^[ -~]*$/;
+
 /** Control characters in a user's names must not reach a terminal. */
 export function printable(text: string): string {
+  if (PLAIN.test(text)) return text;
   return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) => (/\s/.test(character) ? " " : "\uFFFD"));
 }
 
@@ -10,7 +14,7 @@ const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60
 
 /** How many terminal columns a text takes: none for an accent, two for a Chinese character. */
 export function widthOf(text: string): number {
-  return /^[ -~]*$/.test(text)
+  return PLAIN.test(text)
     ? text.length
     : [...text.replace(/\p{M}/gu, "")].length + (text.match(WIDE)?.length ?? 0);
 }
