@@ -14,9 +14,7 @@ const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60
 
 /** How many terminal columns a text takes: none for an accent, two for a Chinese character. */
 export function widthOf(text: string): number {
-  return PLAIN.test(text)
-    ? text.length
-    : [...text.replace(/\p{M}/gu, "")].length + (text.match(WIDE)?.length ?? 0);
+  return PLAIN.test(text) ? text.length : [...text.replace(/\p{M}/gu, "")].length + (text.match(WIDE)?.length ?? 0);
 }
 
 /** Cuts a text that has nowhere to break. */

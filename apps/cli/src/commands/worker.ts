@@ -14,7 +14,7 @@ export async function work(words: readonly string[], { settings, registry }: Inv
   const own = await (await import("@smalln/runner-bullmq")).startWorker(url, registry);
   const others = Array.from(
     { length: threads - 1 },
-    () => new Worker(new URL("redis-worker.js", import.meta.url), { workerData: { url, plugins } }),
+    () => new Worker(new URL(import.meta.url), { workerData: { url, plugins } }),
   );
   process.stderr.write(`smalln worker: ready on ${threads} thread${threads === 1 ? "" : "s"}. Ctrl-C stops it.\n`);
   const died = others.map((thread) =>
