@@ -1,5 +1,6 @@
 import { type Context, createContext, type Findings, InputError, mergeFindings, type TableRow } from "@smalln/core";
 import { estimatorFindings, intervalFindings, quantityFindings } from "./accuracy.js";
+import { agreementFindings } from "./agreement.js";
 import { type Collection, collect } from "./collect.js";
 import { orNull } from "./measures.js";
 import { powerFindings } from "./power.js";
@@ -95,6 +96,7 @@ export async function runStudy<Sample>(
     part("quantity", quantityFindings),
     base.raised.length > 0 ? { tables: { warnings: base.raised.map((row) => ({ ...row })) } } : {},
     study.keepDraws ? { tables: { draws: drawsOf(base) } } : {},
+    study.keepDraws ? part("test", agreementFindings) : {},
   );
 }
 
