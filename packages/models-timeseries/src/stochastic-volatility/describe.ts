@@ -1,8 +1,10 @@
 import type { Findings, Fit, TableRow } from "@smalln/core";
-import { dot, multiplyVector, submatrix } from "@smalln/linalg";
+import { dot, type Matrix, multiplyVector, submatrix } from "@smalln/linalg";
 import { gradientOf, mean } from "@smalln/numerics";
+import { ar1Binding, ar1Score, closedFormMatrices, momentJacobian } from "./closed-form.js";
 import { sampleMoments } from "./log-moments.js";
-import { LogVariance } from "./process.js";
+import { AUXILIARY_TERMS } from "./log-squared.js";
+import { completeLogDensity, LogVariance } from "./process.js";
 import type { Returns } from "./returns.js";
 
 const LAGS_SHOWN = [1, 2, 5, 10, 20, 50];
@@ -75,9 +77,38 @@ function implied(law: LogVariance, squares: Float64Array): Findings {
   return { tables: { implied: moments, clustering }, plots: [plot] };
 }
 
-export function describeVolatility({ values, centre, zeros, transform }: Returns, fit: Fit): Findings {
+/** The AR(1) that the estimates imply, the sample's mean score there, and the Jacobians D and J. */
+function auxiliaryTables(logSquares: Float64Array, estimate: Float64Array): Record<string, TableRow[]> {
+  const binding = ar1Binding(estimate);
+  const score = ar1Score(logSquares, binding);
+  const entries = (jacobian: string, { data }: Matrix, by: readonly string[]) =>
+    Array.from(data, (derivative, k) => ({
+      jacobian,
+      term: AUXILIARY_TERMS[Math.floor(k / 3)],
+      by: by[k % 3],
+      derivative,
+    }));
+  return {
+    "ar1-score": AUXILIARY_TERMS.map((term, j) => ({ term, binding: binding[j], score: score[j] })),
+    "ar1-jacobians": [
+      ...entries("D", closedFormMatrices(estimate).jacobian, ["phi", "mu", "sigma2"]),
+      ...entries("J", momentJacobian(binding), ["mean", "variance", "autocovariance"]),
+    ],
+  };
+}
+
+function jointDensity(estimate: Float64Array, y: Float64Array, h: Float64Array): Findings {
+  const density = completeLogDensity(estimate, y, h);
+  if (Number.isFinite(density)) return { summary: { completeLogDensity: density } };
+  const message =
+    "the returns and --log-variance have no finite log-density: the estimates are inadmissible, or the column is far from the log of the returns' variance.";
+  return { summary: { completeLogDensity: null }, warnings: [{ code: "no-density", message }] };
+}
+
+export function describeVolatility({ values, centre, zeros, transform, logVariances }: Returns, fit: Fit): Findings {
   const squares = transform.sizes(values).map((size) => size * size);
-  const summary = { zeroReturns: zeros, meanReturn: centre + mean(values) };
+  const joint = logVariances ? jointDensity(fit.estimate, values, logVariances) : {};
+  const summary = { zeroReturns: zeros, meanReturn: centre + mean(values), ...joint.summary };
   const tables = {
     descriptives: [
       descriptives(
@@ -89,7 +120,12 @@ export function describeVolatility({ values, centre, zeros, transform }: Returns
     ],
   };
   const law = new LogVariance(fit.estimate);
-  if (!law.admissible) return { summary, tables };
+  if (!law.admissible) return { ...joint, summary, tables };
+  // The binding function is that of an AR(1) log-variance, and of log squares without an offset.
+  const auxiliary =
+    fit.estimate.length === 3 && transform.offset === 0
+      ? auxiliaryTables(transform.logSquares(values), fit.estimate)
+      : {};
   const moments = implied(law, squares);
   const message =
     "with volatility this persistent, phi1 and phi2 are weakly identified apart, and their standard errors may be far too small. The test verb gives a sound test of phi2 = 0.";
@@ -97,9 +133,9 @@ export function describeVolatility({ values, centre, zeros, transform }: Returns
     fit.estimate.length > 3 && law.phi1 + law.phi2 > PERSISTENT ? [{ code: "weakly-identified", message }] : [];
   return {
     ...moments,
-    warnings,
+    warnings: [...warnings, ...(joint.warnings ?? [])],
     summary,
-    tables: { conventional: conventional(fit), ...moments.tables, ...tables },
+    tables: { conventional: conventional(fit), ...moments.tables, ...tables, ...auxiliary },
     featured: ["conventional"],
   };
 }

@@ -14,7 +14,7 @@ import { momentInfluence, sampleMoments } from "./log-moments.js";
 import { INADMISSIBLE, LogVariance } from "./process.js";
 import type { Transform } from "./returns.js";
 
-const AUXILIARY_TERMS = ["ar1.phi", "ar1.mu", "ar1.sigma2"];
+export const AUXILIARY_TERMS = ["ar1.phi", "ar1.mu", "ar1.sigma2"];
 const NO_FIT = "the AR(1) fit of the log squares has no finite solution";
 /** A standard error of phi beyond this cannot tell a half-life of a week from one of a year. */
 const IMPRECISE = 0.05;

@@ -35,6 +35,10 @@ export const volatilityOptions = {
     min: 1,
     default: [1, 5, 10],
   }),
+  logVariance: option.text({
+    help: "A column of log-variances h. Adds the joint log-density of the returns and h, at the estimates.",
+    placeholder: "COLUMN",
+  }),
 };
 
 export const stochasticVolatility = defineModel({

@@ -47,6 +47,8 @@ export interface Returns {
   readonly zeros: number;
   /** The price before the first return, when the column held prices. */
   readonly firstPrice?: number;
+  /** A path of h that the user gave, with a value for each return. */
+  readonly logVariances?: Float64Array;
   readonly transform: Transform;
   readonly warnings: readonly Warning[];
 }
@@ -79,6 +81,19 @@ function checkLogSquares({ name, values, rows, transform }: Omit<Returns, "warni
       "zero-return",
       `row ${rows[zero] + 1}: the return is 0 where its log square is needed. Use --zeros drop, or a small --offset such as 0.02.`,
     );
+}
+
+function logVariancesAt(table: Table, source: string, rows: Int32Array): Float64Array {
+  const frame = new Frame(table, { variables: [source], missing: "keep" });
+  const values = frame.numeric(source);
+  return Float64Array.from(rows, (row) => {
+    const value = values[row - frame.rows[0]];
+    if (Number.isFinite(value)) return value;
+    throw new InputError(
+      "bad-option",
+      `row ${row + 1}: ${source} has no value, but --log-variance needs one for each return.`,
+    );
+  });
 }
 
 /** Zeros go before the mean does: taking out the mean would hide them as a clump of equal, very low log squares. */
@@ -131,5 +146,6 @@ export function readReturns(table: Table, options: Values<typeof volatilityOptio
       "short-series",
       `${values.length} returns are few for this model, which needs some thousands. Expect imprecise estimates and rough standard errors.`,
     );
-  return { ...returns, warnings };
+  const logVariances = options.logVariance ? logVariancesAt(table, options.logVariance, returns.rows) : undefined;
+  return { ...returns, logVariances, warnings };
 }
