@@ -1,4 +1,4 @@
-import { defineEstimator, defineFilter, definePlugin, InputError, option } from "@smalln/core";
+import { defineEstimator, defineFilter, definePlugin, InputError, mergeFindings, option } from "@smalln/core";
 import { projection, specification } from "./stationary/definitions.js";
 import { estimatorOptions, filterOptions, particleFilterOptions } from "./transport/options.js";
 
@@ -15,6 +15,11 @@ const kalman = defineFilter({
       min: 1,
     }),
     impulses: option.integer({ help: "Add impulse responses for this many steps.", min: 0, max: 10_000 }),
+    paths: option.integer({
+      help: "Draw this many paths of the states, disturbances and gaps, given the data.",
+      min: 1,
+    }),
+    antithetic: option.flag({ help: "Draw --paths in pairs, mirrored about the smoothed values." }),
     replicates: option.integer({
       help: "Importance draws, for non-Gaussian observations. The default is 1000.",
       min: 4,
@@ -23,10 +28,20 @@ const kalman = defineFilter({
   },
   async create(form, options) {
     const { laws } = form;
+    const { paths } = options;
+    if (options.antithetic && paths === undefined)
+      throw new InputError("missing-option", "--antithetic needs a number of draws. Give one with --paths.");
     if (!laws) {
       const { stateFindings } = await import("./report/states.js");
-      return (request, { level }) => stateFindings(form, request, options, level);
+      if (paths === undefined) return (request, { level }) => stateFindings(form, request, options, level);
+      const { pathFindings } = await import("./report/paths.js");
+      return (request, { level, stream }) =>
+        mergeFindings(
+          stateFindings(form, request, options, level),
+          pathFindings(form, request, { ...options, paths }, stream("paths")),
+        );
     }
+    if (paths !== undefined) throw new InputError("bad-option", "--paths needs Gaussian observations.");
     if (options.dynamic !== undefined || options.impulses !== undefined)
       throw new InputError("bad-option", "--dynamic and --impulses need Gaussian observations.");
     const { importanceFindings } = await import("./report/importance.js");

@@ -1,4 +1,4 @@
-import { defineInterval, defineTests, option } from "@smalln/core";
+import { defineInterval, defineTests, InputError, option } from "@smalln/core";
 
 const shared = {
   firstState: option.choice(["stationary", "zero"], {
@@ -22,9 +22,19 @@ export const specification = defineTests({
       help: "Test a stationary model against all of its order (state-space) or a VAR (var(4)), or only --null within it (model).",
       default: [],
     }),
+    properties: option.integer({
+      help: "With --versus, add the autocovariances to this lag, the spectral density and the innovations form.",
+      placeholder: "LAGS",
+      min: 0,
+      max: 1000,
+    }),
     ...shared,
   },
-  asked: ({ versus }) => (versus.length > 0 ? "--versus" : undefined),
+  asked({ versus, properties }) {
+    if (versus.length > 0) return "--versus";
+    if (properties === undefined) return undefined;
+    throw new InputError("missing-option", "--properties needs a comparison. Add --versus state-space.");
+  },
   create: async (problem, hypotheses, options) =>
     (await import("./tests.js")).specificationTests(problem, { ...options, hypotheses, initial: options.firstState }),
 });

@@ -16,6 +16,7 @@ import { checkAssumptions } from "./assumptions.js";
 import { nestedFactor, type SpectralFactor } from "./bartlett.js";
 import { largestRoot } from "./innovations.js";
 import { type ModelFit, StationaryModel, type StationaryOptions } from "./model.js";
+import { propertyFindings } from "./properties.js";
 import { type Holding, LARGE_FACTOR, ownFactor, SampleFits, widestFactor } from "./sample-fits.js";
 import { Tangent } from "./tangent.js";
 
@@ -26,6 +27,8 @@ export interface SpecificationOptions extends StationaryOptions {
   readonly hypotheses?: readonly string[];
   /** False leaves out the Bartlett adjustment and the table of assumptions, for speed. */
   readonly adjust?: boolean;
+  /** Adds the autocovariances to this lag, the spectral density and the innovations form, at the estimate. */
+  readonly properties?: number;
 }
 
 /** A likelihood ratio of one family within another. */
@@ -198,7 +201,7 @@ function adjusted(
  * @example for (const test of specificationTests(problem)) console.log((await test.analyse(problem.observed, createContext())).tests)
  */
 export function specificationTests(problem: Problem, options: SpecificationOptions = {}): HypothesisTest[] {
-  const { versus = ["state-space"], hypotheses = [], searches, adjust = true } = options;
+  const { versus = ["state-space"], hypotheses = [], searches, adjust = true, properties } = options;
   const model = new StationaryModel(problem, options);
   const holdings = hypotheses.map((text) => holdingOf(text, model));
   const comparisons = comparisonsOf(model, holdings, versus);
@@ -254,6 +257,7 @@ export function specificationTests(problem: Problem, options: SpecificationOptio
                 featured: ["compared-estimate"],
               }
             : {},
+          first && properties !== undefined ? propertyFindings(fits, problem.stateSpace?.series ?? [], properties) : {},
         ),
         nullParameters: held.parameters,
         repeat: {
