@@ -410,6 +410,9 @@ importers:
       '@smalln/tests':
         specifier: workspace:^
         version: link:../tests
+      yaml:
+        specifier: ^2.9.1
+        version: 2.9.1
 
   packages/models-multivariate:
     dependencies:

@@ -34,8 +34,15 @@ function assigned(source: string | undefined, flag: string, names: readonly stri
   return source === undefined ? undefined : Object.fromEntries(parseAssignments(source, { what: flag, names }));
 }
 
-const modelIn = ({ name, text, included }: TextFile, { define }: Options) =>
-  readMod(text, { name, included, define: assigned(define, "--define") });
+const holdsMatrices = ({ name }: TextFile) => /\.(?:ya?ml|json)$/i.test(name);
+
+function modelIn(file: TextFile, { define }: Options): DsgeModel {
+  const { name, text, included } = file;
+  if (holdsMatrices(file))
+    throw new InputError("bad-model-file", `${name}: a file of matrices can only be solved. Write the model as a .mod file.`);
+  return readMod(text, { name, included, define: assigned(define, "--define") });
+}
+
 const declaredIn = ({ variables, declared }: DsgeModel) => variables.slice(0, declared);
 
 /** The first list that is given: --observed, --columns if they are variables, varobs, or the variables that are columns. */
@@ -210,7 +217,12 @@ function invertibilityFindings(
 }
 
 /** The solution at the file's values. A model without a unique one gets its verdict and its roots. */
-export function solveFile(options: Options): Findings {
+export async function solveFile(options: Options): Promise<Findings> {
+  if (holdsMatrices(options.model)) {
+    const idle = (["fix", "define", "variables", "observed", "impulses"] as const).find((key) => `${options[key] ?? ""}` !== "");
+    if (idle) throw new InputError("bad-option", `--${idle} needs a .mod file, not a file of matrices.`);
+    return (await import("./matrix-file.js")).solveMatrixFile(options.model);
+  }
   const model = modelIn(options.model, options);
   const calibration = calibrationOf(model, { free: [], fix: choicesIn(model, options).fix });
   const solver = new DsgeSolver(model);
