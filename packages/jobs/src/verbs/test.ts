@@ -112,7 +112,7 @@ export async function prepareTests(
   }
   if (tests.length > 0) return tests;
   if (hypotheses.length > 0) throw missingAbility(problem, "likelihood", "--null");
-  if (parameters.length === 0)
+  if (parameters.length === 0 && !problem.tests)
     throw new InputError(
       "missing-ability",
       'this model has no parameters and no tests of its own, so there is nothing to test. Use "fit" for its estimates.',

@@ -3,8 +3,10 @@ import { jobsOf } from "#fixtures";
 import macro from "../index.js";
 
 const job = jobsOf(macro);
-const solve = (text: string, options = {}) => job("solve dsge", undefined, { model: { name: "m.yaml", text }, ...options });
-const coefficients = async (text: string) => (await solve(text)).tables.coefficients.map(({ coefficient }) => coefficient);
+const solve = (text: string, options = {}) =>
+  job("solve dsge", undefined, { model: { name: "m.yaml", text }, ...options });
+const coefficients = async (text: string) =>
+  (await solve(text)).tables.coefficients.map(({ coefficient }) => coefficient);
 const STRUCTURAL = "{form: structural, lead: [[-0.5]], current: [[1]], lag: [[-0.3]], shocks: [[-1]]}";
 
 it("solves each form as the method of undetermined coefficients does", async () => {

@@ -27,14 +27,19 @@ class MatrixFile {
 
   matrix(key: string): Matrix {
     const rows = this.entries[key];
-    if (Array.isArray(rows) && isNumbers(rows[0]) && rows.every((row) => isNumbers(row) && row.length === rows[0].length))
+    if (
+      Array.isArray(rows) &&
+      isNumbers(rows[0]) &&
+      rows.every((row) => isNumbers(row) && row.length === rows[0].length)
+    )
       return toMatrix(rows);
     throw this.fault(`${key} must be a list of rows of numbers, all of one length, as in [[1, 0], [0, 0.5]]`);
   }
 
   names(key: string, stem: string, count: number): string[] {
     const names = this.entries[key] ?? numbered(stem, count);
-    if (Array.isArray(names) && names.length === count && new Set(names.map(String)).size === count) return names.map(String);
+    if (Array.isArray(names) && names.length === count && new Set(names.map(String)).size === count)
+      return names.map(String);
     throw this.fault(`${key} must be a list of ${count} different names`);
   }
 }
@@ -68,11 +73,18 @@ const FORMS: Readonly<Record<string, Form>> = {
     solve(file) {
       const [lead, current] = ["lead", "current"].map((key) => file.matrix(key));
       const { predetermined } = file.entries;
-      if (typeof predetermined !== "number") throw file.fault("predetermined must say how many of the first variables are known a period ahead");
+      if (typeof predetermined !== "number")
+        throw file.fault("predetermined must say how many of the first variables are known a period ahead");
       const { determinacy, policy, transition } = solveKlein({ lead, current, predetermined });
       const x = file.names("variables", "x", lead.rows);
       const states = x.slice(0, predetermined);
-      return { determinacy, rules: [...rulesOf(transition, dated(states, "+1"), states), ...rulesOf(policy, x.slice(predetermined), states)] };
+      return {
+        determinacy,
+        rules: [
+          ...rulesOf(transition, dated(states, "+1"), states),
+          ...rulesOf(policy, x.slice(predetermined), states),
+        ],
+      };
     },
   },
   sims: {
@@ -102,6 +114,8 @@ export function solveMatrixFile(source: TextFile): Findings {
   const { determinacy, rules } = FORMS[name].solve(file);
   return mergeFindings(
     determinacyFindings(determinacy),
-    rules.length > 0 ? { tables: { coefficients: rules }, featured: ["coefficients"] } : { featured: determinacy.roots.length > 0 ? ["roots"] : [] },
+    rules.length > 0
+      ? { tables: { coefficients: rules }, featured: ["coefficients"] }
+      : { featured: determinacy.roots.length > 0 ? ["roots"] : [] },
   );
 }

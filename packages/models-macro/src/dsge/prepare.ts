@@ -39,7 +39,10 @@ const holdsMatrices = ({ name }: TextFile) => /\.(?:ya?ml|json)$/i.test(name);
 function modelIn(file: TextFile, { define }: Options): DsgeModel {
   const { name, text, included } = file;
   if (holdsMatrices(file))
-    throw new InputError("bad-model-file", `${name}: a file of matrices can only be solved. Write the model as a .mod file.`);
+    throw new InputError(
+      "bad-model-file",
+      `${name}: a file of matrices can only be solved. Write the model as a .mod file.`,
+    );
   return readMod(text, { name, included, define: assigned(define, "--define") });
 }
 
@@ -219,7 +222,9 @@ function invertibilityFindings(
 /** The solution at the file's values. A model without a unique one gets its verdict and its roots. */
 export async function solveFile(options: Options): Promise<Findings> {
   if (holdsMatrices(options.model)) {
-    const idle = (["fix", "define", "variables", "observed", "impulses"] as const).find((key) => `${options[key] ?? ""}` !== "");
+    const idle = (["fix", "define", "variables", "observed", "impulses"] as const).find(
+      (key) => `${options[key] ?? ""}` !== "",
+    );
     if (idle) throw new InputError("bad-option", `--${idle} needs a .mod file, not a file of matrices.`);
     return (await import("./matrix-file.js")).solveMatrixFile(options.model);
   }
