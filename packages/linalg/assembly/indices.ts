@@ -8,7 +8,10 @@ export function uniformIndices(state: usize, out: usize, groups: usize, bound: u
   const remainder: u64 = (u64(1) << 32) % u64(bound);
   const rejected = i32x4.splat(i32(remainder));
   const end = out + (groups << 4);
+  // A rejected group leaves the inner loop and is drawn again. Were the address to depend on the test instead, each store
+  // would wait for the one before.
   while (out < end) {
+  for (; out < end; out += 16) {
     const sum = i32x4.add(s0, s3);
     const words = i32x4.add(v128.or(i32x4.shl(sum, 7), i32x4.shr_u(sum, 25)), s0);
     const shifted = i32x4.shl(s1, 9);
@@ -21,7 +24,8 @@ export function uniformIndices(state: usize, out: usize, groups: usize, bound: u
     const first = i64x2.extmul_low_i32x4_u(words, factor);
     const second = i64x2.extmul_high_i32x4_u(words, factor);
     v128.store(out, i32x4.shuffle(first, second, 1, 3, 5, 7));
-    if (i32x4.all_true(i32x4.ge_u(i32x4.shuffle(first, second, 0, 2, 4, 6), rejected))) out += 16;
+    if (!i32x4.all_true(i32x4.ge_u(i32x4.shuffle(first, second, 0, 2, 4, 6), rejected))) break;
+  }
   }
   v128.store(state, s0);
   v128.store(state, s1, 16);

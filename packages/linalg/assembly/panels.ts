@@ -14,6 +14,24 @@ export function pack(
   for (let first: usize = 0; first < lines; first += 4) {
     let at = from + first * lineStride;
     const width = min<usize>(4, lines - first);
+    if (width === 4 && lineStride === 8) {
+      // The four lines are neighbours in memory, so two loads fetch a step.
+      for (let k: usize = 0; k < depth; k++, at += depthStride, to += 32) {
+        const weight = f64x2.splat(weights ? load<f64>(weights + (k << 3)) : 1.0);
+        v128.store(to, f64x2.mul(weight, v128.load(at)));
+        v128.store(to, f64x2.mul(weight, v128.load(at, 16)), 16);
+      }
+      continue;
+    }
+    if (width === 4 && !weights) {
+      for (const end = to + (depth << 5); to < end; at += depthStride, to += 32) {
+        store<u64>(to, load<u64>(at));
+        store<u64>(to, load<u64>(at + lineStride), 8);
+        store<u64>(to, load<u64>(at + 2 * lineStride), 16);
+        store<u64>(to, load<u64>(at + 3 * lineStride), 24);
+      }
+      continue;
+    }
     for (let k: usize = 0; k < depth; k++) {
       const weight = weights ? load<f64>(weights + (k << 3)) : 1.0;
       store<f64>(to, weight * load<f64>(at));
@@ -87,7 +105,12 @@ export function unpack(to: usize, tiles: usize, rows: usize, columns: usize, low
   for (let i: usize = 0; i < rows; i++) {
     const row = tiles + (((i >> 2) * across) << 7) + ((i & 3) << 5);
     const end = lower ? i + 1 : columns;
-    for (let j: usize = 0; j < end; j++) {
+    let j: usize = 0;
+    for (; !lower && j + 4 <= end; j += 4) {
+      v128.store(to + ((i * columns + j) << 3), v128.load(row + (j << 5)));
+      v128.store(to + ((i * columns + j) << 3), v128.load(row + (j << 5), 16), 16);
+    }
+    for (; j < end; j++) {
       const value = load<f64>(row + ((j >> 2) << 7) + ((j & 3) << 3));
       store<f64>(to + ((i * columns + j) << 3), value);
       if (lower) store<f64>(to + ((j * columns + i) << 3), value);
