@@ -4,7 +4,7 @@
 export { cholesky, solveLower, solveLowerTransposed } from "./cholesky";
 export { downdate } from "./downdate";
 export { exp, log } from "./elementary";
-export { uniformIndices } from "./indices";
+export { sumAt, uniformIndices } from "./indices";
 // `addTile` is exported only to keep it a function of its own: engines optimise between calls, never during one.
 export { addProducts, addTile, pack, unpack } from "./panels";
 export { triangularise } from "./triangularise";

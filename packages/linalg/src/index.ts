@@ -8,7 +8,7 @@ export {
 } from "./cholesky.js";
 export { downdate } from "./downdate.js";
 export { expVector, logVector } from "./elementary.js";
-export { uniformIndices } from "./indices.js";
+export { sumAt, uniformIndices } from "./indices.js";
 export { orthogonaliseRows } from "./jacobi.js";
 export { resident } from "./kernels/machine.js";
 export { LyapunovSolver, solveLyapunov } from "./lyapunov.js";

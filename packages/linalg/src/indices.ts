@@ -50,3 +50,40 @@ export function uniformIndices(state: Int32Array, bound: number, out: Int32Array
   }
   return out;
 }
+
+/** Between these sizes, copying the operands to the kernel costs less than the plain loop's bounds checks. */
+const KERNEL_SUM = [256, 16_384];
+
+/** The plain form of `sumAt`. Four sums let the additions overlap. */
+export function plainSumAt(x: Float64Array, rows: Int32Array, anchor: number): number {
+  let a = 0;
+  let b = 0;
+  let c = 0;
+  let d = 0;
+  let j = 0;
+  for (; j < rows.length - 3; j += 4) {
+    a += x[rows[j]] - anchor;
+    b += x[rows[j + 1]] - anchor;
+    c += x[rows[j + 2]] - anchor;
+    d += x[rows[j + 3]] - anchor;
+  }
+  for (; j < rows.length; j++) a += x[rows[j]] - anchor;
+  return a + b + c + d;
+}
+
+let integers: Int32Array | undefined;
+
+/**
+ * The sum of `x[row] - anchor` over the rows, which must lie within x: the inner loop of the commonest bootstrap.
+ * @example sumAt(Float64Array.of(1, 5, 7), Int32Array.of(2, 2, 0), 0) // 15
+ */
+export function sumAt(x: Float64Array, rows: Int32Array, anchor: number): number {
+  const worthwhile = rows.length >= KERNEL_SUM[0] && x.length <= Math.min(2 * rows.length, KERNEL_SUM[1]);
+  const machine = worthwhile ? scratch(x.length + rows.length) : undefined;
+  if (!machine) return plainSumAt(x, rows, anchor);
+  const after = BASE + x.length;
+  if (integers?.buffer !== machine.heap.buffer) integers = new Int32Array(machine.heap.buffer);
+  machine.heap.set(x, BASE);
+  integers.set(rows, 2 * after);
+  return machine.kernels.sumAt(BASE * BYTES, after * BYTES, rows.length, anchor);
+}

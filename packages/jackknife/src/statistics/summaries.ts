@@ -1,3 +1,4 @@
+import { sumAt } from "@smalln/linalg";
 import { countRows, sequence } from "../groups.js";
 
 /** The rows that a summary is taken over, as a list or as weights. A list gives weights only once they are needed. */
@@ -88,23 +89,9 @@ export const momentSummaries = new Map<string, readonly [number, (m: Moments) =>
   ["intercept", [2, (m) => m.x - (m.y * m.xy) / m.yy]],
 ]);
 
-/** The mean of these rows: the inner loop of the commonest bootstrap. Four sums let the additions overlap. */
+/** The mean of these rows. Measuring from one of them keeps the mean of equal values exact. */
 export function meanAt(x: Float64Array, rows: Int32Array): number {
-  const n = rows.length;
-  const anchor = x[rows[0]];
-  let a = 0;
-  let b = 0;
-  let c = 0;
-  let d = 0;
-  let j = 0;
-  for (; j < n - 3; j += 4) {
-    a += x[rows[j]] - anchor;
-    b += x[rows[j + 1]] - anchor;
-    c += x[rows[j + 2]] - anchor;
-    d += x[rows[j + 3]] - anchor;
-  }
-  for (; j < n; j++) a += x[rows[j]] - anchor;
-  return anchor + (a + b + c + d) / n;
+  return x[rows[0]] + sumAt(x, rows, x[rows[0]]) / rows.length;
 }
 
 /** NaN, which rows outside a subset may hold, goes last. */

@@ -23,6 +23,7 @@ interface Kernels {
   downdate(a: number, size: number, rows: number, columns: number): number;
   exp(at: number, count: number): void;
   log(at: number, count: number): void;
+  sumAt(x: number, rows: number, count: number, anchor: number): number;
   uniformIndices(state: number, out: number, groups: number, bound: number): void;
 }
 
