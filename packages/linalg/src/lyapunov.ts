@@ -1,3 +1,4 @@
+import { type Doubling, kernelDoubling } from "./kernels/doubling.js";
 import { type Matrix, matrix } from "./matrix.js";
 import { multiply } from "./products.js";
 
@@ -6,49 +7,66 @@ const MAX_DOUBLINGS = 40;
 /** A doubling that adds this share to the variances leaves about its square to come. */
 const LAST_SHARE = 1e-9;
 
+/** From this order on the kernels are the quicker. */
+const KERNEL_ORDER = 8;
+
+function plainDoubling(size: number): Doubling {
+  const [power, sum, transposed, product, spare] = Array.from({ length: 5 }, () => matrix(size, size));
+  return {
+    power: power.data,
+    sum: sum.data,
+    term() {
+      for (let i = 0; i < size; i++)
+        for (let j = 0; j < size; j++) transposed.data[j * size + i] = power.data[i * size + j];
+      return multiply(multiply(power, sum, product), transposed, spare).data;
+    },
+    square: () => power.data.set(multiply(power, power, spare).data),
+  };
+}
+
+/** The largest sum of the absolute values in a row. */
+function rowNorm(a: Float64Array, size: number): number {
+  let norm = 0;
+  for (let i = 0; i < size; i++) {
+    let sum = 0;
+    for (let k = i * size; k < (i + 1) * size; k++) sum += Math.abs(a[k]);
+    norm = Math.max(norm, sum);
+  }
+  return norm;
+}
+
 /** Solves X = A X A' + Q by doubling (Smith 1968). Make one for a size and reuse it: `solve` allocates nothing. */
 export class LyapunovSolver {
-  private power: Matrix;
-  private spare: Matrix;
-  private readonly transposed: Matrix;
-  private readonly product: Matrix;
+  private readonly doubling: Doubling;
 
   constructor(private readonly size: number) {
-    [this.power, this.spare, this.transposed, this.product] = Array.from({ length: 4 }, () => matrix(size, size));
+    this.doubling = (size >= KERNEL_ORDER && kernelDoubling(size)) || plainDoubling(size);
   }
 
   /** As `solveLyapunov`. `out` may be `q`. */
   solve(a: Matrix, q: Matrix, out: Matrix): Matrix | undefined {
-    const { size, transposed, product } = this;
-    const x = out.data;
-    this.power.data.set(a.data);
+    const { size, doubling } = this;
+    const { power, sum: x } = doubling;
+    power.set(a.data);
     x.set(q.data);
-    for (let doubling = 0; doubling < MAX_DOUBLINGS; doubling++) {
-      const { power, spare } = this;
-      let norm = 0;
-      for (let i = 0; i < size; i++) {
-        let sum = 0;
-        for (let j = 0; j < size; j++) {
-          transposed.data[j * size + i] = power.data[i * size + j];
-          sum += Math.abs(power.data[i * size + j]);
-        }
-        norm = Math.max(norm, sum);
-      }
-      if (norm === 0) return out;
+    for (let step = 0; step < MAX_DOUBLINGS; step++) {
+      const norm = rowNorm(power, size);
       if (!Number.isFinite(norm)) return undefined;
-      const term = multiply(multiply(power, out, product), transposed, spare).data;
+      const term = doubling.term();
       // A power with norm below 1 proves stability, even in directions that Q does not excite.
       let settled = norm < 0.5;
       for (let i = 0; i < size; i++) {
         for (let j = 0; j <= i; j++) {
-          x[i * size + j] += (term[i * size + j] + term[j * size + i]) / 2;
+          x[i * size + j] += term[i * size + j];
           x[j * size + i] = x[i * size + j];
         }
         if (!(Math.abs(term[i * size + i]) <= LAST_SHARE * Math.abs(x[i * size + i]))) settled = false;
       }
-      if (settled) return out;
-      this.power = multiply(power, power, spare);
-      this.spare = power;
+      if (settled) {
+        out.data.set(x);
+        return out;
+      }
+      doubling.square();
     }
     return undefined;
   }

@@ -35,6 +35,8 @@ class Pool {
   /** How many workers have died. A batch during which this rises may have lost a chunk. */
   losses = 0;
   started = false;
+  /** The time that batches have taken so far. Many short jobs repay the workers as one long one does. */
+  spent = 0;
 
   constructor(
     readonly threads: number,
@@ -80,7 +82,6 @@ class Leader implements Executor {
   /** Batches that the workers have not yet heard of. */
   private unannounced: SharedBatch[] = [];
   private joined = false;
-  private spent = 0;
 
   constructor(
     private readonly pool: Pool,
@@ -109,7 +110,7 @@ class Leader implements Executor {
       if (this.unannounced.length === 0) return;
       const elapsed = performance.now() - began;
       const left = (elapsed * rowsLeft(shared)) / (shared.queue.length - rowsLeft(shared));
-      if (left > 0 && this.spent + elapsed > WARM_UP_MILLISECONDS && this.spent + left > START_MILLISECONDS)
+      if (left > 0 && pool.spent + elapsed > WARM_UP_MILLISECONDS && pool.spent + left > START_MILLISECONDS)
         this.recruit();
     };
     try {
@@ -118,7 +119,7 @@ class Leader implements Executor {
     } finally {
       withdraw(shared);
     }
-    this.spent += performance.now() - began;
+    pool.spent += performance.now() - began;
     return shared.rows.slice();
   }
 
