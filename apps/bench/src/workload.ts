@@ -23,9 +23,14 @@ export interface Workload {
 
 export const inRepository = (path: string): string => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 
-/** The median time of several runs, after a first that warms up the compiler and starts the threads. */
+/** A worker thread takes most of this to load its modules and compile them. */
+const WARM_UP_MILLISECONDS = 1500;
+
+/** The median time of several runs, after others that warm up the compiler and start the threads. */
 export async function timed<T>(work: () => T | Promise<T>, runs = 7): Promise<{ seconds: number; value: T }> {
+  const began = performance.now();
   const value = await work();
+  while (performance.now() - began < WARM_UP_MILLISECONDS) await work();
   const times: number[] = [];
   for (let run = 0; run < runs; run++) {
     const start = performance.now();
