@@ -14,6 +14,7 @@ export { differentiate } from "./expression/differentiate.js";
 export { scalarConstants } from "./expression/functions.js";
 export { type Jet, JetTape, type Order } from "./expression/jet.js";
 export { type ParseOptions, parseExpression, parseExpressions } from "./expression/parse.js";
+export { expandShifts, type Shifted } from "./expression/shifts.js";
 export { parseAssignments, parseBounds, parseSpecification, type Specifiable } from "./expression/specification.js";
 export { childrenOf, type Expression, formatExpression, mapChildren, namesIn } from "./expression/syntax.js";
 export { Fourier } from "./fourier.js";

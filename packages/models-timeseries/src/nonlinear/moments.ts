@@ -1,9 +1,8 @@
 import { InputError, type Problem, type Table, type Values } from "@smalln/core";
 import { columnOf, identity, type Matrix, matrix, rowOf } from "@smalln/linalg";
-import { mean, namesIn } from "@smalln/numerics";
+import { expandShifts, mean, namesIn, type Shifted } from "@smalln/numerics";
 import { fillNormal } from "@smalln/rng";
 import { type Auxiliary, transportProblem, varyingTransportFilter } from "@smalln/state-space/transport";
-import { expandShifts, type Shifted } from "../residual-function/shifts.js";
 import type { momentOptions } from "./model.js";
 import { parseAll, writtenModel } from "./written.js";
 

@@ -1,5 +1,13 @@
 import { InputError, type Problem, type Stream, type Table, type Values } from "@smalln/core";
-import { type Expression, formatExpression, namesIn, parseAssignments, suggest } from "@smalln/numerics";
+import {
+  type Expression,
+  expandShifts,
+  formatExpression,
+  namesIn,
+  parseAssignments,
+  type Shifted,
+  suggest,
+} from "@smalln/numerics";
 import { drawNormal } from "@smalln/rng";
 import {
   normalLaw,
@@ -7,7 +15,6 @@ import {
   particleTransportFilter,
   transportProblem,
 } from "@smalln/state-space/transport";
-import { expandShifts, type Shifted } from "../residual-function/shifts.js";
 import type { particleModelOptions } from "./model.js";
 import { NormalNoise, parseAll, writtenModel } from "./written.js";
 

@@ -1,10 +1,17 @@
 import { boundedParameters, InputError, type Problem, parseStart, type Table, type Values } from "@smalln/core";
-import { compileExpression, LevenbergMarquardt, namesIn, parseExpression, variance } from "@smalln/numerics";
+import {
+  compileExpression,
+  expandShifts,
+  LevenbergMarquardt,
+  namesIn,
+  parseExpression,
+  type Shifted,
+  variance,
+} from "@smalln/numerics";
 import { seriesData } from "../autoregression/series-data.js";
 import { gcovProblem, type Process } from "../gcov/problem.js";
 import { aroundStart } from "../gcov/residual-model.js";
 import type { residualOptions } from "./model.js";
-import { expandShifts, type Shifted } from "./shifts.js";
 
 type Options = Values<typeof residualOptions>;
 

@@ -1,14 +1,18 @@
-import { InputError } from "@smalln/core";
-import { constantOf, type Expression, formatExpression } from "@smalln/numerics";
+import { InputError } from "../errors.js";
+import { constantOf } from "./compile.js";
+import { type Expression, formatExpression, mapChildren } from "./syntax.js";
 
-/** A column's value `offset` dates after the residual's own. `name` stands for it in the rewritten expression. */
+/** A column's value `offset` dates after the current one. `name` stands for it in the rewritten expression. */
 export interface Shifted {
   readonly name: string;
   readonly column: string;
   readonly offset: number;
 }
 
-/** Moves every lag, lead and difference down to the columns, and adds each shifted column that it meets to `found`. */
+/**
+ * Moves every lag, lead and difference down to the columns, and adds each shifted column that it meets to `found`.
+ * @example expandShifts(parseExpression("diff(x)"), ["x"], found) // x - `lag(x, 1)`
+ */
 export function expandShifts(node: Expression, columns: readonly string[], found: Shifted[], offset = 0): Expression {
   const expand = (child: Expression, by = 0) => expandShifts(child, columns, found, offset + by);
   if (node.kind === "name" && columns.includes(node.name)) {
@@ -16,12 +20,8 @@ export function expandShifts(node: Expression, columns: readonly string[], found
     if (!found.some((other) => other.name === name)) found.push({ name, column: node.name, offset });
     return { kind: "name", name };
   }
-  if (node.kind === "group") return { ...node, inner: expand(node.inner) };
-  if (node.kind === "unary") return { ...node, operand: expand(node.operand) };
-  if (node.kind === "binary") return { ...node, left: expand(node.left), right: expand(node.right) };
-  if (node.kind !== "call") return node;
-  if (!["lag", "lead", "diff"].includes(node.name))
-    return { ...node, args: node.args.map((argument) => ({ ...argument, value: expand(argument.value) })) };
+  if (node.kind !== "call" || !["lag", "lead", "diff"].includes(node.name))
+    return mapChildren(node, (child) => expand(child));
   const [series, dates] = node.args;
   const by = dates ? constantOf(dates.value) : 1;
   if (!series || node.args.length > 2 || !Number.isInteger(by) || by < 1)
