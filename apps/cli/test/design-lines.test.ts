@@ -94,9 +94,9 @@ const lines: [line: string, data: () => Columns, shrink?: string][] = [
     from("eu-stock-markets", "close=DAX"),
   ],
   ['fit quantile d.csv --formula "y ~ a + b" --tau 0.5', crime],
-  [censored("indirect"), hours, "--simulations 5 --resamples 3"],
+  [censored("indirect"), hours, "--simulations 5 --se-replicates 3"],
   [censored("tobit"), hours],
-  [censored("powell"), hours, "--starts 10 --resamples 5"],
+  [censored("powell"), hours, "--starts 10 --se-replicates 5"],
   [
     'fit spatial-lag d.csv --formula "y ~ a + b" --neighbours edges.csv --estimator cuii',
     from("boston-tracts", "y=CMEDV", "a=CRIM", "b=RM"),

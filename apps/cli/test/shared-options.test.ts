@@ -15,6 +15,7 @@ const SHARED = {
   horizon: "how far ahead to forecast",
   impulses: "the steps of impulse responses",
   lags: "the order of the VAR fitted to the data",
+  maxLags: "the longest order that a criterion considers",
   oneSided: "the side of the alternative",
   prior: "a parameter's prior",
   replicates: "how often to resample or simulate",

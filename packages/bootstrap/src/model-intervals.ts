@@ -23,7 +23,7 @@ export function modelIntervals(
       context,
     );
     const found = await intervalFindings(run, await pivotsOf(run), methods, request.limits, options);
-    const summary = { bootstrapScheme: experiment.scheme, bootstrapReplicates: run.draws.values.rows };
+    const summary = { scheme: experiment.scheme, replicates: run.draws.values.rows };
     return mergeFindings(
       { summary, warnings: run.warnings },
       found,

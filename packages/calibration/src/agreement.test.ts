@@ -9,7 +9,7 @@ it("recovers the correlation of a Gaussian copula, whatever the margins", async 
       tests: [a, Math.exp(0.6 * a + 0.8 * b), 1].map((statistic, k) => ({ test: `t${k}`, statistic, pValue: 0.5 })),
     }),
     replicates: 2000,
-    keepDraws: true,
+    keepReplicates: true,
   });
   const [pair, ...constant] = tables.agreement.map(({ rankCorrelation }) => rankCorrelation);
   expect(pair).toBeNear(0.6, 0, (3.5 * (1 - 0.6 ** 2)) / Math.sqrt(2000));

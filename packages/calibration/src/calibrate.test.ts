@@ -101,7 +101,7 @@ it("counts failures, warnings and rows that few samples have", async () => {
   const seen = new Map();
   const { tables, summary, warnings } = await calibrate({
     replicates: 400,
-    keepDraws: true,
+    keepReplicates: true,
     generate: (stream) => stream.uniform(),
     procedure(u) {
       seen.set(u, u < 0.2 ? "failed" : u > 0.95 ? "rare" : "plain");
@@ -124,7 +124,7 @@ it("counts failures, warnings and rows that few samples have", async () => {
     failed: 400 - count("rare"),
   });
   expect(tables.warnings).toEqual([{ code: "large", samples: count("rare"), message: "u is large." }]);
-  expect(tables.draws).toHaveLength(800);
+  expect(tables.replicates).toHaveLength(800);
 });
 
 it("says why when no sample succeeds", async () => {

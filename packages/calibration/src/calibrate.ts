@@ -95,8 +95,8 @@ export async function runStudy<Sample>(
     part("interval", intervalFindings),
     part("quantity", quantityFindings),
     base.raised.length > 0 ? { tables: { warnings: base.raised.map((row) => ({ ...row })) } } : {},
-    study.keepDraws ? { tables: { draws: drawsOf(base) } } : {},
-    study.keepDraws ? part("test", agreementFindings) : {},
+    study.keepReplicates ? { tables: { replicates: drawsOf(base) } } : {},
+    study.keepReplicates ? part("test", agreementFindings) : {},
   );
 }
 

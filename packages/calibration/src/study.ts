@@ -68,6 +68,6 @@ export interface Study<Sample = unknown> {
   readonly falseNull?: boolean;
   /** The procedure's outcome on the real sample. Its p-values are then ranked among the simulated ones. */
   readonly observed?: Outcome;
-  /** Adds the table `draws`, with a row for each sample. */
-  readonly keepDraws?: boolean;
+  /** Adds the table `replicates`, with a row for each sample. */
+  readonly keepReplicates?: boolean;
 }

@@ -25,7 +25,7 @@ export type { IntervalMethod, IntervalRequest, Limits, Target } from "./abilitie
 export { limitsOf, restingOn } from "./abilities/interval.js";
 export type { Likelihood, LogLikelihood, NullSpace, Restriction } from "./abilities/likelihood.js";
 export type { Binding, Coordinates, Matching } from "./abilities/matching.js";
-export type { Resampling, Residuals } from "./abilities/resampling.js";
+export { type Resampling, type Residuals, schemeAmong } from "./abilities/resampling.js";
 export { type Sampler, type Simulator, samplerAt, simulatorFromSampler } from "./abilities/simulator.js";
 export type {
   Filter,

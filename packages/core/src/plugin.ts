@@ -74,8 +74,8 @@ export interface FilterDefinition<S extends Schema = Schema> extends Extension<S
 
 /** Further tests for any model that has the abilities. When its options ask for them, they replace the usual ones. */
 export interface TestsDefinition<S extends Schema = Schema> extends Extension<S> {
-  /** The flag that asks for these tests, if it is among the options given. */
-  asked(options: Values<S>): string | undefined;
+  /** The options that ask for these tests. */
+  readonly askedBy: readonly string[];
   /** `hypotheses` are those of `--null`, as typed. */
   create(problem: Problem, hypotheses: readonly string[], options: Values<S>): Awaitable<readonly HypothesisTest[]>;
 }

@@ -47,7 +47,7 @@ it("flags a failed expansion and a p-value outside [0, 1]", () => {
   const request = { hypothesis: "b = 0", test: "f", df: 4, statistic: 1, transformed: true };
   const { tests, warnings } = expansionTests({ ...request, expansion: { law: laws[3], first: 3, second: -0.1 } }, 0.95);
   expect(tests.map(({ pValue }) => pValue).slice(1)).toEqual([1, null, null]);
-  expect(warnings.map(({ code }) => code)).toEqual(["p-value-clamped", "expansion-failed", "not-monotone"]);
+  expect(warnings.map(({ code }) => code)).toEqual(["p-value-clamped", "correction-out-of-range", "not-monotone"]);
 });
 
 it("turns a squared t into nearly chi-square by the two-moment correction", () => {

@@ -80,7 +80,7 @@ export function expansionTests(request: ExpandedTest, level: number): Findings {
   } else {
     tests.push({ ...row, ...monotone, statistic: null, pValue: null });
     warnings.push({
-      code: "expansion-failed",
+      code: "correction-out-of-range",
       message: `the expansion of ${subject} has failed: its correction is as large as the statistic. Use --bootstrap.`,
     });
   }

@@ -147,7 +147,7 @@ describe("the iterative bootstrap", () => {
 
     const fragile: Estimator = { estimate: (y, out) => (y[0] > yBar + 3 ? "too large" : moments.estimate?.(y, out)) };
     const partial = await iterativeBootstrap(normalModel, fragile, given).fit(normalModel.observed.toSorted(), context);
-    expect(codes(partial.findings)).toContain("simulated-fits-failed");
+    expect(codes(partial.findings)).toContain("replicates-failed");
   });
 });
 

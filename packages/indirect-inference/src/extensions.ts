@@ -156,7 +156,7 @@ export async function createImplicit(
     const initial = named ?? underlying(estimator);
     const draws = await implicitBootstrap({ ...modelOf(problem), observed: y }, initial, context, options);
     return mergeFindings(
-      name === undefined ? undefined : { summary: { initialEstimator: name } },
+      name === undefined ? undefined : { summary: { auxiliary: name } },
       implicitIntervals(draws, problem.parameters, targets, limits),
     );
   };

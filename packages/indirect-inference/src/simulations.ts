@@ -65,7 +65,7 @@ export class Draws {
   warnings(): Warning[] {
     if (this.failed === 0) return [];
     const message = `${this.failed} of ${this.values.rows} simulated samples could not be fitted (${this.reason}). Leaving them out changes the estimator; prefer an auxiliary estimator that always exists.`;
-    return [{ code: "simulated-fits-failed", message }];
+    return [{ code: "replicates-failed", message }];
   }
 }
 

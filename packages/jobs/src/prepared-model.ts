@@ -8,6 +8,7 @@ import {
   type Filter,
   type Fit,
   fitWith,
+  flagOf,
   type HypothesisTest,
   InputError,
   type IntervalMethod,
@@ -143,8 +144,9 @@ export class PreparedModel {
   async addedTests(hypotheses: readonly string[]): Promise<HypothesisTest[]> {
     const found: HypothesisTest[] = [];
     for (const definition of this.extensions.tests) {
-      const flag = definition.asked(parseOptions(definition.options ?? {}, this.options));
-      if (flag) found.push(...(await definition.create(this.problem, hypotheses, this.optionsFor(definition, flag))));
+      const key = definition.askedBy.find((name) => this.options[name] !== undefined);
+      if (key)
+        found.push(...(await definition.create(this.problem, hypotheses, this.optionsFor(definition, flagOf(key)))));
     }
     return found;
   }

@@ -32,15 +32,20 @@ function weightFindings({ weights }: Accuracy): Findings {
   if (!weights) return {};
   const { ess, medianEss, minEss } = weights;
   return {
-    summary: { medianWeightEss: medianEss, minWeightEss: minEss },
-    tables: { weights: Array.from(ess.toSorted(), (size, rank) => ({ share: (rank + 0.5) / ess.length, ess: size })) },
+    summary: { medianEffectiveDraws: medianEss, minEffectiveDraws: minEss },
+    tables: {
+      "effective-draws": Array.from(ess.toSorted(), (size, rank) => ({
+        share: (rank + 0.5) / ess.length,
+        effectiveDraws: size,
+      })),
+    },
     plots: [
       {
         name: "weights",
         title: "Effective number of draws behind each resample",
         xLabel: "share of resamples with fewer",
         yLabel: "effective draws",
-        marks: [{ kind: "line", table: "weights", x: "share", y: "ess" }],
+        marks: [{ kind: "line", table: "effective-draws", x: "share", y: "effectiveDraws" }],
       },
     ],
   };
@@ -66,8 +71,8 @@ export function fitOf({ accuracy, summary, terms, levels, method, level }: Repor
     term,
     posteriorSd: posteriorSd[k],
     ...credibleLimits(accuracy, k, level),
-    chainEss: Math.round(chainEss[k]),
-    ...(summary === mean && { linearisedSe: linearised[k], ...(delta && { deltaSe: delta[k] }) }),
+    effectiveDraws: Math.round(chainEss[k]),
+    ...(summary === mean && { linearisedStdError: linearised[k], ...(delta && { deltaStdError: delta[k] }) }),
   }));
   const quantiles = terms.flatMap((term, k) =>
     accuracy.quantiles.slice(0, levels.length).map((quantile) => ({
@@ -76,7 +81,7 @@ export function fitOf({ accuracy, summary, terms, levels, method, level }: Repor
       estimate: quantile.estimate[k],
       stdError: quantile.stdError[k],
       from: quantile.sources[k],
-      ...(quantile.medianEss.length > 0 && { medianWeightEss: Math.round(quantile.medianEss[k]) }),
+      ...(quantile.medianEss.length > 0 && { medianEffectiveDraws: Math.round(quantile.medianEss[k]) }),
     })),
   );
   const weights = weightFindings(accuracy);
@@ -89,7 +94,7 @@ export function fitOf({ accuracy, summary, terms, levels, method, level }: Repor
         standardErrors: method,
         draws: accuracy.draws.rows,
         ...(acceptanceRate !== undefined && { acceptanceRate }),
-        ...(summary.replicates && { resamples: summary.replicates.rows }),
+        ...(summary.replicates && { seReplicates: summary.replicates.rows }),
         ...weights.summary,
       },
       tables: {

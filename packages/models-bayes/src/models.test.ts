@@ -36,8 +36,8 @@ describe("bayes-logistic", () => {
     const result = await job("fit bayes-logistic", nodal, { ...options, derive: "odds = exp(xray)" });
     expectNear(values(result, "estimate"), [-0.98182, 1.58273], 0.05, [1, 1]);
     expectNear(values(result, "stdError"), [0.34155, 0.53398], 0.3);
-    expectNear(cells(result, "posterior", "deltaSe"), [0.33524, 0.54149], 0.15);
-    expectNear(cells(result, "posterior", "linearisedSe"), [0.32337, 0.52444], 0.15);
+    expectNear(cells(result, "posterior", "deltaStdError"), [0.33524, 0.54149], 0.15);
+    expectNear(cells(result, "posterior", "linearisedStdError"), [0.32337, 0.52444], 0.15);
     // The mean of the odds ratio, near exp(m + s^2 / 2) = 5.79, and not exp(m) = 4.87.
     expectNear(values(result, "estimate").slice(2), [5.79], 0.07);
     expect(result.warnings).toEqual([]);
@@ -161,7 +161,7 @@ describe("bayes-measurement-error", () => {
     expectNear(values(moments, "estimate"), values(mode, "estimate").slice(0, 2), 0.02, errors);
     expectNear(values(result, "estimate"), values(mode, "estimate"), 0.25, errors);
     expectNear(values(result, "stdError"), errors, 0.1);
-    expectNear(cells(result, "posterior", "deltaSe"), errors, 0.15);
+    expectNear(cells(result, "posterior", "deltaStdError"), errors, 0.15);
   });
 
   test("Gibbs and Metropolis find the same posterior under informative priors", async () => {
@@ -199,7 +199,7 @@ describe("bayes-var", () => {
   }
   const series = matrix(120, 2, (t, j) => [a, b][j][t]);
   const fit = fitVar(series, { lags: 1 });
-  const options = { columns: "a,b", horizon: 3, draws: 3000, burnIn: 100, replicates: 50 };
+  const options = { columns: "a,b", impulses: 3, draws: 3000, burnIn: 100, replicates: 50 };
 
   test("has the exact posterior under a flat prior, and says when its weights collapse", async () => {
     const result = await job("fit bayes-var", { a, b }, options);
@@ -223,9 +223,9 @@ describe("bayes-var", () => {
     const tight = await job(
       "fit bayes-var",
       { a, b },
-      { ...options, draws: 200, prior: "A.a.b ~ normal(0.9, 0.001)", se: "linearised" },
+      { ...options, draws: 200, prior: "phi.a.b ~ normal(0.9, 0.001)", se: "linearised" },
     );
-    expect(rowWhere(tight.estimates, { term: "A1.a.b" }).estimate).toBeCloseTo(0.9, 2);
+    expect(rowWhere(tight.estimates, { term: "phi1.a.b" }).estimate).toBeCloseTo(0.9, 2);
     const [plain, raised] = await Promise.all(
       [0, 1e4].map((shift) =>
         job("fit bayes-var", { a: a.map((value) => value + shift), b }, { ...options, estimator: "mode" }),
@@ -261,7 +261,7 @@ describe("bayes", () => {
       scheme: "moving(10)",
     };
     const result = await job("fit bayes", fixture("coal-yearly"), options);
-    expect(result.summary.medianWeightEss).toBeGreaterThan(200);
+    expect(result.summary.medianEffectiveDraws).toBeGreaterThan(200);
     expect(warningCodes(result)).toEqual(["weights-collapsed"]);
   });
 
@@ -311,5 +311,5 @@ test("bayes-draws reads CmdStan's layout", () => {
   const result: Result = JSON.parse(stdout);
   expect([result.n, result.estimates.map(({ term }) => term), result.warnings]).toEqual([112, ["rate"], []]);
   expectNear(values(result, "stdError"), [0.153094], 0.12);
-  expectNear(cells(result, "posterior", "deltaSe"), [Math.sqrt(112 * 1.699115) / 113], 0.1);
+  expectNear(cells(result, "posterior", "deltaStdError"), [Math.sqrt(112 * 1.699115) / 113], 0.1);
 });

@@ -40,7 +40,7 @@ export const samplerOptions = {
     help: "The length of each chain of --se refit. The default is 4000, or 1000 for a Gibbs sampler.",
     min: 100,
   }),
-  trial: option.choice(["uniform", "posterior"], {
+  trialDensity: option.choice(["uniform", "posterior"], {
     help: "The trial density for quantiles outside 0.2 to 0.8. The default is uniform; posterior is quicker, and low in the tails.",
   }),
 };

@@ -53,7 +53,7 @@ function modeEstimator({ parameters, clusters, modelOf }: BayesSpecification, op
 
 function problemOn(specification: BayesSpecification, options: Options): Problem {
   const { parameters, rows, clusters, modelOf, extras, comparators = {}, ...rest } = specification;
-  const { draws, burnIn, refitDraws, trial, scheme, replicates } = options;
+  const { draws, burnIn, refitDraws, trialDensity, scheme, replicates } = options;
   const compared = Object.entries(comparators).map(([name, { terms, fit }]): [string, Estimator] => [
     name,
     {
@@ -65,7 +65,7 @@ function problemOn(specification: BayesSpecification, options: Options): Problem
       },
     },
   ]);
-  const settings = { draws, burnIn, refitDraws, trial, scheme, clusters };
+  const settings = { draws, burnIn, refitDraws, trialDensity, scheme, clusters };
   const names = parameters.map(({ name }) => name);
   return {
     ...rest,

@@ -84,7 +84,7 @@ export const cases: Readonly<Record<string, Case>> = {
   quantile: regression("y ~ x"),
   kernel: { ...regression("y ~ x", { at: 1 }), omits: /^test|--ci/ },
   "censored-quantile": {
-    ...regression("censored ~ x", { left: "0", starts: 1, simulations: 4, resamples: 4 }, tails),
+    ...regression("censored ~ x", { left: "0", starts: 1, simulations: 4, seReplicates: 4 }, tails),
     quick: "tobit",
     with: {
       "fit --estimator subset": { subset: "x > -0.5" },
@@ -219,7 +219,7 @@ export const cases: Readonly<Record<string, Case>> = {
     null: "mu_c = 0.002",
     omits: /indirect|implicit/,
     with: { fit: { fix: `${growth}, psi = 1.5` }, "fit --estimator gmm": { fix: preferences } },
-    options: { fix: `${growth}, ${preferences}`, burnIn: 10, lags: 1, periods: 1, simulations: 2, starts: 1 },
+    options: { fix: `${growth}, ${preferences}`, burnIn: 10, lags: 1, decisionPeriods: 1, simulations: 2, starts: 1 },
   },
   "bayes-logistic": { ...regression("binary ~ x", { prior: "normal(0, 2)", ...chain }), quick: "mode" },
   "bayes-weibull": regression("Surv(positive, event) ~ x", chain),
@@ -229,7 +229,7 @@ export const cases: Readonly<Record<string, Case>> = {
     null: "noisy",
     quick: "mode",
   },
-  "bayes-var": { ...ofSeries({ columns: "ar", horizon: 2, ...chain }, "A1.ar.ar = 0.5"), quick: "mode" },
+  "bayes-var": { ...ofSeries({ columns: "ar", impulses: 2, ...chain }, "phi1.ar.ar = 0.5"), quick: "mode" },
   bayes: {
     data: rows,
     options: { logDensity: "count*log(rate) - rate", start: "rate = 1", prior: "gamma(1, 1)", ...chain },

@@ -8,9 +8,9 @@ const SMALL = {
   replicates: 9,
   innerReplicates: 2,
   simulations: 4,
-  resamples: 4,
+  seReplicates: 4,
   starts: 1,
-  searches: 1,
+  accuracy: 4,
   candidates: 2,
 };
 

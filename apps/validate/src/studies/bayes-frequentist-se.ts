@@ -111,7 +111,7 @@ const logistic: Cell = {
         const entries = terms.flatMap((term, k) => [
           [`${term}: refit se`, refit[k]],
           [`${term}: reweighted / refit`, stdErrors(one)[k] / refit[k]],
-          [`${term}: delta / refit`, Number(one.tables.posterior[k].deltaSe) / refit[k]],
+          [`${term}: delta / refit`, Number(one.tables.posterior[k].deltaStdError) / refit[k]],
         ]);
         return { summary: Object.fromEntries(entries) };
       },
@@ -148,8 +148,8 @@ const autoregression: Cell = {
     }
     const options = {
       columns: "y1,y2",
-      lags: 2,
-      horizon: 5,
+      order: 2,
+      impulses: 5,
       prior: "normal(0, sqrt(20))",
       scheme: "moving(150)",
       refitDraws: 300,
@@ -176,7 +176,7 @@ const autoregression: Cell = {
           expected: 0.98,
           ours: { value: quick.value / slow.value },
           tolerance: [0.92, 1.04],
-          note: `The range is that of Table 4. The median resample here rests on ${Math.round(Number(reweighted.summary.medianWeightEss))} effective draws.`,
+          note: `The range is that of Table 4. The median resample here rests on ${Math.round(Number(reweighted.summary.medianEffectiveDraws))} effective draws.`,
         },
       ];
     });

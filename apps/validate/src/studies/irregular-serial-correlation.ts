@@ -99,9 +99,9 @@ async function agreement(
   generate: (stream: Stream) => Float64Array,
   replicates: number,
 ) {
-  const { tables } = await calibrate({ generate, procedure, replicates, keepDraws: true });
+  const { tables } = await calibrate({ generate, procedure, replicates, keepReplicates: true });
   const [get, lr] = ["get", "lr"].map((test) =>
-    tables.draws.filter((row) => row.test === test).map((row) => Number(row.statistic)),
+    tables.replicates.filter((row) => row.test === test).map((row) => Number(row.statistic)),
   );
   return { value: gaussianRankCorrelation(get, lr) };
 }

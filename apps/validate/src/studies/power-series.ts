@@ -36,7 +36,7 @@ function simulate(family: string, n: number, options: Readonly<Record<string, un
 function pooledSize({ tables }: Result): Measure {
   const draws = (correction: string) =>
     new Map(
-      tables.draws
+      tables.replicates
         .filter((row) => row.test === "lr" && row.correction === correction && row.statistic !== null)
         .map((row) => [row.sample, Number(row.statistic)]),
     );
@@ -55,7 +55,7 @@ function cell(family: string, n: number, plain: number, bartlett: number, replic
   return {
     name: `${family}, n = ${n}`,
     async run() {
-      const result = await simulate(family, n, { replicates, bootstrap: 2, keepDraws: true });
+      const result = await simulate(family, n, { replicates, bootstrap: 2, keepReplicates: true });
       const { samples } = result.tables.tests.find((row) => row.test === "lr" && row.correction === "none") ?? {};
       const lost = replicates - Number(samples);
       const failure = result.warnings.find(({ code }) => code.includes("fail"))?.message ?? "";

@@ -20,7 +20,7 @@ function study(weights: keyof typeof WEIGHTS, sd: string, truth: readonly number
   return calibrateJob("fit spatial-lag", data, {
     ...WEIGHTS[weights],
     formula: "y ~ a + b",
-    sd,
+    scale: sd,
     family: "student(5)",
     estimator,
     truth: ["lambda", "(Intercept)", "a", "b"].map((name, j) => `${name} = ${truth[j]}`),

@@ -39,7 +39,7 @@ async function rejections({ dates, samples, data, initial, lags = [], curvature 
   const [b1, b0] = [9.839, 2.891];
   const factors: Readonly<Record<string, number>> = { H0: b0, H1: b1, H2: (11 * b1 - 6 * b0) / 5 };
   const versus = ["state-space", ...lags.map((lag) => `var(${lag})`)];
-  const tests = specificationTests(problem, { versus, hypotheses: [POINT], initial, searches: 1, adjust: false });
+  const tests = specificationTests(problem, { versus, hypotheses: [POINT], initial, starts: 1, adjust: false });
   async function procedure(y: Float64Array, context: Context) {
     const rows: TestRow[] = [];
     for (const test of tests) {

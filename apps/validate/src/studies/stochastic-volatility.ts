@@ -42,7 +42,7 @@ function cell(
           truth: point,
           n,
           replicates,
-          keepDraws: true,
+          keepReplicates: true,
           ...options,
         }),
       ),
@@ -61,7 +61,7 @@ function percentOf(
   where: Record<string, string>,
   holds: (row: Readonly<Record<string, unknown>>) => boolean,
 ): Measure {
-  const rows = (result.tables?.draws ?? []).filter((row) =>
+  const rows = (result.tables?.replicates ?? []).filter((row) =>
     Object.entries(where).every(([key, value]) => row[key] === value),
   );
   const share = rows.filter(holds).length / rows.length;
@@ -73,7 +73,11 @@ const ofEstimates = (
   term: string,
   holds: (row: Readonly<Record<string, unknown>>) => boolean,
 ): Measure =>
-  percentOf({ tables: { draws: (result.tables?.draws ?? []).filter((row) => "estimate" in row) } }, { term }, holds);
+  percentOf(
+    { tables: { replicates: (result.tables?.replicates ?? []).filter((row) => "estimate" in row) } },
+    { term },
+    holds,
+  );
 const inadmissible = (result: Result) => ofEstimates(result, "phi", ({ stdError }) => stdError === null);
 
 function normalityCell(law: string, shock: typeof drawNormal, expected: number): Cell {

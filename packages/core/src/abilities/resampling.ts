@@ -1,3 +1,4 @@
+import { InputError } from "@smalln/numerics";
 import type { Problem } from "../problem.js";
 
 /** A sample taken apart into a fit and exchangeable residuals. */
@@ -32,4 +33,17 @@ export interface Resampling {
   select?(y: Float64Array, observations: Int32Array, clusters?: Int32Array): Problem;
   /** Takes `y` apart at these parameters. It gives the residual, wild and sieve schemes. */
   residuals?(y: Float64Array, estimate: Float64Array): Residuals;
+}
+
+/**
+ * Checks `--scheme` where a model's own bootstrap reads it. The option is shared with the bootstrap intervals, which know
+ * more schemes, so a model declares it as text and checks it only when its own bootstrap runs.
+ */
+export function schemeAmong<const Name extends string>(schemes: readonly Name[], given: string): Name {
+  const scheme = schemes.find((name) => name === given);
+  if (scheme) return scheme;
+  throw new InputError(
+    "bad-option",
+    `this model's bootstrap tests and bands take --scheme ${schemes.join(" or ")}, not "${given}".`,
+  );
 }

@@ -46,7 +46,7 @@ export function stepFindings(
   if (testable) further.push(...noisyWeightWarnings(auxiliary.terms.length, stretches));
   const listed = minima.map(({ estimate, distance, starts }) => ({
     criterion: distance,
-    reachedBy: starts,
+    starts,
     ...Object.fromEntries(parameters.map(({ name }, i) => [name, estimate[i]])),
   }));
   return {

@@ -115,7 +115,7 @@ export async function implicitBootstrap(
   }
   if (mismatch.onBound && size > 1)
     warnings.push({
-      code: "match-not-unique",
+      code: "not-unique",
       message:
         "the initial estimate lies on a bound, so many parameter values reproduce it and the intervals may be too short.",
     });

@@ -102,7 +102,7 @@ export function implicitIntervals(
     tables: {
       "implicit-medians": medians,
       "implicit-matches": [matches],
-      "implicit-draws": rows,
+      "implicit-replicates": rows,
       "implicit-limits": curves,
     },
     featured: ["implicit-medians", "implicit-matches"],

@@ -220,7 +220,11 @@ export function iterativeBootstrap(
         auxiliary: target,
         converged: solved,
         findings: mergeFindings(
-          { summary: { simulations: count, failedFits: final.draws.failed }, tables: { correction }, warnings },
+          {
+            summary: { simulations: count, failedFits: final.draws.failed },
+            tables: { "bias-correction": correction },
+            warnings,
+          },
           traceFindings(end),
           fellBack,
           precision.findings,

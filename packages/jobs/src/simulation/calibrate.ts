@@ -56,7 +56,7 @@ export async function calibrateJob(
   const settings = {
     replicates: own.replicates ?? (all.bootstrap || own.procedureReplicates ? NESTED_REPLICATES : undefined),
     nominal: own.level.map((level) => 1 - level),
-    keepDraws: own.keepDraws,
+    keepReplicates: own.keepReplicates,
   };
 
   const parts: Findings[] = [];

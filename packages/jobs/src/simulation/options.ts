@@ -39,5 +39,5 @@ export const calibrateOptions = {
     help: "The --replicates of the test or fit itself, since here --replicates counts the simulated samples.",
     min: 1,
   }),
-  keepDraws: option.flag({ help: "Add the table draws, with the results of every sample." }),
+  keepReplicates: option.flag({ help: "Add the table replicates, with the results of every sample." }),
 };

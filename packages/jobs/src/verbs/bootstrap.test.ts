@@ -172,7 +172,7 @@ describe("a robust test's wild bootstrap", () => {
     );
     const exact = patterns.filter((value) => value >= patterns[0] * (1 - 1e-9)).length / 64;
     const options = { formula: "y ~ 1", null: "(Intercept) = 0.3", cluster: "g", bootstrap: 3999 };
-    const best = rowWhere((await job("test linear", data, { ...options, wild: "rademacher" })).tests, {
+    const best = rowWhere((await job("test linear", data, { ...options, scheme: "wild" })).tests, {
       recommended: true,
     });
     expect(best.correction).toBe("cr1-bootstrap");

@@ -18,7 +18,7 @@ export interface PosteriorOptions extends AccuracyOptions {
   /** The length of each refit's chain: 4000 by default, or 1000 with the model's own sampler. */
   readonly refitDraws?: number;
   /** The trial density for levels outside 0.2 to 0.8. The default is "uniform"; "posterior" is quicker, and low in the tails. */
-  readonly trial?: "uniform" | "posterior";
+  readonly trialDensity?: "uniform" | "posterior";
 }
 
 /** Each is worth some 500 independent draws of a few parameters, whose noise adds 0.1% to the standard error of a mean. */
@@ -115,7 +115,7 @@ export async function posteriorAccuracy(model: BayesModel, options: PosteriorOpt
     logLikAt: (state, out) => model.logLik(rowOf(draws, states.firsts[state]), out),
     refit: (resampled, stream) => samplePosterior(model, resampled, refitLength, stream, mode).draws,
     tailTrial:
-      options.trial === "posterior"
+      options.trialDensity === "posterior"
         ? undefined
         : (k) => uniformTrial(model, counts, { draws, states }, k, context.stream("uniform trial", k)),
   };

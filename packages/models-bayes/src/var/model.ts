@@ -9,8 +9,13 @@ export const varOptions = {
     placeholder: "COLUMN,...",
     required: true,
   }),
-  lags: option.integer({ help: "The number of lags.", min: 1, default: 1 }),
-  horizon: option.integer({ help: "Give impulse responses this many periods ahead.", min: 0, max: 200, default: 20 }),
+  order: option.integer({ help: "The number of lags.", min: 1, default: 1 }),
+  impulses: option.integer({
+    help: "Steps of the impulse responses, after the impact.",
+    min: 0,
+    max: 200,
+    default: 20,
+  }),
   ...shared,
   scheme: option.text({
     help: "The blocks to resample: moving(length), circular, non-overlapping or stationary. The default length is the cube root of the series'.",
@@ -24,6 +29,6 @@ export const bayesVar = defineModel({
   summary: "Bayesian vector autoregression, with frequentist bands for its impulse responses.",
   options: varOptions,
   offers: { abilities: ["estimator", "simulator", "resampling"], estimators },
-  examples: ['fit bayes-var d.csv --columns y1,y2 --lags 2 --prior "normal(0, 5)" --horizon 15 --se refit'],
+  examples: ['fit bayes-var d.csv --columns y1,y2 --order 2 --prior "normal(0, 5)" --impulses 15 --se refit'],
   prepare: async (table, options) => (await import("./prepare.js")).prepareVar(table, options),
 });

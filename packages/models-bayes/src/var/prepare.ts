@@ -33,7 +33,7 @@ function simulatorOf(observed: Float64Array, shape: Shape): Simulator {
 }
 
 export function prepareVar(table: Table, options: Values<typeof varOptions>): Problem {
-  const { columns: names, lags, horizon } = options;
+  const { columns: names, order: lags, impulses } = options;
   const frame = new Frame(table, { variables: names, missing: "refuse" });
   const values = names.map((name) => frame.numeric(name));
   const series = fromColumns(values, frame.rows.length);
@@ -41,7 +41,7 @@ export function prepareVar(table: Table, options: Values<typeof varOptions>): Pr
   fitVar(series, { lags, names });
   const coefficients = names.flatMap((equation) => [
     ...Array.from({ length: lags }, (_, lag) =>
-      names.map((name) => ({ name: `A${lag + 1}.${equation}.${name}`, term: `A.${equation}.${name}` })),
+      names.map((name) => ({ name: `phi${lag + 1}.${equation}.${name}`, term: `phi.${equation}.${name}` })),
     ).flat(),
     { name: `${equation}.(Intercept)`, term: "(Intercept)" },
   ]);
@@ -59,7 +59,7 @@ export function prepareVar(table: Table, options: Values<typeof varOptions>): Pr
       observed: series.data,
       rows: frame.rows.slice(lags),
       modelOf: (y) => varModel(y, shape, prior),
-      extras: responsesOf(names, shape, horizon),
+      extras: responsesOf(names, shape, impulses),
       simulator: simulatorOf(series.data, shape),
       warnings: frame.warnings,
     },

@@ -81,5 +81,5 @@ export function prepareAffine(table: Table, options: Options): Problem {
   );
   if (data.y.some((value) => Math.abs(value) > LEAST_PERCENT)) return problem;
   const message = `every yield is below ${LEAST_PERCENT}. The model needs percent a year: if these are decimals, write 100*${columns[0]} and so on.`;
-  return { ...problem, warnings: [...(problem.warnings ?? []), { code: "units", message }] };
+  return { ...problem, warnings: [...(problem.warnings ?? []), { code: "doubtful-units", message }] };
 }

@@ -139,7 +139,11 @@ export async function bootstrapBands(setup: Setup, request: BandRequest, context
     },
   ];
   return mergeFindings(
-    { tests, warnings, ...(bootstrap.length > 0 && { tables: { bootstrap }, featured: ["bootstrap"] }) },
+    {
+      tests,
+      warnings,
+      ...(bootstrap.length > 0 && { tables: { "parameter-bands": bootstrap }, featured: ["parameter-bands"] }),
+    },
     implications.findings(values, context.level, "bootstrap"),
   );
 }

@@ -166,7 +166,7 @@ describe("minimum distance", () => {
     const result = await job("fit dsge", us, { model: AR, free: "rho", lags: 2, starts: 1 });
     expect(result.estimates[0].estimate).toBeLessThan(1);
     expect(result.estimates[0].stdError).toBeNull();
-    expect(warningCodes(result)).toContain("edge-of-model");
+    expect(warningCodes(result)).toContain("boundary");
   });
 
   it("warns of truncation, and explains what it cannot match", async () => {
@@ -192,24 +192,24 @@ describe("minimum distance", () => {
     expect([floorOfRoot(1000, 3), floorOfRoot(999, 3), floorOfRoot(200, 7)]).toEqual([10, 9, 2]);
   });
 
-  it.each(["model", "var"])(
-    "bootstraps from the %s, around the estimate and under the hypothesis",
-    async (resample) => {
+  it.each(["parametric", "residual"])(
+    "bootstraps by the %s scheme, around the estimate and under the hypothesis",
+    async (scheme) => {
       const options = {
         model: AR,
         free: "rho, stderr e",
         columns: "diff(gap, 2)",
         lags: 4,
         starts: 1,
-        resample,
+        scheme,
         impulses: 2,
         horizon: 2,
       };
-      const { estimates, tables, tests } = await job("fit dsge", us, { ...options, bands: true, replicates: 99 });
-      expect(Math.abs(tables.bootstrap[0].mean - estimates[0].estimate)).toBeLessThan(0.05);
+      const { estimates, tables, tests } = await job("fit dsge", us, { ...options, bands: 99 });
+      expect(Math.abs(tables["parameter-bands"][0].mean - estimates[0].estimate)).toBeLessThan(0.05);
       // The series needs a second lag. Without recentring, the VAR's own samples would fit as badly as the data do.
       expect(rowWhere(tests, { correction: "bootstrap" }).pValue).toBeLessThan(0.05);
-      expect(rowWhere(tables["correlation-bands"], { lag: 1 }).high).toBeCloseTo(tables.bootstrap[0].high, 8);
+      expect(rowWhere(tables["correlation-bands"], { lag: 1 }).high).toBeCloseTo(tables["parameter-bands"][0].high, 8);
       expect(tables["forecast-bands"]).toHaveLength(2);
     },
   );

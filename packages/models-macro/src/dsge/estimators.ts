@@ -9,6 +9,7 @@ import {
   type Problem,
   type Simulator,
   samplerAt,
+  schemeAmong,
   trust,
 } from "@smalln/core";
 import { chiSquare } from "@smalln/numerics";
@@ -21,8 +22,8 @@ import type { Setup } from "./describe.js";
 export interface BandOptions {
   /** Replicates for bootstrap bands. The default is none. */
   readonly bands?: number;
-  /** Whether the bootstrap simulates the fitted model, or resamples the VAR's residuals. */
-  readonly resample?: "model" | "var";
+  /** "parametric", the default, simulates the fitted model, and "residual" resamples the VAR's residuals. */
+  readonly scheme?: string;
   readonly horizon?: number;
 }
 
@@ -32,8 +33,11 @@ export interface Rival {
   readonly estimator: MatchingEstimator;
 }
 
-const resamplerOf = (fit: MatchedFit, simulator: Simulator, { resample }: BandOptions) =>
-  fit.resampler(resample === "var" ? undefined : samplerAt(simulator, fit.estimate));
+const resamplesVar = ({ scheme = "parametric" }: BandOptions) =>
+  schemeAmong(["parametric", "residual"], scheme) === "residual";
+
+const resamplerOf = (fit: MatchedFit, simulator: Simulator, options: BandOptions) =>
+  fit.resampler(resamplesVar(options) ? undefined : samplerAt(simulator, fit.estimate));
 
 /** The models in order of their distance from the one VAR. */
 async function ranking(
@@ -135,8 +139,8 @@ export function withBands(
   return {
     ...estimator,
     async fit(y, context) {
-      if (options.resample === "var")
-        throw new InputError("bad-option", "--resample var is for the minimum-distance estimators.");
+      if (resamplesVar(options))
+        throw new InputError("bad-option", "--scheme residual is for the minimum-distance estimators.");
       const fit = await fitWith(problem, estimator, y, context);
       const { estimate } = fit;
       const sampler = samplerAt(problem.simulator, estimate);

@@ -49,11 +49,14 @@ export const dsgeOptions = {
     help: "Define them by this matrix, with a row for each series. They are named shock1, shock2, ...",
   }),
   compare: option.file({ help: "Another .mod file, to rank by its distance from the same VAR." }),
-  bands: option.flag({ help: "Bootstrap the parameters, responses, correlations, forecasts and the fit test." }),
-  replicates: option.integer({ help: "Replicates of --bands. The default is 499.", min: 1 }),
-  resample: option.choice(["model", "var"], {
-    help: "Whether the bootstrap simulates the fitted model, or resamples the VAR's residuals.",
-    default: "model",
+  bands: option.integer({
+    help: "Bootstrap the parameters, responses, correlations, forecasts and the fit test with this many replicates.",
+    placeholder: "B",
+    min: 1,
+  }),
+  scheme: option.text({
+    help: "The samples of bootstrap tests and bands: parametric (the default) simulates the fitted model, and residual resamples the VAR's residuals.",
+    placeholder: "SCHEME",
   }),
   se: option.choice(["observed", "outer-product", "sandwich"], {
     help: "For ml: standard errors from the Hessian, from the scores, or from both.",

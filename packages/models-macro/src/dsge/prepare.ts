@@ -16,7 +16,6 @@ import { readMod } from "../mod/read.js";
 import type { MatchingOptions } from "../var-matching/estimator.js";
 import { infiniteVar, invertibilityRadius, lawOf } from "../var-matching/implied.js";
 import { centredSeries } from "../var-matching/matcher.js";
-import { DEFAULT_REPLICATES } from "./bands.js";
 import { type Calibration, calibrationOf } from "./calibration.js";
 import type { DsgeModel } from "./description.js";
 import type { dsgeOptions } from "./model.js";
@@ -154,7 +153,6 @@ export function prepareDsge(table: Table, options: Options): Problem {
     observed,
     firstRow,
     covariance: options.se,
-    bands: options.bands ? (options.replicates ?? DEFAULT_REPLICATES) : 0,
     rivals: compare && { [compare.name]: modelIn(compare, options) },
     matching: {
       ...{ lags: lagsIn(options), maxLags, finiteWeight, finiteBinding, impact: impactIn(options) },

@@ -121,7 +121,7 @@ export function dsgeProblem(
       (async (sample, context) => {
         const found = await fit(sample, context);
         return demean && !options.means
-          ? { ...found, findings: mergeFindings(found.findings, { warnings: [{ code: "demeaned", message }] }) }
+          ? { ...found, findings: mergeFindings(found.findings, { warnings: [{ code: "means-removed", message }] }) }
           : found;
       }),
   });

@@ -46,13 +46,9 @@ it("has the Bartlett factors of an independent implementation, and ratios that a
     versus: "state-space",
     null: truth,
     starts: 1,
-    searches: 1,
   });
   const [model, point, within] = tests.filter(({ correction }) => correction === "none");
   expect([model.df, point.df, within.df]).toEqual([5, 11, 6]);
   expect(point.statistic).toBeCloseTo(model.statistic + within.statistic, 8);
-  expect(tables["bartlett-factors"].slice(1).map(({ b }) => b)).toEqual([
-    expect.closeTo(9.839, 2),
-    expect.closeTo(2.891, 2),
-  ]);
+  expect(tables.corrections.slice(1).map(({ b }) => b)).toEqual([expect.closeTo(9.839, 2), expect.closeTo(2.891, 2)]);
 });

@@ -17,7 +17,7 @@ function edgeWarning({ wealth }: Solution): Warning {
       ? "the price-consumption ratio runs off to infinity"
       : "the two solutions for the price-consumption ratio meet";
   return {
-    code: "edge-of-solvability",
+    code: "boundary",
     message: `the preferences lie at the edge of the region where the model has a solution, where ${where}. Asymptotic standard errors mean nothing there, so they have none. Use --ci percentile, or --fix one of them.`,
   };
 }
@@ -32,7 +32,7 @@ function solutionWarnings({ wealth, market }: Solution, { fixedMeans }: Specific
       otherMean === undefined
         ? []
         : {
-            code: "two-solutions",
+            code: "several-roots",
             message: `two mean log ${ratio} ratios solve the model, ${mean.toFixed(3)} and ${otherMean.toFixed(3)}. The smaller is used.`,
           },
   );
@@ -51,7 +51,7 @@ function misfitWarnings({ findings }: Fit, { preferenceWeight = "identity" }: Sp
       ? " Under the identity weight the regression of zm on rf dominates; compare --preference-weight diagonal."
       : "";
   const message = `the fitted model misses these statistics by over ${MISFIT} standard errors: ${missed.join(", ")}.${advice}`;
-  return missed.length > 0 ? [{ code: "misfit", message }] : [];
+  return missed.length > 0 ? [{ code: "misspecified", message }] : [];
 }
 
 /** Adds what a reader of this model's estimates must know, and withdraws standard errors that mean nothing. */

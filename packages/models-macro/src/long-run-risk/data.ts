@@ -67,7 +67,7 @@ function frequencyOf(table: Table, given: Frequency | undefined): { frequency: F
   const message = dated
     ? `the dates are ${dated}, but --frequency says ${given}, which is used.`
     : "no date column shows the data's frequency, so they are taken as quarterly. Say otherwise with --frequency.";
-  return { frequency, warnings: [{ code: "frequency", message }] };
+  return { frequency, warnings: [{ code: "frequency-assumed", message }] };
 }
 
 export function readObservations(table: Table, options: Options): Observations {

@@ -32,7 +32,7 @@ function squaredGrowth(series: readonly Float64Array[], level: number): Findings
       high,
     }));
   });
-  const table = "squaredGrowth";
+  const table = "squared-growth";
   return {
     tables: { [table]: rows },
     plots: [

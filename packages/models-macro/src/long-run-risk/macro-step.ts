@@ -51,7 +51,7 @@ function growthAuxiliary(specification: Specification): Auxiliary {
   if (data.rows < needed)
     throw new InputError(
       "too-few-rows",
-      `${har.lags} lags and horizons ${har.horizons.join(" and ")} need ${needed} rows, and there are ${data.rows}. Lower --lags or --horizons.`,
+      `${har.lags} lags and horizons ${har.horizons.join(" and ")} need ${needed} rows, and there are ${data.rows}. Lower --lags or --aggregate-lengths.`,
     );
   const statistics = statisticsOn(data.rows, specification);
   return {

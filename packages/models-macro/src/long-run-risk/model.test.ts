@@ -146,7 +146,7 @@ describe("estimation", () => {
     const found = await fit(data, {
       ...exact,
       columns: "g, gd",
-      variance: "stochastic",
+      volatility: "stochastic",
       fix: fixing(bansalYaron),
       start: "nu_1 = 0.98, sigma_w = 2e-6",
     });
@@ -174,7 +174,7 @@ describe("estimation", () => {
     const { low, high } = rowWhere(result.intervals, { term: "ies" });
     expect(low).toBeLessThan(high);
     expect(rowWhere(result.warnings, { code: "replicates-failed" }).message).toMatch(/of 12 .* over 1.5 times/);
-    expect(result.summary.bootstrapReplicates).toBeLessThan(12);
+    expect(result.summary.replicates).toBeLessThan(12);
   });
 
   it.each([
@@ -183,7 +183,7 @@ describe("estimation", () => {
     [{ columns: "100*g, gd, rm, rf, zm" }, /percentage/],
     [{ fix: "rho = 1" }, /below 1/],
     [{ estimator: "gmm" }, /--decisions quarterly/],
-    [{ horizons: "4, 60" }, /need 300 rows/],
+    [{ aggregateLengths: "4, 60" }, /need 300 rows/],
     [{ lags: 51, macroWeight: "optimal" }, /more rows than its 229 statistics/],
   ])("refuses %o", async (options, message) => {
     await expect(job("fit long-run-risk", simulated, { ...quick, ...options })).rejects.toThrow(message);
@@ -206,7 +206,7 @@ describe("estimation", () => {
     const { estimate, stdError } = rowWhere(result.estimates, { term: "sigma" });
     expect(Math.abs(estimate - bansalYaron.sigma)).toBeLessThan(3 * stdError);
     expect(result.summary).toMatchObject({ frequency: "quarterly", "macro.starts": 4 });
-    expect(warningCodes(result)).not.toContain("frequency");
+    expect(warningCodes(result)).not.toContain("frequency-assumed");
   });
 });
 
@@ -250,14 +250,14 @@ describe.skipIf(!hasExternal)("US quarterly data", () => {
     expect(found.findings?.summary?.["preference.distance"]).toBeLessThan(0.16537);
     expect(Math.abs(found.estimate[1] - 13.3)).toBeLessThan(0.2);
     expect(found.estimate[2]).toBeCloseTo(0.2155, 3);
-    expect(codes(found)).toContain("two-solutions");
+    expect(codes(found)).toContain("several-roots");
   });
 
   it("gives no standard errors where the price-consumption ratio runs off", async () => {
     const fix =
       "mu_c = 0.001861, mu_d = 0.001793, rho = 0.3897, phi_e = 1.1191, sigma = 0.001725, phi = 5.1975, phi_d = 4.517";
     const found = await fit(us(), { noise: shockTable(), fix, starts: 1 });
-    expect(codes(found)).toContain("edge-of-solvability");
+    expect(codes(found)).toContain("boundary");
     expect(stdErrors(found).every(Number.isNaN)).toBe(true);
   });
 });

@@ -11,8 +11,12 @@ export const longRunRiskOptions = {
     help: "The data's frequency. The default comes from a date column, or is quarterly.",
   }),
   decisions: option.choice(FREQUENCIES, { help: "How often the investor decides. The default is monthly." }),
-  periods: option.integer({ help: "Decision periods in one observation, in place of --decisions.", min: 1, max: 400 }),
-  variance: option.choice(["constant", "stochastic"], {
+  decisionPeriods: option.integer({
+    help: "Decision periods in one observation, in place of --decisions.",
+    min: 1,
+    max: 400,
+  }),
+  volatility: option.choice(["constant", "stochastic"], {
     help: "stochastic adds nu_1 and sigma_w. The default is constant, unless --fix names one of them.",
   }),
   fix: option.text({ help: 'Parameters to hold, such as "psi = 2, rho = 0.979".', placeholder: "NAME=X,..." }),
@@ -28,7 +32,7 @@ export const longRunRiskOptions = {
     min: 1,
     max: 60,
   }),
-  horizons: option.numbers({
+  aggregateLengths: option.numbers({
     help: "The first step's two aggregates, in observations. The default is one and three years, or 3,6 for annual data.",
     whole: true,
     min: 2,

@@ -72,8 +72,11 @@ export function checkLength({ paths, sampling }: Specification): void {
 
 export function specify(data: Observations, options: Options): Specification {
   const decisionsPerYear =
-    options.periods === undefined ? PER_YEAR[options.decisions ?? "monthly"] : options.periods * data.perYear;
-  if (options.periods !== undefined && options.decisions) throw refuse("give --decisions or --periods, not both.");
+    options.decisionPeriods === undefined
+      ? PER_YEAR[options.decisions ?? "monthly"]
+      : options.decisionPeriods * data.perYear;
+  if (options.decisionPeriods !== undefined && options.decisions)
+    throw refuse("give --decisions or --decision-periods, not both.");
   if (decisionsPerYear < data.perYear)
     throw refuse(`${options.decisions} decisions cannot give ${data.frequency} data.`);
   const { burnIn, dividendWindow, smoothSimulated: smoothing } = options;
@@ -81,8 +84,8 @@ export function specify(data: Observations, options: Options): Specification {
 
   const [fixed, start] = [readValues(options.fix, "--fix"), readValues(options.start, "--start")];
   const named = VOLATILITY.some((name) => name in fixed);
-  if (named && options.variance === "constant") throw refuse("a constant variance has no nu_1 or sigma_w to fix.");
-  const stochastic = named || options.variance === "stochastic";
+  if (named && options.volatility === "constant") throw refuse("a constant variance has no nu_1 or sigma_w to fix.");
+  const stochastic = named || options.volatility === "stochastic";
   const free = (names: readonly Name[]) => names.filter((name) => !(name in fixed));
   const macro = free(stochastic ? [...GROWTH, ...VOLATILITY] : GROWTH);
   const preferences = data.priced ? free(PREFERENCES) : [];
@@ -94,11 +97,11 @@ export function specify(data: Observations, options: Options): Specification {
     throw refuse("--fixed-means takes two numbers: the mean log price-consumption and price-dividend ratios.");
   const {
     lags = HAR_DEFAULTS[data.perYear].lags,
-    horizons = HAR_DEFAULTS[data.perYear].horizons,
+    aggregateLengths: horizons = HAR_DEFAULTS[data.perYear].horizons,
     aggregates,
   } = options;
   if (horizons.length !== 2 || horizons[0] >= horizons[1])
-    throw refuse("--horizons takes two lengths, the shorter first.");
+    throw refuse("--aggregate-lengths takes two lengths, the shorter first.");
   const archLags = options.archLags ?? (free(VOLATILITY).length > 0 && stochastic ? ARCH_LAGS : 0);
   const { macroWeight, macroWeightMatrix, preferenceWeight, preferenceWeightMatrix } = options;
   if ((macroWeight && macroWeightMatrix) || (preferenceWeight && preferenceWeightMatrix))

@@ -22,5 +22,5 @@ export function edgeOf(
   if (positions.length === 0) return { positions, warnings: [] };
   const names = positions.map((j) => parameters[j].name).join(", ");
   const message = `the search stopped at the edge of the model in ${names}: just beyond it, ${reasons[positions[0]]?.split(/[.:] /)[0]}. A better point may lie along that edge, and standard errors and tests do not hold. Set --bounds inside it.`;
-  return { positions, warnings: [{ code: "edge-of-model", message }] };
+  return { positions, warnings: [{ code: "boundary", message }] };
 }

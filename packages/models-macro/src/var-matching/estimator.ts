@@ -144,7 +144,7 @@ export function varMatching(model: MatchedModel, options: MatchingOptions = {}):
         resampler(parametric) {
           const recentre = parametric ? undefined : matcher.recentring(sample, estimate);
           const sampler = parametric ?? matcher.residualSampler(y, sample);
-          if (typeof sampler === "string") throw new InputError("explosive", `${sampler}, or use --resample model.`);
+          if (typeof sampler === "string") throw new InputError("explosive", `${sampler}, or use --scheme parametric.`);
           return {
             sampler,
             refit(other, out) {

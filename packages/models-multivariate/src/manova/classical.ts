@@ -118,7 +118,7 @@ export function modifiedLawleyHotelling({ text: hypothesis, contrasts }: CellHyp
         { hypothesis, test: "lawley-hotelling", correction: "modified", form: "mckeon" },
         mcKeon(u, p, fH, fG),
       ),
-      tables: { modifiedLawleyHotelling: [{ hypothesis, u, fH, fG }] },
+      tables: { "modified-lawley-hotelling": [{ hypothesis, u, fH, fG }] },
     };
   };
 }

@@ -45,7 +45,7 @@ export function describeCells(layout: Layout, summaries: CellSummaries): Finding
         sd: Math.sqrt(covariances[l].data[a * p + a]),
       })),
     ),
-    covariances: cells.flatMap((cell, l) =>
+    "cell-covariances": cells.flatMap((cell, l) =>
       responses.flatMap((first, a) =>
         responses
           .slice(0, a + 1)
@@ -53,7 +53,7 @@ export function describeCells(layout: Layout, summaries: CellSummaries): Finding
       ),
     ),
     effects,
-    weights: factors.flatMap(({ name, levels }, f) =>
+    "level-weights": factors.flatMap(({ name, levels }, f) =>
       levels.map((level, j) => ({ factor: name, level, weight: layout.weights[f][j] })),
     ),
   };

@@ -80,7 +80,7 @@ describe("the penguins", () => {
     const put = (cell, fields) => cells.set(cell, { ...cells.get(cell), ...fields });
     for (const { cell, n, response, mean } of tables.cells)
       put(cell, { species: cell.split(":")[0], sex: cell.split(":")[1], n, [response]: mean });
-    for (const { cell, first, second, covariance } of tables.covariances)
+    for (const { cell, first, second, covariance } of tables["cell-covariances"])
       put(cell, { [first === second ? `var.${first}` : `cov.${first}.${second}`]: covariance });
     const summaries = [...cells.values()];
     expect(modified(await manova({ sizes: "n" }, summaries))).toBeNear(modified(await manova()), 1e-9);

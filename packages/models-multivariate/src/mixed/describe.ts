@@ -60,6 +60,6 @@ export function describeEffects(
       for (const [a, effect] of multiplyVector(G, rowOf(sums, code)).entries())
         effects.push({ group, level, term: labels[a], effect });
   }
-  const featured = terms.some((term) => term.names.length > 1) ? ["components"] : [];
-  return { tables: { components, effects }, featured, warnings };
+  const featured = terms.some((term) => term.names.length > 1) ? ["variance-components"] : [];
+  return { tables: { "variance-components": components, "random-effects": effects }, featured, warnings };
 }

@@ -26,8 +26,8 @@ describe("mixed", () => {
     const { estimate, se_expected: errors } = published.phosphate;
     expectPublished(result, published.phosphate);
     expect(deltaOf(result)).toBeCloseTo(3.5 / 33, 9);
-    expect(result.tables.components.map((row) => row.estimate)).toEqual(closeTo(estimate.slice(3, 6), 6));
-    expect(result.tables.components.map((row) => row.stdError)).toEqual(closeTo(errors.slice(3, 6), 6));
+    expect(result.tables["variance-components"].map((row) => row.estimate)).toEqual(closeTo(estimate.slice(3, 6), 6));
+    expect(result.tables["variance-components"].map((row) => row.stdError)).toEqual(closeTo(errors.slice(3, 6), 6));
   });
 
   it("gives the same tests however G is written", async () => {
@@ -61,7 +61,7 @@ describe("mixed", () => {
 
   it("has lme4's predicted effects and profile interval", async () => {
     const { tables } = await job("fit mixed", unbalanced, { formula: lme4.fits[1].formula });
-    expect(tables.effects.slice(0, 2).map((row) => row.effect)).toEqual(closeTo(lme4.firstEffects, 5));
+    expect(tables["random-effects"].slice(0, 2).map((row) => row.effect)).toEqual(closeTo(lme4.firstEffects, 5));
     const { intervals } = await job("fit mixed", unbalanced, { formula: intercepts, ci: "profile", terms: "obese" });
     expect([intervals[0].low, intervals[0].high]).toEqual(closeTo(lme4.profile, 4));
   });

@@ -20,7 +20,7 @@ const failedFor = (terms: readonly string[]) =>
   terms.length > 0
     ? [
         {
-          code: "expansion-failed",
+          code: "correction-out-of-range",
           message: `the size correction has failed for ${terms.join(", ")}. Use the bootstrap.`,
         },
       ]
@@ -81,16 +81,16 @@ export function describeSystem(sur: Sur): Findings {
   const m = equations.length;
   const sigma = (i: number, j: number) => fit.sigma.data[i * m + j];
   return {
-    summary: { rank: jointFactors(system, fit.rho).independent.length },
+    summary: { regressorRank: jointFactors(system, fit.rho).independent.length },
     tables: {
-      coefficients,
+      "t-tests": coefficients,
       equations: fits.map(({ response, errors }, i) => ({
         equation: equations[i].name,
         rho: fit.rho[i],
         kappaRho: nuisance.kappaRho?.[i],
         rSquared: 1 - dot(errors, errors) / ((dates - 1) * variance(response)),
       })),
-      sigma: equations.flatMap(({ name: first }, i) =>
+      "error-covariance": equations.flatMap(({ name: first }, i) =>
         equations.map(({ name: second }, j) => ({
           first,
           second,
@@ -108,7 +108,7 @@ export function describeSystem(sur: Sur): Findings {
         })),
       ),
     },
-    featured: ["coefficients"],
+    featured: ["t-tests"],
     plots: [
       {
         name: "innovations",

@@ -79,8 +79,8 @@ describe.each(["two_firms", "five_firms"])("Grunfeld's %s", (key) => {
         q2 < 0 ? wanted.F_CF : wanted.F_inverted,
         1e-5,
       );
-      expect([joint.summary.sigma2, joint.summary.rank]).toBeNear([variant.sigma2, variant.K], 1e-6);
-      expect(joint.tables.sigma.map(({ covariance }) => covariance)).toBeNear(variant.Sigma, 1e-6);
+      expect([joint.summary.sigma2, joint.summary.regressorRank]).toBeNear([variant.sigma2, variant.K], 1e-6);
+      expect(joint.tables["error-covariance"].map(({ covariance }) => covariance)).toBeNear(variant.Sigma, 1e-6);
       if (wanted.kappa_rho)
         expect(joint.tables.equations.map(({ kappaRho }) => kappaRho)).toBeNear(wanted.kappa_rho, 1e-5);
     },

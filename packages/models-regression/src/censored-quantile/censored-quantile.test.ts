@@ -95,7 +95,7 @@ describe("indirect inference", () => {
     const { beta, binding, Q, n_index_positive, n_interpolated } = known.mroz.binding_function.value;
     const names = ["(Intercept)", ...Object.keys(columnsOf(mroz)).slice(1)];
     const at = names.map((name, j) => `${name} = ${beta[j]}`).join(", ");
-    const { tables, summary } = await onMroz({ at, bandwidth: 1, noise: goldenDraws });
+    const { tables, summary } = await onMroz({ criterionAt: at, bandwidth: 1, noise: goldenDraws });
     expect(field(tables.matched, "fitted")).toBeNear(binding, 1e-4);
     expect(summary.criterion).toBeNear(Q, 1e-4);
     expect([summary.activeRows, summary.replacedScales]).toEqual([n_index_positive, n_interpolated]);
@@ -125,7 +125,7 @@ describe("indirect inference", () => {
     const { tables, estimates: rows } = await fit(baseDesign(n), {
       estimator: "infeasible",
       cdf: "pnorm(t - x)",
-      at: TRUTH,
+      criterionAt: TRUTH,
       scalesAt: TRUTH,
       simulations: 20,
       se: "asymptotic",
@@ -159,7 +159,7 @@ describe("indirect inference", () => {
       products: true,
       simulations: 1,
       bandwidth: 5,
-      at,
+      criterionAt: at,
     };
     const { matched } = (await fit(data, options)).tables;
     const formula =
@@ -279,7 +279,7 @@ describe("the model", () => {
   it("names a dummy whose rows all lie at the limit, and warns without a continuous regressor", async () => {
     const data = baseDesign(120);
     const low = data.x.map((x) => Number(x < -0.8));
-    const { warnings } = await fit({ ...data, low }, { formula: "y ~ x + low", at: `${TRUTH}, low = -1` });
+    const { warnings } = await fit({ ...data, low }, { formula: "y ~ x + low", criterionAt: `${TRUTH}, low = -1` });
     expect(rowWhere(warnings, { code: "not-identified" }).message).toContain('"low"');
     const grouped = await fit({ ...data, low }, { formula: "y ~ low", tau: 0.95, simulations: 3 });
     expect(warningCodes(grouped)).toContain("no-continuous-regressor");
@@ -307,7 +307,8 @@ describe("the model", () => {
     const [one, two] = ["1", "2"].map(
       (threads) =>
         JSON.parse(
-          smalln([...line, "--resamples", "8", "--simulations", "3", "--threads", threads, "--format", "json"]).stdout,
+          smalln([...line, "--se-replicates", "8", "--simulations", "3", "--threads", threads, "--format", "json"])
+            .stdout,
         ).estimates,
     );
     expect(two).toEqual(one);

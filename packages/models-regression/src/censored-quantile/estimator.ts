@@ -63,11 +63,11 @@ async function bootstrapCovariance(
 ): Promise<Errors> {
   const { design, sign } = specification;
   const {
-    resamples = method.searches ? RESAMPLES_OF_A_SEARCH : RESAMPLES,
+    seReplicates: resamples = method.searches ? RESAMPLES_OF_A_SEARCH : RESAMPLES,
     simulations,
-    resampleSimulations,
+    seSimulations,
   } = specification.options;
-  const options = { ...specification.options, simulations: Math.min(simulations, resampleSimulations) };
+  const options = { ...specification.options, simulations: Math.min(simulations, seSimulations) };
   const observations = new Int32Array(smoothing.y.length);
   const draw = ordinaryDraw(observations.length);
   const { values, warnings } = await context.replicate({
@@ -182,7 +182,7 @@ export function censoredEstimator(
     },
     async fit(y, context) {
       if (at && !method.solveOn)
-        throw new InputError("bad-option", `--at is for the indirect estimators, not for ${name}.`);
+        throw new InputError("bad-option", `--criterion-at is for the indirect estimators, not for ${name}.`);
       const smoothing = smoothingOf(y);
       const inputs = inputsOf(specification, smoothing, context.stream(name));
       const solutions: Solution[] = [];
@@ -208,7 +208,7 @@ export function censoredEstimator(
             censoredShare,
             ...(method.smooths && smoothing.summary(method.smooths)),
             standardErrors: errors,
-            ...(df && { resamples: df + 1 }),
+            ...(df && { seReplicates: df + 1 }),
           },
           warnings: [
             ...sampleWarnings(name, inputs[0]),

@@ -26,12 +26,12 @@ export const censoredQuantileOptions = {
   se: option.choice(["bootstrap", "asymptotic", "none"], {
     help: "Standard errors. The default is the pairs bootstrap, but asymptotic for tobit at one quantile.",
   }),
-  resamples: option.integer({
+  seReplicates: option.integer({
     help: "Resamples behind bootstrap standard errors. The default is 200, and 50 for the estimators that search.",
     placeholder: "B",
     min: 2,
   }),
-  resampleSimulations: option.integer({
+  seSimulations: option.integer({
     help: "At most this many simulated samples in each of those resamples.",
     placeholder: "H",
     min: 1,
@@ -52,7 +52,7 @@ export const censoredQuantileOptions = {
     placeholder: "VALUES",
     default: [],
   }),
-  at: option.text({
+  criterionAt: option.text({
     help: "Do not search: evaluate the indirect criterion at these coefficients.",
     placeholder: "VALUES",
   }),

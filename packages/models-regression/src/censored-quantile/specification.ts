@@ -114,7 +114,7 @@ export function readSpecification(table: Table, options: Options): RegressionDat
       "bad-option",
       `--noise has ${draws.columns} rows, but the model uses ${limits.length} observations.`,
     );
-  const read = (key: "at" | "scalesAt") =>
+  const read = (key: "criterionAt" | "scalesAt") =>
     options[key] ? coefficientsIn(options[key], key, design.names, sign) : undefined;
   const specification = {
     options,
@@ -127,7 +127,7 @@ export function readSpecification(table: Table, options: Options): RegressionDat
     subset: options.subset === undefined ? undefined : frame.numeric(options.subset),
     cdf: options.cdf === undefined ? undefined : cdfOf(options.cdf, table),
     starts: options.start.map((source) => coefficientsIn(source, "start", design.names, sign)),
-    at: read("at"),
+    at: read("criterionAt"),
     scalesAt: read("scalesAt"),
     weight: options.weightMatrix && transposed(options.weightMatrix),
     draws,

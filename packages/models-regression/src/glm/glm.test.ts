@@ -27,9 +27,9 @@ describe("glm equals R", () => {
     for (const key of ["deviance", "nullDeviance", "dfResidual", "aic", "theta", "thetaStdError"])
       if (key in r) near(summary[key], r[key]);
     if (r.shape) near(estimates[p].estimate, r.shape);
-    near(pluck(tables.observations, "pearson", 5), r.pearson);
-    near(pluck(tables.observations, "deviance", 5), r.residuals);
-    near(pluck(tables.observations, "leverage", 5), r.leverage);
+    near(pluck(tables.residuals, "pearson", 5), r.pearson);
+    near(pluck(tables.residuals, "deviance", 5), r.residuals);
+    near(pluck(tables.residuals, "leverage", 5), r.leverage);
     near(pluck(tables.predictions, "predicted"), r.predicted);
     near(pluck(tables.predictions, "stdError"), r.predictedError);
   });

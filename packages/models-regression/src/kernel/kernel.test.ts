@@ -10,8 +10,11 @@ it("gives at new rows the averages that R gives with dnorm weights", async () =>
   const { tables } = await job("fit kernel", cars, { ...options, predict: { speed: [10, 17.5] } });
   expect(tables.predictions.map(({ mean }) => mean)).toBeNear([25.958858747599, 47.886992277199], 1e-9);
   expect(tables.predictions.map(({ q50 }) => q50)).toEqual([26, 46]);
-  expect(tables.distribution.map(({ cdf }) => cdf)).toBeNear([0.876894912833, 0.274113521756], 1e-9);
-  expect(tables.distribution.map(({ density }) => density)).toBeNear([0.020972932725, 0.019879860375], 1e-9);
+  expect(tables["conditional-distribution"].map(({ cdf }) => cdf)).toBeNear([0.876894912833, 0.274113521756], 1e-9);
+  expect(tables["conditional-distribution"].map(({ density }) => density)).toBeNear(
+    [0.020972932725, 0.019879860375],
+    1e-9,
+  );
 });
 
 it("gives a level's own mean when other levels have no weight", async () => {

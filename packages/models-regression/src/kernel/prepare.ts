@@ -66,7 +66,7 @@ function smooth(fitted: Regressors, y: Float64Array, points: Regressors, rows: n
     ...(fitted.continuous.length > 0 && { bandwidth: continuous.length > 1 ? continuous.join(",") : continuous[0] }),
     ...(fitted.categorical.length > 0 && { mismatch }),
   });
-  const shown = { predictions, ...(at.length > 0 && { distribution }) };
+  const shown = { predictions, ...(at.length > 0 && { "conditional-distribution": distribution }) };
   const thin = predictions.filter(({ effectiveRows }) => effectiveRows < FEW_ROWS);
   const outside = rowsOutside(fitted, points);
   const messages = {

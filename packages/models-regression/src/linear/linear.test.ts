@@ -17,7 +17,7 @@ describe("linear against R", () => {
     );
     expect(coefficients(intervals).map(({ low, high }) => [low, high])).toBeNear(r.intervals, 1e-9);
     expect(Object.keys(r.summary).map((key) => summary[key])).toBeNear(Object.values(r.summary), 1e-12);
-    expect(tables.observations.map(({ standardised }) => standardised)).toBeNear(r.standardised, 1e-9);
+    expect(tables.residuals.map(({ standardised }) => standardised)).toBeNear(r.standardised, 1e-9);
   });
 
   it("gives the exact t and F tests, and recommends them", async () => {

@@ -10,8 +10,9 @@ export const linearOptions = {
     help: "Allow any correlation within the groups of this column. --robust then picks CR0 to CR3; the default is CR1, as in Stata.",
     placeholder: "COLUMN",
   }),
-  wild: option.choice(["rademacher", "mammen", "normal", "webb"], {
-    help: "The weights of a robust test's wild bootstrap. The default is rademacher, or webb below 12 clusters.",
+  scheme: option.text({
+    help: "The weights of a robust test's bootstrap: wild, wild-mammen, wild-normal or wild-webb. The default is wild, or wild-webb below 12 clusters.",
+    placeholder: "SCHEME",
   }),
   envelope,
   predict,

@@ -1,3 +1,4 @@
+import type { WildOptions } from "@smalln/bootstrap";
 import { mergeFindings, type Problem, type Table, type Values, type Warning } from "@smalln/core";
 import { parseHypothesis } from "@smalln/tests";
 import { linearPredictions } from "../predictions.js";
@@ -24,11 +25,18 @@ import { fTest } from "./tests.js";
 /** Below this many clusters the cluster-robust test is known to reject too often (Cameron and Miller 2015). */
 const FEW_CLUSTERS = 30;
 
+const WILD_SCHEMES = new Map<string | undefined, WildOptions["weights"]>([
+  ["wild", "rademacher"],
+  ["wild-mammen", "mammen"],
+  ["wild-normal", "normal"],
+  ["wild-webb", "webb"],
+]);
+
 interface LinearSpecification extends LocationScaleSpecification {
   readonly robust?: RobustType;
   readonly clusters?: Int32Array;
   readonly power?: MatrixPower;
-  readonly wild?: Values<typeof linearOptions>["wild"];
+  readonly wild?: WildOptions["weights"];
 }
 
 function linearProblem(specification: LinearSpecification): LocationScaleProblem {
@@ -85,7 +93,7 @@ export async function prepareLinear(table: Table, options: Values<typeof linearO
     robust,
     clusters: groups?.codes,
     power,
-    wild: options.wild,
+    wild: WILD_SCHEMES.get(options.scheme),
   };
   const problem = linearProblem(specification);
   const newDesign = options.predict && designAt(options.predict);

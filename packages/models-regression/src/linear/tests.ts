@@ -121,7 +121,7 @@ async function wildBootstrap(
   const chosen = weights ?? (groups < FEW_SIGNS ? "webb" : "rademacher");
   const coarse =
     chosen === "rademacher" && groups < FEW_SIGNS
-      ? `, though with ${groups} signs it cannot fall below 1/${2 ** (groups - 1)}; --wild webb can`
+      ? `, though with ${groups} signs it cannot fall below 1/${2 ** (groups - 1)}; --scheme wild-webb can`
       : "";
   const reason = `the wild ${clusters ? "cluster " : ""}bootstrap, here with ${chosen} weights and the hypothesis imposed, allows for ${clusters ? "correlation within clusters" : "unequal error variances"} and keeps its level better than the plain robust test${coarse}`;
   const { signPatterns, wildSampler } = await import("@smalln/bootstrap");

@@ -149,7 +149,7 @@ export async function diagnostics(
         ...(shares && { deviance: total(shares) }),
         dfResidual: n - p,
       },
-      tables: { observations },
+      tables: { residuals: observations },
       warnings: [...massWarnings(laws), ...(n > p ? overdispersion(state, statistic, n - p) : [])],
       plots: [
         {
@@ -157,7 +157,7 @@ export async function diagnostics(
           title: "Residuals against fitted means",
           xLabel: "fitted mean",
           yLabel: quantile ? "quantile residual" : "Pearson residual",
-          marks: [{ kind: "point", table: "observations", x: "fitted", y: quantile ? "quantile" : "pearson" }],
+          marks: [{ kind: "point", table: "residuals", x: "fitted", y: quantile ? "quantile" : "pearson" }],
           reference: "zero",
         },
       ],

@@ -84,8 +84,8 @@ function compareModels(
   models.sort((a, b) => (a.aic ?? Number.MAX_VALUE) - (b.aic ?? Number.MAX_VALUE));
   const oneFormula = models.every(({ formula }) => formula === options.formula);
   return {
-    tables: { models: oneFormula ? models.map(({ formula: _, ...row }) => row) : models },
-    featured: ["models"],
+    tables: { ranking: oneFormula ? models.map(({ formula: _, ...row }) => row) : models },
+    featured: ["ranking"],
     warnings,
   };
 }

@@ -7,9 +7,9 @@ const SUPPORTS = {
   positive: HALF_LINE,
   real: { lower: -Infinity, upper: Infinity },
   unit: { lower: 0, upper: 1 },
-  counts: COUNTS,
+  count: COUNTS,
 } satisfies Record<string, Support>;
-const LINKS = { positive: "log", real: "identity", unit: "logit", counts: "log" };
+const LINKS = { positive: "log", real: "identity", unit: "logit", count: "log" };
 
 export interface CustomOverdispersed {
   readonly psi: string;

@@ -21,7 +21,7 @@ export const overdispersedOptions = {
     help: "log A(y), with --psi. Simulation, quantile residuals and a true AIC need it.",
     placeholder: "EXPRESSION",
   }),
-  support: option.choice(["positive", "real", "unit", "counts"], {
+  support: option.choice(["positive", "real", "unit", "count"], {
     help: "Where the response of a --psi family lies. The default is positive.",
   }),
 };

@@ -85,7 +85,7 @@ describe("dos Santos (2024)", () => {
     const { paper, "peer: VGAM 1.1.7": vgam } = values.bodyfat_model3;
     const options = { formula: "DEXfat ~ hipcirc + anthro3a" };
     const { tables } = await job("fit beta-prime", bodyfat, { ...options, compare: "gamma" });
-    expect(tables.models.map(({ aic, bic }) => [aic, bic])).toBeNear(
+    expect(tables.ranking.map(({ aic, bic }) => [aic, bic])).toBeNear(
       [paper.beta_prime, paper.gamma].map(({ AIC, BIC }) => [AIC, BIC]),
       0,
       2e-4,
@@ -94,7 +94,7 @@ describe("dos Santos (2024)", () => {
     expect(pluck(gamma.estimates, "estimate")).toBeNear(vgam.gamma2.theta, 1e-5);
     expect(pluck(gamma.estimates, "stdError")).toBeNear(paper.gamma.se, 0, 1e-4);
     const counts = await job("fit overdispersed", weevil, { formula: "progeny ~ extract", compare: "poisson" });
-    expect(pluck(counts.tables.models, "aic")).toBeNear(
+    expect(pluck(counts.tables.ranking, "aic")).toBeNear(
       [values.weevil.paper.AIC, values.weevil.paper.AIC_poisson],
       0,
       1e-3,
@@ -158,11 +158,7 @@ describe("a family of one's own", () => {
     for (const { test, correction, form, statistic: value } of typed.tests)
       expect(value).toBeNear(statistic(built, test, correction, form), 1e-6);
     expect(typed.summary.aic).toBeNear(built.summary.aic, 1e-10);
-    expect(pluck(typed.tables.observations, "quantile")).toBeNear(
-      pluck(built.tables.observations, "quantile"),
-      0,
-      2e-3,
-    );
+    expect(pluck(typed.tables.residuals, "quantile")).toBeNear(pluck(built.tables.residuals, "quantile"), 0, 2e-3);
     expect(typed.warnings).toEqual(built.warnings);
   });
 

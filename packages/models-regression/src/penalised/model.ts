@@ -7,7 +7,7 @@ export const penalisedOptions = {
     help: "The penalty, beside the loss RSS / (2n). The default is 2.5 sqrt(log(p) / n), times sigma for the lasso.",
     above: 0,
   }),
-  sigma: option.number({
+  scale: option.number({
     help: "The errors' standard deviation, if it is known. The default is an estimate.",
     above: 0,
   }),

@@ -46,7 +46,7 @@ function scaledLassoSupport(columns: Columns): number[] {
     if (!solver.solve(correlations, sigma * Math.sqrt((2 * Math.log(Math.max(p, 2))) / n), slopes))
       throw new ComputationError(
         "fit-failed",
-        "the scaled lasso, which estimates sigma, did not converge. Give --sigma.",
+        "the scaled lasso, which estimates sigma, did not converge. Give --scale.",
       );
     const residuals = columns.residuals(slopes);
     const before = sigma;
@@ -66,6 +66,6 @@ export function estimateNoise(columns: Columns, y: Float64Array): Noise {
     return { sigma, df, source: all ? "least-squares" : "scaled-lasso" };
   throw new InputError(
     "perfect-fit",
-    "the terms fit the response perfectly, so the errors' standard deviation cannot be estimated. Give --sigma.",
+    "the terms fit the response perfectly, so the errors' standard deviation cannot be estimated. Give --scale.",
   );
 }

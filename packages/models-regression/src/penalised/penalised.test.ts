@@ -13,7 +13,7 @@ const job = jobsOf(plugin);
 const pluck = ({ estimates }, key = "estimate") => estimates.map((row) => row[key]);
 const crime = columnsOf(fixture("us-crime"));
 const CRIME = { formula: "log(y) ~ ." };
-const RAW = { formula: "y ~ 0 + .", unscaled: true, sigma: 1 };
+const RAW = { formula: "y ~ 0 + .", unscaled: true, scale: 1 };
 
 /** Normal columns, of which the first three have a slope of 2. */
 function sparse(n, p, seed) {
@@ -37,7 +37,7 @@ describe("lasso and ridge", () => {
     });
     expect(standardised).toBeNear(reference("iterative-bootstrap").us_crime_lasso.value, 0, 1e-6);
     expect(result.summary).toMatchObject({ nonZero: 6, zeroShare: 0.6, sigmaFrom: "least-squares" });
-    expect(mean(result.tables.observations.map(({ residual }) => residual))).toBeNear(0, 0, 1e-12);
+    expect(mean(result.tables.residuals.map(({ residual }) => residual))).toBeNear(0, 0, 1e-12);
   });
 
   it("meets the optimality conditions, with more columns than rows or a repeated one, from any start", async () => {
@@ -86,11 +86,11 @@ describe("lasso and ridge", () => {
 
   it("refuses what it cannot fit", async () => {
     const { data } = sparse(10, 20, 1);
-    const options = { formula: "y ~ .", sigma: 1 };
+    const options = { formula: "y ~ .", scale: 1 };
     await expect(job("fit lasso", data, { ...options, estimator: "ols" })).rejects.toThrow(/rows/);
     await expect(job("fit lasso", data, { ...options, estimator: "debiased" })).rejects.toThrow(/default --mu/);
     await expect(job("fit ridge", { ...data, x4: data.x4.map(() => 3) }, options)).rejects.toThrow(/x4 is 3 in every/);
-    await expect(job("fit lasso", { y: data.x0, x: data.x0 }, { formula: "y ~ x" })).rejects.toThrow(/Give --sigma/);
+    await expect(job("fit lasso", { y: data.x0, x: data.x0 }, { formula: "y ~ x" })).rejects.toThrow(/Give --scale/);
   });
 });
 
@@ -107,7 +107,7 @@ describe("the debiased lasso", () => {
 
   it("undoes the share 1 - mu of the shrinkage on orthogonal columns, and warns of the rest", async () => {
     const data = { a: [1, 1, -1, -1], b: [1, -1, 1, -1], y: [4, 2, -2, -4] };
-    const options = { formula: "y ~ a + b", sigma: 0.5, lambda: 0.8, mu: 0.25, estimator: "debiased" };
+    const options = { formula: "y ~ a + b", scale: 0.5, lambda: 0.8, mu: 0.25, estimator: "debiased" };
     const result = await job("fit lasso", data, options);
     expect(pluck(result)).toBeNear([0, 2.8, 0.8], 0, 1e-9);
     expect(pluck(result, "stdError")).toBeNear([0.25, 0.1875, 0.1875], 1e-9);

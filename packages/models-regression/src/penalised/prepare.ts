@@ -23,9 +23,9 @@ export function preparePenalised(
   const columns = new Columns(design, !unscaled);
   const { n, p, first } = columns;
   const noise: Noise =
-    options.sigma === undefined
+    options.scale === undefined
       ? estimateNoise(unscaled ? new Columns(design, true) : columns, response)
-      : { sigma: options.sigma, source: "given", df: Infinity };
+      : { sigma: options.scale, source: "given", df: Infinity };
   // The lasso's penalty has the units of the response, and ridge's has none.
   const lambda =
     options.lambda ??
@@ -34,7 +34,7 @@ export function preparePenalised(
   if (noise.source === "scaled-lasso")
     warnings.push({
       code: "sigma-estimated",
-      message: `with ${p} terms and ${n} rows, sigma (${noise.sigma.toPrecision(3)}) is estimated from the columns that a scaled lasso keeps. It is too large unless few terms matter. Give --sigma if you know it.`,
+      message: `with ${p} terms and ${n} rows, sigma (${noise.sigma.toPrecision(3)}) is estimated from the columns that a scaled lasso keeps. It is too large unless few terms matter. Give --scale if you know it.`,
     });
   const newDesign = options.predict && designAt(options.predict);
   const { rows } = frame;
@@ -59,7 +59,7 @@ export function preparePenalised(
           sigmaFrom: noise.source,
           ...(penalty === "lasso" && { nonZero: p - zeros, zeroShare: zeros / p }),
         },
-        tables: { observations, ...(predictions && { predictions }) },
+        tables: { residuals: observations, ...(predictions && { predictions }) },
         featured: predictions && ["predictions"],
         plots: [
           {
@@ -67,7 +67,7 @@ export function preparePenalised(
             title: "Residuals against fitted values",
             xLabel: "fitted value",
             yLabel: "residual",
-            marks: [{ kind: "point", table: "observations", x: "fitted", y: "residual" }],
+            marks: [{ kind: "point", table: "residuals", x: "fitted", y: "residual" }],
             reference: "zero",
           },
         ],

@@ -14,8 +14,8 @@ export const powerSeriesOptions = {
   ),
   logF: part("log f(mu) of your own family."),
   logA: part("log a(y) of your own family."),
-  lowest: option.integer({ help: "The least count of your own family. The default is 0.", min: 0 }),
-  highest: option.integer({ help: "The greatest count of your own family, if it has one.", min: 1 }),
+  minCount: option.integer({ help: "The least count of your own family. The default is 0.", min: 0 }),
+  maxCount: option.integer({ help: "The greatest count of your own family, if it has one.", min: 1 }),
 };
 
 export const powerSeries = defineModel({

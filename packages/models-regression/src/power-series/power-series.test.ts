@@ -83,7 +83,7 @@ describe.skipIf(!hasExternal)("the fish species of Lozano Forero et al.", () => 
 
   it("ranks the two predictors, whose printed AICs are one true and one without its penalty", async () => {
     const { tables } = await test({ family: delta, compare: "fish ~ log(lake)" });
-    expect(pluck(tables.models, "aic")).toBeNear([paper.AIC_quadratic, paper.AIC_linear + 4], 0, 0.06);
+    expect(pluck(tables.ranking, "aic")).toBeNear([paper.AIC_quadratic, paper.AIC_linear + 4], 0, 0.06);
   });
 
   it("estimates nu as glm.nb does", async () => {
@@ -138,7 +138,7 @@ describe("identities", () => {
       1e-9,
     );
     expect(pluck(ours.estimates, "stdError")).toBeNear(pluck(theirs.estimates, "stdError"), 1e-6);
-    expect(pluck(ours.tables.observations, "quantile")).toBeNear(pluck(theirs.tables.observations, "quantile"), 1e-6);
+    expect(pluck(ours.tables.residuals, "quantile")).toBeNear(pluck(theirs.tables.residuals, "quantile"), 1e-6);
   });
 
   it("an estimated constant is the top of its profile", async () => {
@@ -147,7 +147,7 @@ describe("identities", () => {
       formula: "incidents ~ period",
       compare: "generalized-poisson(0.3:0.8:0.01)",
     });
-    const best = result.tables.models.find(({ parameters }) => parameters === 2);
+    const best = result.tables.ranking.find(({ parameters }) => parameters === 2);
     const phi = rowWhere(result.estimates, { term: "(phi)" }).estimate;
     expect(best.family).toBe(`generalized-poisson(phi=${Number(phi.toFixed(2))})`);
     expect(result.summary.logLik - best.logLik).toBeNear(0.001, 1);

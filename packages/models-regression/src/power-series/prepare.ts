@@ -49,7 +49,7 @@ function checkLaw(family: Family): void {
   const refuse = (finding: string) =>
     new InputError(
       "bad-family",
-      `at mu = ${mu}${family.dispersion ? ` and phi = ${phi}` : ""} ${finding}. Check --log-g, --log-f, --log-a and --lowest.`,
+      `at mu = ${mu}${family.dispersion ? ` and phi = ${phi}` : ""} ${finding}. Check --log-g, --log-f, --log-a and --min-count.`,
     );
   let [mass, mean] = [Number.NaN, Number.NaN];
   try {
@@ -61,7 +61,7 @@ function checkLaw(family: Family): void {
   if (!(Math.abs(mean - mu) < LAW_TOLERANCE * mu)) throw refuse(`the mean is ${mean.toPrecision(7)}, not mu`);
 }
 
-function familyOf({ family, logG, logF, logA, lowest, highest }: Options): Family {
+function familyOf({ family, logG, logF, logA, minCount: lowest, maxCount: highest }: Options): Family {
   if ((logG ?? logF ?? logA ?? lowest ?? highest) === undefined) return parseFamily(family ?? "poisson");
   if (family !== undefined || logG === undefined || logF === undefined || logA === undefined)
     throw new InputError("bad-option", "give either --family, or all of --log-g, --log-f and --log-a.");

@@ -61,9 +61,9 @@ export function quantileProcess({ names }: Design, taus: readonly number[], fit:
       return { term, tau, estimate: estimate[j], ...band };
     });
   });
-  const band = { kind: "band", table: "process", x: "tau", low: "low", high: "high" } as const;
+  const band = { kind: "band", table: "quantile-process", x: "tau", low: "low", high: "high" } as const;
   return {
-    tables: { process: rows.sort((a, b) => a.tau - b.tau) },
+    tables: { "quantile-process": rows.sort((a, b) => a.tau - b.tau) },
     plots: [
       {
         name: "quantile-process",
@@ -73,7 +73,7 @@ export function quantileProcess({ names }: Design, taus: readonly number[], fit:
         panels: "term",
         marks: [
           ...(rows.every((row) => "low" in row) ? [band] : []),
-          { kind: "line", table: "process", x: "tau", y: "estimate" },
+          { kind: "line", table: "quantile-process", x: "tau", y: "estimate" },
         ],
       },
     ],

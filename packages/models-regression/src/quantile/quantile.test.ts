@@ -44,7 +44,7 @@ describe("quantile regression against R's quantreg", () => {
       null: "q25.nwifeinc = q75.nwifeinc, q25.age = q75.age",
     });
     expect(field(tests, "statistic")).toBeNear([peer.equalSlopes.statistic], 1e-6);
-    expect(tables.process).toHaveLength(6);
+    expect(tables["quantile-process"]).toHaveLength(6);
   });
 
   it("puts each rank limit at the step where the test begins to reject", async () => {

@@ -29,7 +29,7 @@ export function compareFamilies(
   ];
   const warnings: Warning[] = [
     {
-      code: "shape-chosen",
+      code: "model-chosen",
       message: "p-values treat the family and its shape as known. They do not allow for choosing either by AICc.",
     },
   ];
@@ -45,5 +45,5 @@ export function compareFamilies(
   });
   // All have the same number of parameters, so this is the order of every criterion.
   rows.sort((a, b) => (a.aic ?? Number.MAX_VALUE) - (b.aic ?? Number.MAX_VALUE));
-  return { tables: { families: rows }, featured: ["families"], warnings };
+  return { tables: { ranking: rows }, featured: ["ranking"], warnings };
 }

@@ -61,7 +61,7 @@ export async function diagnostics(
       leverage: leverage[i],
     };
   });
-  if (!replicates) return { tables: { observations } };
+  if (!replicates) return { tables: { residuals: observations } };
   const [estimator = likelihoodEstimator(problem)] = Object.values(problem.estimators ?? {});
   const refitted = new Float64Array(estimate.length);
   function refit(y: Float64Array, out: Float64Array) {
@@ -73,5 +73,5 @@ export async function diagnostics(
     { residuals, rows, replicates, sampler: samplerAt(problem.simulator, estimate), refit },
     context,
   );
-  return mergeFindings({ tables: { observations } }, envelope);
+  return mergeFindings({ tables: { residuals: observations } }, envelope);
 }

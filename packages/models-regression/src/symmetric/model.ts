@@ -6,7 +6,7 @@ export const symmetricOptions = {
   start,
   bounds,
   family: option.text({
-    help: "The errors' law: normal (the default), cauchy, student(nu), generalised-t(s, r), logistic1, logistic2, generalised-logistic(m), power-exponential(k), laplace, kotz(N, r), contaminated-normal(share, sd) or slash(nu).",
+    help: "The errors' law: normal (the default), cauchy, student(nu), generalized-t(s, r), logistic1, logistic2, generalized-logistic(m), power-exponential(k), laplace, kotz(N, r), contaminated-normal(share, sd) or slash(nu).",
     placeholder: "FAMILY",
   }),
   generator: option.text({

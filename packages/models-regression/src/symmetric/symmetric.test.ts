@@ -48,7 +48,7 @@ describe.skipIf(!hasExternal).each([
       compare: "normal, student(3:5), logistic2",
     });
     const names = ["normal", "student(3)", "student(4)", "student(5)", "logistic2"];
-    expect(names.map((family) => rowWhere(tables.families, { family }).aicc)).toBeNear(
+    expect(names.map((family) => rowWhere(tables.ranking, { family }).aicc)).toBeNear(
       Object.values(independent[name].aicc),
       1e-6,
     );
@@ -202,11 +202,11 @@ describe("symmetric regression", () => {
   it("gives weights, medians, and an envelope that covers a well-fitting model", async () => {
     const options = { formula: "y ~ Ed + Po1 + Ineq", family: "student(4)", log: true, envelope: 199, predict: crime };
     const { tables, estimates, summary } = await job("fit symmetric", crime, options);
-    const [first] = tables.observations;
+    const [first] = tables.residuals;
     expect(first.weight).toBeNear(5 / (4 + (first.residual / estimates[4].estimate) ** 2), 1e-12);
     expect(first.median * Math.exp(first.residual)).toBeNear(crime.y[0], 1e-12);
     expect(tables.predictions.map(({ median }) => median)).toBeNear(
-      tables.observations.map(({ median }) => median),
+      tables.residuals.map(({ median }) => median),
       1e-12,
     );
     expect(tables.envelope[23].median).toBeNear(0, 0, 0.05);

@@ -49,7 +49,7 @@ export function describeFit(layout: Layout, names: readonly string[], y: Float64
     mean(residuals.map((residual) => residual ** 2));
   return {
     summary: { ...summary, qmlInconsistency },
-    tables: { impacts, observations },
+    tables: { impacts, residuals: observations },
     featured: impacts.length > 0 ? ["impacts"] : [],
   };
 }

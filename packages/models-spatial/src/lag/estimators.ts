@@ -118,7 +118,7 @@ export function estimatorsOf(layout: Layout, options: Values<typeof spatialLagOp
         const [lambda] = fit.estimate;
         const message = `the estimate of lambda, ${lambda.toFixed(3)}, is outside the range from ${low.toFixed(3)} to ${high.toFixed(3)} in which the model is defined.`;
         const outside = { warnings: lambda > low && lambda < high ? [] : [{ code: "outside-range", message }] };
-        const accuracy = options.resamples ? await wildAccuracy(layout, y, fit, quick, options.resamples, context) : {};
+        const accuracy = options.accuracy ? await wildAccuracy(layout, y, fit, quick, options.accuracy, context) : {};
         return { ...fit, findings: mergeFindings(fit.findings, outside, accuracy) };
       },
     };

@@ -51,17 +51,17 @@ export const spatialLagOptions = {
     help: "The same from a rule, or second-order for the neighbours of neighbours.",
     placeholder: "RULE",
   }),
-  resamples: option.integer({
+  accuracy: option.integer({
     help: "Give each estimator's bias and mean squared error from this many wild bootstrap samples.",
     placeholder: "B",
     min: 2,
   }),
-  sd: option.text({
+  scale: option.text({
     help: "To simulate: each error's scale, as an expression in the columns and \"degree\", the relative number of neighbours. The default is its residual's size.",
     placeholder: "EXPRESSION",
   }),
   family: option.text({
-    help: "To simulate: the law that --sd multiplies, normal or student(nu). Residuals get random signs.",
+    help: "To simulate: the law that --scale multiplies, normal or student(nu). Residuals get random signs.",
     placeholder: "FAMILY",
   }),
 };

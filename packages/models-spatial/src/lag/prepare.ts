@@ -54,7 +54,7 @@ function refuseDegenerate({ matrix: x, names }: Design, y: Float64Array, lagged:
     );
 }
 
-/** The errors' scales from --sd. It may use "degree", unless the data have such a column. */
+/** The errors' scales from --scale. It may use "degree", unless the data have such a column. */
 function scalesOf(table: Table, rows: Int32Array, weights: Weights, source: string): Float64Array {
   const degrees = degreesOf(weights);
   const [values, average] = [new Float64Array(table.rowCount).fill(1), mean(degrees)];
@@ -65,7 +65,7 @@ function scalesOf(table: Table, rows: Int32Array, weights: Weights, source: stri
   const all = new Frame({ ...table, columns }, { variables: [source], missing: "keep", series: false }).numeric(source);
   const scales = Float64Array.from(rows, (row) => all[row]);
   const bad = scales.findIndex((scale) => !(scale >= 0));
-  if (bad >= 0) throw new InputError("bad-option", `row ${rows[bad] + 1}: --sd is missing or negative.`);
+  if (bad >= 0) throw new InputError("bad-option", `row ${rows[bad] + 1}: --scale is missing or negative.`);
   return scales;
 }
 
@@ -127,7 +127,7 @@ export function prepareSpatialLag(table: Table, options: Options): Problem {
     simulator: simulatorOf(
       layout,
       y,
-      options.sd === undefined ? undefined : scalesOf(table, rows, weights, options.sd),
+      options.scale === undefined ? undefined : scalesOf(table, rows, weights, options.scale),
       options.family,
     ),
     resampling: {

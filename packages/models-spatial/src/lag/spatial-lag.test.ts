@@ -160,7 +160,7 @@ describe("on a small map", () => {
       ...options,
       formula: "y ~ 1",
       estimator: "ols,cuii",
-      resamples: 400,
+      accuracy: 400,
     });
     const [ols, cuii] = tables.accuracy;
     expect(Math.abs(ols.bias)).toBeGreaterThan(Math.abs(cuii.bias) + 3 * ols.biasMcError);

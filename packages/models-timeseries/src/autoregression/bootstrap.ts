@@ -1,5 +1,5 @@
 import { residualSampler, wildSampler } from "@smalln/bootstrap";
-import { ComputationError, type Residuals, type Sampler } from "@smalln/core";
+import { ComputationError, type Residuals, type Sampler, schemeAmong } from "@smalln/core";
 import { cholesky, type Matrix, matrix } from "@smalln/linalg";
 import { columnMeans } from "@smalln/numerics";
 import { fillNormal } from "@smalln/rng";
@@ -58,9 +58,10 @@ export function colourNoise({ rows: width, data }: Matrix, noise: Float64Array, 
  * residuals, those rows in place with random signs ("wild", which keeps changing variances), or Gaussian.
  * @example context.replicate({ label, count, width, run: (stream) => sampler(stream, sample) ?? work.fit(sample) })
  */
-export function varSampler(model: Var, y: Float64Array, errors: "residual" | "wild" | "normal" = "residual"): Sampler {
+export function varSampler(model: Var, y: Float64Array, scheme = "residual"): Sampler {
+  const errors = schemeAmong(["residual", "wild", "parametric"], scheme);
   const residuals = varResiduals(model, y);
-  if (errors !== "normal") return errors === "wild" ? wildSampler(residuals) : residualSampler(residuals);
+  if (errors !== "parametric") return errors === "wild" ? wildSampler(residuals) : residualSampler(residuals);
   const factor = cholesky(model.covariance);
   if (!factor)
     throw new ComputationError("singular-covariance", "the errors' covariance is singular, so they cannot be drawn.");

@@ -22,7 +22,7 @@ export function optional(what: string, part: () => Findings): Findings {
     return part();
   } catch (error) {
     if (!isSmallnError(error)) throw error;
-    return { warnings: [{ code: "diagnostic-skipped", message: `${what} is left out: ${error.message}` }] };
+    return { warnings: [{ code: "no-diagnostics", message: `${what} is left out: ${error.message}` }] };
   }
 }
 

@@ -29,6 +29,10 @@ export interface DynamicsRequest {
   };
 }
 
+const band = (table: string, low: string, high: string, label: string) =>
+  ({ kind: "band", table, x: "horizon", low, high, label }) as const;
+const line = (table: string, y: string) => ({ kind: "line", table, x: "horizon", y }) as const;
+
 function effectsOf({ model, impact, longRun }: Structure, horizon: number): Float64Array {
   const all = [...impulseResponses(model, horizon, impact), ...(longRun ? [longRun] : [])];
   const size = model.covariance.data.length;
@@ -41,28 +45,39 @@ function deltaErrors({ fit, data, structureAt }: DynamicsRequest, count: number)
   const { estimate, covariance } = fit;
   if (!covariance?.data.every(Number.isFinite)) return undefined;
   const steps = diagonalOf(covariance).map((variance) => STEP * Math.sqrt(variance));
-  const slopes = jacobianOf((x, out) => out.set(effectsOf(structureAt(x), data.horizon)), estimate, count, { steps });
-  if (!slopes) throw new ComputationError("not-finite", "the impulse responses overflow. Use a shorter --horizon.");
+  const slopes = jacobianOf((x, out) => out.set(effectsOf(structureAt(x), data.impulses)), estimate, count, { steps });
+  if (!slopes) throw new ComputationError("not-finite", "the impulse responses overflow. Use a smaller --impulses.");
   return Float64Array.from({ length: count }, (_, k) =>
     Math.sqrt(Math.max(dot(rowOf(slopes, k), multiplyVector(covariance, rowOf(slopes, k))), 0)),
   );
 }
 
-function forecasts({ names, series, horizon }: SeriesData, model: Var, quantile: number) {
+/** Forecasts with normal intervals that take the estimates as known. */
+export function forecastTable({ names, series, horizon }: SeriesData, model: Var, level: number): Findings {
+  if (horizon === 0) return {};
+  const quantile = normal.upperQuantile((1 - level) / 2);
   const { mean, covariances } = forecastVar(model, series, horizon);
-  return names.flatMap((name, i) =>
-    Array.from(columnOf(mean, i), (forecast, h) => {
+  const forecasts = names.flatMap((name, i) =>
+    Array.from(columnOf(mean, i), (estimate, h) => {
       const stdError = Math.sqrt(diagonalOf(covariances[h])[i]);
       const reach = quantile * stdError;
-      return { series: name, horizon: h + 1, forecast, stdError, low: forecast - reach, high: forecast + reach };
+      return { series: name, horizon: h + 1, estimate, stdError, low: estimate - reach, high: estimate + reach };
     }),
   );
+  const marks = [band("forecasts", "low", "high", "forecast interval"), line("forecasts", "estimate")];
+  return {
+    tables: { forecasts },
+    featured: ["forecasts"],
+    plots: [
+      { name: "forecasts", title: "Forecasts", xLabel: "periods ahead", yLabel: "forecast", panels: "series", marks },
+    ],
+  };
 }
 
-/** Impulse responses with delta-method and bootstrap percentile bands, variance decompositions and forecasts. */
+/** Impulse responses with delta-method and bootstrap percentile bands, and variance decompositions. */
 export async function dynamicsTables(request: DynamicsRequest, context: Context): Promise<Findings> {
   const { data, shocks, fit, structureAt, bootstrap } = request;
-  const { names, horizon } = data;
+  const { names, impulses: horizon } = data;
   const width = names.length;
   const structure = structureAt(fit.estimate);
   const effects = effectsOf(structure, horizon);
@@ -116,19 +131,15 @@ export async function dynamicsTables(request: DynamicsRequest, context: Context)
   const loadings = pairs
     .filter(({ j }) => j < lasting)
     .map(({ series, shock, i, j }) => ({ series, shock, ...cell((horizon + 1) * width * width + i * lasting + j, i) }));
-  const band = (table: string, low: string, high: string, label: string) =>
-    ({ kind: "band", table, x: "horizon", low, high, label }) as const;
-  const line = (table: string, y: string) => ({ kind: "line", table, x: "horizon", y }) as const;
   return {
     warnings: drawn?.warnings,
     featured: lasting > 0 ? ["loadings"] : [],
     tables: {
       ...(lasting > 0 && { loadings }),
       responses,
-      "variance-shares": pairs.flatMap(({ series, shock, i, j }) =>
+      "forecast-variance-shares": pairs.flatMap(({ series, shock, i, j }) =>
         shares.map((share, h) => ({ series, shock, horizon: h + 1, share: share.data[i * width + j] })),
       ),
-      forecasts: forecasts(data, structure.model, quantile),
     },
     plots: [
       {
@@ -145,20 +156,12 @@ export async function dynamicsTables(request: DynamicsRequest, context: Context)
         ],
       },
       {
-        name: "variance-shares",
+        name: "forecast-variance-shares",
         title: "Shares in the variance of forecast errors",
         xLabel: "periods ahead",
         yLabel: "share",
         panels: "series",
-        marks: [{ ...line("variance-shares", "share"), series: "shock" }],
-      },
-      {
-        name: "forecasts",
-        title: "Forecasts",
-        xLabel: "periods ahead",
-        yLabel: "forecast",
-        panels: "series",
-        marks: [band("forecasts", "low", "high", "forecast interval"), line("forecasts", "forecast")],
+        marks: [{ ...line("forecast-variance-shares", "share"), series: "shock" }],
       },
     ],
   };

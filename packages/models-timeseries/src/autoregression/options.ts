@@ -14,12 +14,13 @@ export const dummies = option.list({
   default: [],
 });
 export const maxLags = option.integer({ help: "Compare lag orders up to this one in the table lag-choice.", min: 1 });
-export const resample = option.choice(["residual", "wild", "normal"], {
-  help: "The errors of bootstrap tests and bands: resampled rows of residuals, residuals with random signs, or Gaussian.",
-  default: "residual",
+export const scheme = option.text({
+  help: "The errors of bootstrap tests and bands: residual (the default) resamples rows of residuals, wild gives them random signs, and parametric is Gaussian.",
+  placeholder: "SCHEME",
 });
-export const horizon = option.integer({
-  help: "Add impulse responses, variance decompositions and forecasts this many periods ahead.",
+export const horizon = option.integer({ help: "Forecast this many rows ahead.", min: 0, max: 1000 });
+export const impulses = option.integer({
+  help: "Add impulse responses and variance decompositions for this many steps.",
   min: 1,
   max: 1000,
 });

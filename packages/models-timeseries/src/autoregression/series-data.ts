@@ -11,7 +11,7 @@ export interface Regressor {
 export const INTERCEPT: Regressor = { name: "(Intercept)", at: () => 1 };
 export const TREND: Regressor = { name: "trend", at: (t) => t + 1 };
 /** Five years of quarters. */
-const DEFAULT_HORIZON = 20;
+const DEFAULT_IMPULSES = 20;
 
 export interface SeriesData {
   readonly names: readonly string[];
@@ -21,8 +21,9 @@ export interface SeriesData {
   readonly rows: Int32Array;
   /** The centred seasonals and then the dummies. They run `horizon` dates past the series. */
   readonly regressors: readonly Regressor[];
-  /** Zero when no responses or forecasts are wanted. */
+  /** The dates to forecast, and the steps of the impulse responses. Each is zero when they are not wanted. */
   readonly horizon: number;
+  readonly impulses: number;
   readonly warnings: readonly Warning[];
 }
 
@@ -31,6 +32,7 @@ interface SeriesRequest {
   readonly dummies?: readonly string[];
   readonly seasons?: number;
   readonly horizon?: number;
+  readonly impulses?: number;
   readonly predict?: Table;
 }
 
@@ -38,18 +40,18 @@ export function regressorMatrix(regressors: readonly Regressor[], dates: number)
   return matrix(dates, regressors.length, (t, j) => regressors[j].at(t));
 }
 
-/** Reads series without gaps or constants. `needsHorizon` says that some option is about the responses. */
-export function seriesData(table: Table, request: SeriesRequest, needsHorizon = false): SeriesData {
+/** Reads series without gaps or constants. `needsImpulses` says that some option is about the responses. */
+export function seriesData(table: Table, request: SeriesRequest, needsImpulses = false): SeriesData {
   const { columns: names, dummies = [], seasons = 1, predict } = request;
   const frame = new Frame(table, { variables: [...names, ...dummies], missing: "refuse" });
   const dates = frame.rows.length;
   const values = names.map((name) => frame.numeric(name));
   const flat = values.findIndex((series) => series.every((value) => value === series[0]));
   if (flat >= 0)
-    throw new InputError("constant-series", `the series "${names[flat]}" is constant, so it has no dynamics to model.`);
+    throw new InputError("constant-column", `the series "${names[flat]}" is constant, so it has no dynamics to model.`);
   if (seasons > dates)
     throw new InputError("too-few-rows", `${dates} rows are too few for ${seasons} seasons. Leave out --seasons.`);
-  const horizon = request.horizon ?? predict?.rowCount ?? (needsHorizon ? DEFAULT_HORIZON : 0);
+  const horizon = request.horizon ?? predict?.rowCount ?? 0;
   const future = predict && new Frame(predict, { variables: dummies, missing: "refuse", like: frame });
   if (future && future.rows.length < horizon)
     throw new InputError("bad-option", `--predict has ${future.rows.length} rows, but the horizon is ${horizon}.`);
@@ -68,6 +70,7 @@ export function seriesData(table: Table, request: SeriesRequest, needsHorizon = 
     rows: frame.rows,
     regressors: [...seasonals, ...exogenous],
     horizon,
+    impulses: request.impulses ?? (needsImpulses ? DEFAULT_IMPULSES : 0),
     warnings: horizon > 0 && dummies.length > 0 && !future ? [{ code: "dummies-held", message }] : [],
   };
 }

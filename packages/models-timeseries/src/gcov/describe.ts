@@ -43,10 +43,10 @@ function autocorrelations({ series, transforms }: Criterion, level: number) {
   return transforms.flatMap(({ label }, k) => {
     const values = new Float64Array(lags);
     work.compute({ rows: 1, columns: n, data: rowOf(series, k) }, values);
-    return Array.from(values, (correlation, h) => ({
+    return Array.from(values, (autocorrelation, h) => ({
       transform: label,
       lag: h + 1,
-      correlation,
+      autocorrelation,
       low: -reach,
       high: reach,
     }));
@@ -114,7 +114,7 @@ export function describeResiduals(
           reference: "zero",
           marks: [
             { kind: "band", table: "autocorrelations", x: "lag", low: "low", high: "high" },
-            { kind: "point", table: "autocorrelations", x: "lag", y: "correlation" },
+            { kind: "point", table: "autocorrelations", x: "lag", y: "autocorrelation" },
           ],
         },
         {

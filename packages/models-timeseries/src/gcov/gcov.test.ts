@@ -60,7 +60,7 @@ describe("mar", () => {
     expect(warningCodes(result)).toEqual(expect.arrayContaining(["inadmissible-minimum", "spurious-minimum"]));
     // The lowest admissible minimum, confirmed with NumPy, leaves an autocorrelation of -0.47 at lag 4.
     const lowest = await job("fit mar", data, { ...options, lowest: true });
-    const fourth = rowWhere(lowest.tables.autocorrelations, { transform: "u", lag: 4 }).correlation;
+    const fourth = rowWhere(lowest.tables.autocorrelations, { transform: "u", lag: 4 }).autocorrelation;
     expect([lowest.summary.criterion, fourth]).toBeNear([0.0532, -0.47], 2e-3);
     const diagonal = await job("fit mar", data, {
       ...options,

@@ -134,7 +134,7 @@ function searchWarnings(
   const rival = others.find(({ admissible, spurious }) => admissible && !spurious);
   if (rival && model.n * (rival.value - best.value) < RIVAL_GAP)
     warn(
-      "rival-minimum",
+      "several-optima",
       'another minimum fits almost as well (see the table "minima"), so Wald intervals are too short. Use --ci percentile.',
     );
   if (others.some(({ value, spurious }) => spurious && value < best.value))

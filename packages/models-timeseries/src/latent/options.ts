@@ -28,7 +28,7 @@ export const observationOptions = {
     default: "normal",
   }),
   trials: option.text({ help: "The binomial's number of trials: a column or a number.", placeholder: "COLUMN" }),
-  draws: option.integer({
+  likelihoodDraws: option.integer({
     help: "Importance draws in the likelihood of a family other than the normal. 0 is the Laplace approximation.",
     min: 0,
     max: 1_000_000,

@@ -32,12 +32,15 @@ function trialsOf({ frame, y, names }: SeriesData, { trials, predict }: Options)
 }
 
 function withObservationLaw(model: ParametricSystem, data: SeriesData, options: Options): ParametricSystem {
-  const { family = "normal", trials, draws, marginal, predict } = options;
+  const { family = "normal", trials, likelihoodDraws: draws, marginal, predict } = options;
   if (trials !== undefined && family !== "binomial")
     throw new InputError("bad-option", "--trials needs --family binomial.");
   if (family === "normal") {
     if (draws)
-      throw new InputError("bad-option", "--draws is for families other than the normal, whose likelihood is exact.");
+      throw new InputError(
+        "bad-option",
+        "--likelihood-draws is for families other than the normal, whose likelihood is exact.",
+      );
     return model;
   }
   if (marginal) throw new InputError("bad-option", "--marginal needs --family normal.");
@@ -72,7 +75,7 @@ export function latentProblem(
     const source = options[key];
     return source === undefined ? undefined : parseAssignments(source, { what: `--${key}`, names });
   });
-  const { starts, se: covariance, horizon, draws } = options;
+  const { starts, se: covariance, horizon, likelihoodDraws: draws } = options;
   const problem = stateSpaceProblem(model, data.y, {
     firstRow: data.frame.rows[0],
     likelihood: options.marginal ? "marginal" : "diffuse",

@@ -102,17 +102,17 @@ describe("the transport estimator", () => {
 
   it("gives no standard errors at a unit root", async () => {
     const result = await job("filter local-level", nile, { method: "transport" });
-    expect(result.summary.auxiliary).toBe("trend and VAR(4)");
+    expect(result.summary.auxiliaryModel).toBe("trend and VAR(4)");
     expect(result.estimates.every(({ stdError }) => stdError === null)).toBe(true);
-    expect(warningCodes(result)).toContain("no-inference");
+    expect(warningCodes(result)).toContain("no-standard-errors");
   });
 
   it("needs the user's residuals for a model that changes with the date", async () => {
     const w = flow.map((_, t) => 1 + (t % 3));
     const model = spec("parameters: { scale: 1 }\nd: 9\nZ: 1\nT: 0\nQ: 0\nH: scale * w");
-    await expect(job("fit state-space", { flow, w }, { model, estimator })).rejects.toThrow(/--residuals/);
+    await expect(job("fit state-space", { flow, w }, { model, estimator })).rejects.toThrow(/--auxiliary-residuals/);
     const residuals = { e: flow.map((x) => x - 9), variance: w.map((x) => 2.5 * x) };
-    const result = await job("fit state-space", { flow, w }, { model, estimator, residuals });
+    const result = await job("fit state-space", { flow, w }, { model, estimator, auxiliaryResiduals: residuals });
     expect(result.estimates[0].estimate).toBeCloseTo(2.5, 7);
   });
 

@@ -71,7 +71,7 @@ function fitTables({ restricted, alternative, autocorrelations }: LocalLevelStat
   return {
     tables: {
       ...(alternative && { alternative: others }),
-      differenceAutocorrelations: [1, 2, 3, 4].map((lag) => ({
+      "difference-autocorrelations": [1, 2, 3, 4].map((lag) => ({
         lag,
         sample: autocorrelations[lag],
         localLevel: underNull[lag],

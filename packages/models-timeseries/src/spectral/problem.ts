@@ -73,7 +73,7 @@ export function spectralProblem(
         summary: { innovationVariance: variance },
         tables: {
           residuals: Array.from(residualsOf(observed, process), (residual, t) => ({ row: firstRow + t + 1, residual })),
-          process: Array.from(observed, (_, lag) => ({
+          "moving-average": Array.from(observed, (_, lag) => ({
             lag,
             weight: process.weights[lag] ?? 0,
             autocovariance: variance * process.autocovariances[lag],

@@ -53,7 +53,7 @@ describe("test --versus", () => {
       smalln(["test", "state-space", "us-gdp-consumption.csv", ...flags, "--format", "json"]).stdout,
     );
     expect(statistics(result)).toEqual(near([21.01505, 19.84142]));
-    const [{ b, bAlternative, bNull }] = result.tables["bartlett-factors"];
+    const [{ b, bAlternative, bNull }] = result.tables.corrections;
     expect([b, bAlternative, bNull]).toEqual(near([11.948, 4.11, 0.975], 2));
   });
 
@@ -71,7 +71,7 @@ describe("test --versus", () => {
         await job(
           "test arma",
           { x: volume.map((value) => value * unit) },
-          { order: "1,0", versus: "state-space,var(2)", searches: 2 },
+          { order: "1,0", versus: "state-space,var(2)", starts: 2 },
         ),
       );
     expect(results[0].summary.unrestrictedLogLik).toBeCloseTo(wider.summary.logLik, 6);
@@ -133,7 +133,7 @@ describe("confidence sets", () => {
   });
 
   it("are unbounded in what is not identified, and empty for a rejected model", async () => {
-    const options = { ...ar1, ci: "projection", candidates: 5, searches: 2 };
+    const options = { ...ar1, ci: "projection", candidates: 5, starts: 2 };
     const loose = await job("fit state-space", nile, {
       ...options,
       model: spec({ rho: 0.5, a: 1, b: 1 }, "rho", "a + b"),

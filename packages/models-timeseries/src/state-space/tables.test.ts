@@ -34,7 +34,7 @@ it("mirrors antithetic paths about the smoothed values", async () => {
 });
 
 it("gives the properties of an AR(1) in closed form", async () => {
-  const options = { column: "volume", order: "1,0", firstState: "zero", searches: 1, properties: 2 };
+  const options = { column: "volume", order: "1,0", firstState: "zero", starts: 1, properties: 2 };
   const { tables, summary } = await job("test arma", nile, { ...options, versus: "state-space" });
   const [rho, s2] = ["ar1", "sigma2"].map((term) => Number(rowWhere(tables["compared-estimate"], { term }).estimate));
   const gamma = s2 / (1 - rho ** 2);

@@ -1,5 +1,15 @@
 import { defineModel, option } from "@smalln/core";
-import { bands, columns, dummies, horizon, maxLags, predict, resample, seasons } from "../autoregression/options.js";
+import {
+  bands,
+  columns,
+  dummies,
+  horizon,
+  impulses,
+  maxLags,
+  predict,
+  scheme,
+  seasons,
+} from "../autoregression/options.js";
 import { GCOV_HELP, gcovOptions } from "../gcov/options.js";
 
 export const varOptions = {
@@ -19,9 +29,10 @@ export const varOptions = {
     placeholder: "EQUATIONS",
   }),
   start: option.text({ help: "The parameters of --restrict, with starting values.", placeholder: "NAME=X,..." }),
-  resample,
+  scheme,
   maxLags,
   horizon,
+  impulses,
   bands,
   predict,
   ...gcovOptions,
@@ -36,7 +47,7 @@ export const vectorAutoregression = defineModel({
     estimators: { ols: "Least squares.", gcov: GCOV_HELP },
   },
   examples: [
-    "fit var d.csv --columns x,y --order 2 --horizon 12 --bands 999",
+    "fit var d.csv --columns x,y --order 2 --impulses 12 --bands 999",
     "test var d.csv --columns x,y --order 2 --null phi.x.y --bootstrap 999",
     'fit var d.csv --columns x,y --order 1 --noncausal --transforms "u, u^2"',
   ],

@@ -12,7 +12,7 @@ import {
 import { fitVar, selectLags } from "@smalln/state-space/var";
 import { errorsOf, varSampler } from "../autoregression/bootstrap.js";
 import { lagChoiceTable, residualDiagnostics, residualTable } from "../autoregression/diagnostics.js";
-import { dynamicsTables } from "../autoregression/dynamics.js";
+import { dynamicsTables, forecastTable } from "../autoregression/dynamics.js";
 import { covarianceParameters } from "../autoregression/gaussian.js";
 import { isStationary, polynomialParameters } from "../autoregression/polynomials.js";
 import { companionRoots } from "../autoregression/process.js";
@@ -39,7 +39,7 @@ function specify(table: Table, options: Options) {
   const data = seriesData(table, options, options.bands !== undefined);
   const { series, names } = data;
   const terms = [...{ none: [], constant: [INTERCEPT], trend: [INTERCEPT, TREND] }[deterministic], ...data.regressors];
-  if (noncausal && (terms.some((term) => term !== INTERCEPT) || data.horizon > 0))
+  if (noncausal && (terms.some((term) => term !== INTERCEPT) || data.horizon + data.impulses > 0))
     throw new InputError(
       "bad-option",
       "--noncausal allows no trend, seasons or dummies, and has no impulse responses or forecasts.",
@@ -102,7 +102,7 @@ export function prepareVar(table: Table, options: Options): Problem {
   function leastSquaresNull(y: Float64Array) {
     const nullParameters = new Float64Array(parameters.length);
     const usable = !ols?.estimate(y, nullParameters) && admissible?.(nullParameters);
-    return { nullParameters, sampler: usable ? varSampler(modelAt(nullParameters), y, options.resample) : undefined };
+    return { nullParameters, sampler: usable ? varSampler(modelAt(nullParameters), y, options.scheme) : undefined };
   }
 
   function adequacy(fit: Fit, byGcov: boolean): Findings {
@@ -127,13 +127,13 @@ export function prepareVar(table: Table, options: Options): Problem {
     parameters,
     simulator,
     resampling,
-    warnings: [...data.warnings, ...(options.order === undefined ? [{ code: "order-selected", message: chosen }] : [])],
+    warnings: [...data.warnings, ...(options.order === undefined ? [{ code: "order-chosen", message: chosen }] : [])],
     estimators: leading === ols ? { ols, gcov } : { gcov, ...(ols && { ols }) },
     tests: (hypotheses) =>
       (hypotheses.length > 0 ? hypotheses : [leading === ols ? UNCORRELATED : INDEPENDENCE]).map((text) => {
         if (text === INDEPENDENCE) return gcovOf().test();
         if (text === UNCORRELATED && ols) return whitenessTest(specification, reach, leastSquaresNull);
-        const sampler = (y: Float64Array, point: Float64Array) => varSampler(modelAt(point), y, options.resample);
+        const sampler = (y: Float64Array, point: Float64Array) => varSampler(modelAt(point), y, options.scheme);
         return seriesWaldTest(text, {
           parameters,
           estimator: leading,
@@ -148,12 +148,14 @@ export function prepareVar(table: Table, options: Options): Problem {
       const findings = mergeFindings(
         adequacy(fit, byGcov),
         byGcov ? gcovOf().describe(observed, fit.estimate, context) : {},
+        forecastTable(data, modelAt(fit.estimate), context.level),
       );
-      if (data.horizon === 0) return findings;
+      if (data.impulses === 0) return findings;
       const { estimate } = byGcov || !ols ? gcov : ols;
       const replicates = admissible?.(fit.estimate) ? options.bands : undefined;
-      const sampler = varSampler(modelAt(fit.estimate), observed, options.resample);
-      const bootstrap = replicates ? { replicates, estimate, sampler } : undefined;
+      const bootstrap = replicates
+        ? { replicates, estimate, sampler: varSampler(modelAt(fit.estimate), observed, options.scheme) }
+        : undefined;
       const structureAt = (point: Float64Array) => ({ model: modelAt(point) });
       return mergeFindings(
         findings,

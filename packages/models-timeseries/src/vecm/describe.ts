@@ -2,7 +2,7 @@ import { type Context, type Estimator, type Findings, type Fit, mergeFindings, t
 import { matrix, multiply, multiplyVector, rowOf, transpose, triangularise } from "@smalln/linalg";
 import { errorsOf, varSampler } from "../autoregression/bootstrap.js";
 import { lagChoiceTable, residualDiagnostics, residualTable } from "../autoregression/diagnostics.js";
-import { dynamicsTables } from "../autoregression/dynamics.js";
+import { dynamicsTables, forecastTable } from "../autoregression/dynamics.js";
 import { companionRoots, simulateVar } from "../autoregression/process.js";
 import { longRunImpact, shockOrder, structureOf } from "./common-trends.js";
 import { orThrow, regressorWeights } from "./estimator.js";
@@ -123,7 +123,7 @@ export async function describeVecm(
     {
       summary: {
         deterministic,
-        lagsInLevels: lags,
+        lags: lags,
         rank,
         rankByTrace: selectRank(johansen, "trace", context.level, false) ?? null,
         rankByTraceReimers: selectRank(johansen, "trace", context.level, true) ?? null,
@@ -142,8 +142,9 @@ export async function describeVecm(
     { tables: { roots: companionRoots(process) } },
     longRunTables(layout, model),
     levelsTable(layout, model),
+    forecastTable(data, process, context.level),
   );
-  if (data.horizon === 0) return findings;
+  if (data.impulses === 0) return findings;
   const order = shockOrder(layout, model, options.transitory, options.loadings);
   const { covariance: full } = fit;
   // beta converges faster than the rest, so the delta method holds it fixed. The bootstrap refits it.
@@ -156,7 +157,7 @@ export async function describeVecm(
       shocks: data.names.map((_, j) => (j < p - rank ? `permanent${j + 1}` : `transitory${j + 1 - p + rank}`)),
       fit: { ...fit, covariance },
       structureAt: (parameters) => structureOf(layout, unpack(layout, rank, parameters), order),
-      bootstrap: replicates ? { replicates, estimate, sampler: varSampler(process, y, options.resample) } : undefined,
+      bootstrap: replicates ? { replicates, estimate, sampler: varSampler(process, y, options.scheme) } : undefined,
     },
     context,
   );

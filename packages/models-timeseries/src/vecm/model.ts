@@ -1,5 +1,15 @@
 import { defineModel, option } from "@smalln/core";
-import { bands, columns, dummies, horizon, maxLags, predict, resample, seasons } from "../autoregression/options.js";
+import {
+  bands,
+  columns,
+  dummies,
+  horizon,
+  impulses,
+  maxLags,
+  predict,
+  scheme,
+  seasons,
+} from "../autoregression/options.js";
 
 export const vecmOptions = {
   columns,
@@ -25,9 +35,10 @@ export const vecmOptions = {
     help: 'Impose equations on the fit: "beta.x = 0" for every vector, "beta1.x = 1" for one, "alpha.x = 0" for weak exogeneity. Tests of --null do not impose them.',
     placeholder: "EQUATIONS",
   }),
-  resample,
+  scheme,
   maxLags,
   horizon,
+  impulses,
   bands,
   predict,
   transitory: option.list({
@@ -51,7 +62,7 @@ export const vecm = defineModel({
   examples: [
     "test vecm d.csv --columns m,y,i --lags 2 --deterministic constant --seasons 4",
     'test vecm d.csv --columns m,y,i --rank 1 --null "beta.m + beta.y = 0" --bootstrap 9999',
-    'fit vecm d.csv --columns m,y,i --rank 1 --restrict "beta.m = 1, beta.y = -1" --horizon 20 --bands 999',
+    'fit vecm d.csv --columns m,y,i --rank 1 --restrict "beta.m = 1, beta.y = -1" --impulses 20 --bands 999',
   ],
   prepare: async (table, options) => (await import("./prepare.js")).prepareVecm(table, options),
 });

@@ -11,11 +11,11 @@ export function nullProcess(
   layout: Layout,
   model: Vecm,
   y: Float64Array,
-  errors: VecmOptions["resample"],
+  scheme: VecmOptions["scheme"],
   hypothesis: string,
 ): { sampler?: Sampler; warnings: Warning[] } {
   const root = largestStableRoot(layout, model);
-  if (root < 1) return { sampler: varSampler(levelsVar(layout, model), y, errors), warnings: [] };
+  if (root < 1) return { sampler: varSampler(levelsVar(layout, model), y, scheme), warnings: [] };
   const message = `the model fitted under "${hypothesis}" is explosive, with a root of modulus ${root.toFixed(4)}, so its test has no bootstrap or Bartlett form. Try another rank or lag order, or take logarithms.`;
   return { warnings: [{ code: "explosive-null", message }] };
 }

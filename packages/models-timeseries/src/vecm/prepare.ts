@@ -29,7 +29,7 @@ function rankWarnings({ rank: [given], dummies }: VecmOptions, selected: number 
   const warn = (code: string, message: string) => warnings.push({ code, message });
   if (given === undefined)
     warn(
-      "rank-selected",
+      "rank-chosen",
       `the estimates are at rank ${selected}, which the trace tests choose at 5%. Set it with --rank.`,
     );
   else if (selected !== undefined && selected !== given)
@@ -46,7 +46,7 @@ function rankWarnings({ rank: [given], dummies }: VecmOptions, selected: number 
 }
 
 export function prepareVecm(table: Table, options: VecmOptions): Problem {
-  const { bands, loadings, transitory, restrict, resample: errors } = options;
+  const { bands, loadings, transitory, restrict, scheme } = options;
   const data = seriesData(table, options, bands !== undefined || loadings !== undefined || transitory.length > 0);
   const layout = layoutOf(data, options);
   const { n, p, q, m } = layout;
@@ -75,15 +75,15 @@ export function prepareVecm(table: Table, options: VecmOptions): Problem {
     ...recursiveAbilities(data, layout.lags, (parameters) => levelsVar(layout, unpack(layout, rank, parameters))),
     tests(hypotheses) {
       const texts = hypotheses.length === 0 && restrict !== undefined && restrictions.df > 0 ? [restrict] : hypotheses;
-      if (texts.length === 0) return Array.from({ length: p }, (_, r) => rankTest(johansen, r, errors, rank));
+      if (texts.length === 0) return Array.from({ length: p }, (_, r) => rankTest(johansen, r, scheme, rank));
       return texts.flatMap((text) => {
         const bound = /^\s*rank\s*<?=\s*(\d+)\s*$/.exec(text);
         if (bound && Number(bound[1]) >= p)
           throw new InputError("nothing-to-test", `"${text}" is always true of ${p} series. Test a lower rank.`);
-        if (bound) return rankTest(johansen, Number(bound[1]), errors, rank);
+        if (bound) return rankTest(johansen, Number(bound[1]), scheme, rank);
         if (options.rank.length === 0) throw needsRank("a test of beta or alpha");
         return [...new Set(options.rank)].map((r) =>
-          restrictionTest(johansen, parseRestrictions(text, layout, r), errors, rank),
+          restrictionTest(johansen, parseRestrictions(text, layout, r), scheme, rank),
         );
       });
     },

@@ -47,7 +47,7 @@ function atRank({ layout, free }: Johansen, model: Vecm, rank: number): Float64A
 export function rankTest(
   johansen: Johansen,
   rank: number,
-  errors: VecmOptions["resample"],
+  scheme: VecmOptions["scheme"],
   fittedRank: number,
 ): HypothesisTest {
   const { layout } = johansen;
@@ -77,7 +77,7 @@ export function rankTest(
         });
         return [row("none", 1), { ...row("reimers", reimers(layout)), advice: test === "trace" ? advice : undefined }];
       });
-      const { sampler, warnings } = nullProcess(layout, model, y, errors, hypothesis);
+      const { sampler, warnings } = nullProcess(layout, model, y, scheme, hypothesis);
       if (!laws[0]) {
         const message = "the rank tests have asymptotic p-values for up to 12 common trends. Use --bootstrap for more.";
         warnings.push({ code: "no-rank-table", message });

@@ -53,7 +53,7 @@ function restrictedTable(
 export function restrictionTest(
   johansen: Johansen,
   restrictions: Restrictions,
-  errors: VecmOptions["resample"],
+  scheme: VecmOptions["scheme"],
   /** The rank of the problem's own parameters. */
   fittedRank: number,
 ): HypothesisTest {
@@ -101,7 +101,7 @@ export function restrictionTest(
     const bartlett = factor?.at(fit.model) ?? Number.NaN;
     const warn = (code: string, message: string) => warnings.push({ code, message });
     if (df2 <= 0)
-      warn("no-f-test", `the F test needs more dates than the system's ${count} coefficients, and there are ${n}.`);
+      warn("no-test", `the F test needs more dates than the system's ${count} coefficients, and there are ${n}.`);
     if (!factor)
       warn(
         "no-correction",
@@ -131,7 +131,7 @@ export function restrictionTest(
       orThrow(johansen.load(y) ?? fit.maximise() ?? fit.complete() ?? statisticsOf(values));
       // Only the observed sample's estimates are ever read.
       const table = y === layout.data.series.data ? restrictedTable(johansen, restrictions, fit, hypothesis) : {};
-      const { sampler, warnings } = nullProcess(layout, fit.model, y, errors, hypothesis);
+      const { sampler, warnings } = nullProcess(layout, fit.model, y, scheme, hypothesis);
       const [lr, w, f, corrected] = values;
       const reason =
         "no correction in closed form applies; it rejects too often in short samples, so add --bootstrap 9999";
@@ -151,7 +151,7 @@ export function restrictionTest(
       const generating = matrix(rank, q, (a, j) => fit.model.beta.data[a * q + j]);
       const factors = Number.isFinite(corrected) &&
         factor && {
-          bartlett: [{ hypothesis, factor: factor.at(fit.model), v: factor.v, c: factor.c, cd: factor.cd }],
+          corrections: [{ hypothesis, factor: factor.at(fit.model), v: factor.v, c: factor.c, cd: factor.cd }],
         };
       return {
         tests,

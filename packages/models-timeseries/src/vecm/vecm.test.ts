@@ -94,7 +94,7 @@ describe("tests of restrictions", () => {
       ["wald", "psaradakis-c"],
     ].map((where) => statistics(result, ...where)[0]);
   const expected = ({ tests: t }) => [t.LR, t.LR_c, t.LR_a, t.LR_bartlett, t.W, t.W_c];
-  const factor = ({ tables: { bartlett } }) => [bartlett[0].factor, bartlett[0].v, bartlett[0].c, bartlett[0].cd];
+  const factor = ({ tables }) => ["factor", "v", "c", "cd"].map((column) => tables.corrections[0][column]);
 
   it("give the Danish values", async () => {
     const result = await job("test vecm", money, {
@@ -129,7 +129,7 @@ describe("tests of restrictions", () => {
     expect(all(result)).toBeNear(expected(uk.independent), 1e-8);
     expect(factor(result)).toBeNear([t.bartlett_factor, t.v, t.c, t.c_d], 1e-8);
     expect(statistics(result, "f")).toEqual([null]);
-    expect(warningCodes(result)).toContain("no-f-test");
+    expect(warningCodes(result)).toContain("no-test");
     expect(terms(result, "beta1.p")).toEqual([1, 0]);
   });
 
@@ -171,7 +171,7 @@ describe("tests of restrictions", () => {
 
 describe("the fit", () => {
   it("gives identified vectors, common trends and responses with their standard errors", async () => {
-    const result = await job("fit vecm", parity, { ...british, restrict: SEPARATE, horizon: 8, bands: 39 });
+    const result = await job("fit vecm", parity, { ...british, restrict: SEPARATE, impulses: 8, bands: 39 });
     const { identified, common_trends: trends } = uk.independent;
     const byColumn = (values) => [0, 1].map((a) => values.map((row) => row[a]));
     const { tables } = result;
@@ -187,10 +187,9 @@ describe("the fit", () => {
     expect(responses(0, "estimate")).toBeNear(trends.impact, 1e-4, 1e-8);
     expect(responses(4, "estimate")).toBeNear(trends.irf_h4, 1e-4, 1e-8);
     expect(responses(4, "stdError")).toBeNear(trends.irf_h4_se, 1e-3);
-    expect(tables["variance-shares"].filter(({ horizon }) => horizon === 8).map(({ share }) => share)).toBeNear(
-      trends.fevd_8_step,
-      1e-4,
-    );
+    expect(
+      tables["forecast-variance-shares"].filter(({ horizon }) => horizon === 8).map(({ share }) => share),
+    ).toBeNear(trends.fevd_8_step, 1e-4);
     const first = tables.responses[0];
     expect(first.bootstrapLow).toBeLessThan(first.bootstrapHigh);
     // The permanent parts carry the trends, so the relations among them stay small where the series' own do not.
@@ -219,7 +218,7 @@ describe("the fit", () => {
       1e-6,
     );
     const third = result.tables.forecasts.filter(({ horizon }) => horizon === 3);
-    expect(third.map(({ forecast, high }) => [forecast, high])).toBeNear(
+    expect(third.map(({ estimate, high }) => [estimate, high])).toBeNear(
       [12.03295978, 12.12630096, 6.05495188, 6.141969137, 0.111018572, 0.1486492685, 0.07256321792, 0.09609997888],
       1e-8,
     );
@@ -235,12 +234,12 @@ describe("the fit", () => {
   });
 
   it("is the least-squares autoregression at full rank", async () => {
-    const shared = { columns: danish.columns, seasons: 4, horizon: 2 };
+    const shared = { columns: danish.columns, seasons: 4, horizon: 2, impulses: 2 };
     const full = await job("fit vecm", money, { ...shared, lags: 3, rank: 4 });
     const levels = await job("fit var", money, { ...shared, order: 3 });
     expect(full.summary.logLik).toBeNear(levels.summary.logLik, 1e-10);
-    expect(full.tables.forecasts.map(({ forecast }) => forecast)).toBeNear(
-      levels.tables.forecasts.map(({ forecast }) => forecast),
+    expect(full.tables.forecasts.map(({ estimate }) => estimate)).toBeNear(
+      levels.tables.forecasts.map(({ estimate }) => estimate),
       1e-9,
     );
   });
@@ -250,7 +249,7 @@ describe("the fit", () => {
       columns: "IBO,IDE",
       rank: 1,
       restrict: "beta.IBO = 1, beta.IDE = -1, alpha.IDE = 0",
-      horizon: 200,
+      impulses: 200,
     };
     await expect(job("fit vecm", money, options)).rejects.toThrow(/--transitory/);
     const { tables } = await job("fit vecm", money, { ...options, transitory: "IBO", loadings: { level: [-2, -2] } });

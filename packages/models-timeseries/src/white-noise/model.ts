@@ -19,8 +19,11 @@ export const whiteNoiseOptions = {
   }),
   mean: option.number({ help: "The mean, when it is known. By default it is estimated." }),
   lr: option.flag({ help: "Also fit the alternative, and add the likelihood ratio test." }),
-  resample: option.flag({ help: "Let --bootstrap draw from the observations in place of the normal law." }),
-  lags: option.integer({ help: "Lags of the Ljung-Box test and of the table of autocorrelations.", min: 1 }),
+  scheme: option.text({
+    help: "What --bootstrap draws from: parametric (the default) is the normal law, and residual the observations.",
+    placeholder: "SCHEME",
+  }),
+  ljungBoxLags: option.integer({ help: "Lags of the Ljung-Box test and of the table of autocorrelations.", min: 1 }),
 };
 
 export const whiteNoise = defineModel({

@@ -1,4 +1,12 @@
-import { type Estimator, InputError, type Problem, type Simulator, type Table, type Values } from "@smalln/core";
+import {
+  type Estimator,
+  InputError,
+  type Problem,
+  type Simulator,
+  schemeAmong,
+  type Table,
+  type Values,
+} from "@smalln/core";
 import { Frame, soleColumn } from "@smalln/data";
 import { fillNormal } from "@smalln/rng";
 import { Alternative } from "./alternative.js";
@@ -80,15 +88,15 @@ function estimatorsOf(design: Design, terms: readonly string[]): Record<string, 
 }
 
 export function prepareWhiteNoise(table: Table, options: Options): Problem {
-  const { column = soleColumn(table), period, lr, resample } = options;
+  const { column = soleColumn(table), period, lr, scheme = "parametric" } = options;
   const frame = new Frame(table, { variables: [column], missing: "refuse" });
   const observed = frame.numeric(column);
   const n = observed.length;
   const design = designOf(n, options);
   if (new Standardised({ ...design, knownMean: undefined }).load(observed))
     throw new InputError("singular-series", `${column} is constant, so it has no autocorrelations.`);
-  const { lags = Math.min(Math.max(PLAIN_LAGS, 2 * (period ?? 0)), n - 2) } = options;
-  if (lags >= n) throw new InputError("bad-option", `--lags must be below the series' length, ${n}.`);
+  const { ljungBoxLags: lags = Math.min(Math.max(PLAIN_LAGS, 2 * (period ?? 0)), n - 2) } = options;
+  if (lags >= n) throw new InputError("bad-option", `--ljung-box-lags must be below the series' length, ${n}.`);
   const roots = design.parts.flatMap(({ name, roots: count }) =>
     Array.from({ length: count }, (_, k) => ({ name: name + (k + 1) })),
   );
@@ -104,6 +112,7 @@ export function prepareWhiteNoise(table: Table, options: Options): Problem {
     tests(hypotheses) {
       if (hypotheses.length > 0)
         throw new InputError("bad-option", "this model's hypothesis is white noise itself. Leave out --null.");
+      const resample = schemeAmong(["parametric", "residual"], scheme) === "residual";
       return [whiteNoiseTest(design, terms, { lr, resample, lags })];
     },
   };

@@ -134,7 +134,7 @@ export function whiteNoiseTest(
         ...portmanteau(y, { lags }),
       });
       const tables = {
-        components: components.map(({ lag, oneSided }) => {
+        contributions: components.map(({ lag, oneSided }) => {
           const r = series.autocorrelation(lag);
           const side = oneSided ? (sign < 0 ? "positive" : "negative") : "both";
           return { lag, autocorrelation: r, side, contribution: counted(r, oneSided) };
@@ -145,7 +145,7 @@ export function whiteNoiseTest(
       const message = "the fit of the alternative did not converge, so the likelihood ratio may be too small.";
       return {
         ...mergeFindings(
-          { tests, tables, featured: ["components", ...(fit ? ["alternative"] : [])] },
+          { tests, tables, featured: ["contributions", ...(fit ? ["alternative"] : [])] },
           { warnings: fit?.converged === false ? [{ code: "not-converged", message }] : [] },
           autocorrelationFindings(series, lags, level),
         ),

@@ -67,10 +67,10 @@ it("keeps its identities, in any units and in either direction of time", async (
   );
 });
 
-it.each([false, true])(
-  "simulates a p-value near the asymptotic one in a long series (resample: %s)",
-  async (resample) => {
-    const options = { column: "diff(log(DAX))", bootstrap: 499, resample, lr: false };
+it.each(["parametric", "residual"])(
+  "simulates a p-value near the asymptotic one in a long series (%s)",
+  async (scheme) => {
+    const options = { column: "diff(log(DAX))", bootstrap: 499, scheme, lr: false };
     const result = await job("test white-noise", fixture("eu-stock-markets"), options);
     const { pValue, mcError = 0 } = row(result, "moment", "bootstrap");
     expect(Math.abs(Number(pValue) - Number(row(result, "moment").pValue))).toBeLessThan(4 * mcError);

@@ -31,7 +31,7 @@ function estimatorOf(form: ClosedForm): Estimator {
       const warnings = form.parameters
         .filter((_, j) => Number.isNaN(errors[j]))
         .map(({ name }) => ({
-          code: "not-normal",
+          code: "boundary",
           message: `the estimate of ${name} lies on the edge of what is possible, so it has no standard error. --ci exact and --ci implicit give valid limits.`,
         }));
       const covariance = matrix(size, size, (i, j) => Number(i === j) * errors[i] * errors[j]);
@@ -57,7 +57,7 @@ function exactIntervals(form: ClosedForm): IntervalMethod {
     const warnings = targets
       .filter(({ index }) => index === undefined)
       .map(({ name }) => ({
-        code: "no-exact-interval",
+        code: "no-interval",
         message: `${name} has no limits in closed form. Use --ci implicit.`,
       }));
     return { intervals, warnings };

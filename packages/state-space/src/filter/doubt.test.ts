@@ -26,7 +26,7 @@ const sample = (gap: number) => [
 it.each([1e-14, 1e-12, 1e-10])("names the value when a variance of %s cannot be told from rounding", (variance) => {
   const y = sample(Math.sqrt(variance));
   expect(() => logLikelihood(twins(variance), y)).toThrow(/all but fixes series 2 at date 1/);
-  expect(kalmanFilter(twins(variance), y).warnings.map(({ code }) => code)).toEqual(["doubtful-rank"]);
+  expect(kalmanFilter(twins(variance), y).warnings.map(({ code }) => code)).toEqual(["near-singular"]);
 });
 
 it("is sure of an exact zero and of a small variance", () => {

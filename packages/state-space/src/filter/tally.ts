@@ -24,7 +24,7 @@ export class Tally {
   get warnings(): Warning[] {
     if (this.doubtfulDate < 0) return [];
     const message = `the model all but fixes series ${this.doubtfulSeries + 1} at date ${this.doubtfulDate + 1}: rounding error hides whether its variance is zero, so the likelihood and the states may be wrong. Add noise in H, drop the redundant series, or replace a very large P1 by a diffuse start.`;
-    return [{ code: "doubtful-rank", message }];
+    return [{ code: "near-singular", message }];
   }
 
   /** The exact diffuse log-likelihood. Every observation contributes its log 2 pi, as in Durbin and Koopman (2012). */

@@ -49,13 +49,13 @@ export function diagnosticFindings(
     warnings,
     plots: [
       {
-        name: "innovations",
+        name: "standardised-innovations",
         title: "Standardised innovations",
         xLabel: "row",
         yLabel: "innovation",
         panels: "series",
         reference: "zero",
-        marks: [{ kind: "point", table: "predictions", x: "row", y: "standardised" }],
+        marks: [{ kind: "point", table: "innovations", x: "row", y: "standardised" }],
       },
     ],
   };

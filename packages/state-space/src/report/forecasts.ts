@@ -17,7 +17,7 @@ export function checkedHorizon({ future }: StateSpaceForm, horizon: number): num
   );
 }
 
-/** The table `forecasts`, past the sample or dynamically from a date within it. Its plot needs the table `predictions`. */
+/** The table `forecasts`, past the sample or dynamically from a date within it. Its plot needs the table `innovations`. */
 export function forecastFindings(
   form: StateSpaceForm,
   system: StateSpaceSystem,
@@ -38,7 +38,7 @@ export function forecastFindings(
   return {
     tables: { forecasts },
     featured: ["forecasts"],
-    plots: [bandPlot("forecasts", "Forecasts", "series", "predictions")],
+    plots: [bandPlot("forecasts", "Forecasts", "series", "innovations")],
     warnings: forecasts.some(({ estimate }) => estimate === null) ? [{ code: "still-diffuse", message }] : [],
   };
 }

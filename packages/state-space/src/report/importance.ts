@@ -64,6 +64,6 @@ export function importanceFindings(
       bandPlot("fitted", "Smoothed mean", "series", "fitted"),
       ...(horizon > 0 ? [bandPlot("forecasts", "Forecasts", "series", "fitted")] : []),
     ],
-    warnings: effectiveDraws < FEW_DRAWS ? [{ code: "few-effective-draws", message }] : [],
+    warnings: effectiveDraws < FEW_DRAWS ? [{ code: "weights-collapsed", message }] : [],
   };
 }

@@ -24,7 +24,7 @@ export interface StateOptions {
 /** An auxiliary residual beyond this is listed as an outlier or a break. One in 370 is, by chance. */
 const NOTABLE_RESIDUAL = 3;
 
-/** The table `predictions`: each observation beside what the earlier ones foretold. */
+/** The table `innovations`: each observation beside what the earlier ones foretold. */
 export function predictionFindings(
   form: StateSpaceForm,
   result: FilterResult,
@@ -40,8 +40,8 @@ export function predictionFindings(
   }));
   const message = `the data never determine ${result.unresolved} of the diffuse states, so what depends on them is undefined. Look for collinear regressors, two components that do the same job, or too short a series.`;
   return {
-    tables: { predictions },
-    plots: [bandPlot("predictions", "One-step predictions", "series", "predictions")],
+    tables: { innovations: predictions },
+    plots: [bandPlot("innovations", "One-step predictions", "series", "innovations")],
     warnings: [...result.warnings, ...(result.unresolved > 0 ? [{ code: "still-diffuse", message }] : [])],
   };
 }
@@ -85,24 +85,26 @@ export function impulseFindings(form: StateSpaceForm, system: StateSpaceSystem, 
   if (steps === undefined) return {};
   if (form.future !== undefined && steps + 2 > form.rows.length)
     throw new InputError("bad-option", `--impulses can be at most ${form.rows.length - 2} in a model with regressors.`);
-  const responses = impulseResponses(system, steps, { orthogonal: true });
-  const impulses = form.series.flatMap((series, i) =>
+  const effects = impulseResponses(system, steps, { orthogonal: true });
+  const responses = form.series.flatMap((series, i) =>
     form.shocks.flatMap((shock, j) =>
-      responses.map(({ data, columns }, step): TableRow => ({ series, shock, step, response: data[i * columns + j] })),
+      effects.map(
+        ({ data, columns }, horizon): TableRow => ({ series, shock, horizon, estimate: data[i * columns + j] }),
+      ),
     ),
   );
   return {
-    tables: { impulses },
-    featured: ["impulses"],
+    tables: { responses },
+    featured: ["responses"],
     plots: [
       {
-        name: "impulses",
+        name: "responses",
         title: "Responses to shocks of one standard deviation",
-        xLabel: "step",
+        xLabel: "periods after the shock",
         yLabel: "response",
         panels: "series",
         reference: "zero",
-        marks: [{ kind: "line", table: "impulses", x: "step", y: "response", series: "shock" }],
+        marks: [{ kind: "line", table: "responses", x: "horizon", y: "estimate", series: "shock" }],
       },
     ],
   };
@@ -153,7 +155,7 @@ export function stateFindings(
       plots: [
         bandPlot("filtered", "States given the data so far", "state"),
         bandPlot("smoothed", "States given all the data", "state"),
-        bandPlot("signal", "Smoothed signal", "series", "predictions"),
+        bandPlot("signal", "Smoothed signal", "series", "innovations"),
       ],
       warnings,
     },

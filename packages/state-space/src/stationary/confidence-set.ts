@@ -48,7 +48,7 @@ export class ConfidenceSet {
 
   constructor(problem: Problem | StationaryModel, options: StationaryOptions = {}, y?: Float64Array) {
     this.model = problem instanceof StationaryModel ? problem : new StationaryModel(problem, options);
-    this.fits = new SampleFits(this.model, y ?? this.model.problem.observed, [], options.searches);
+    this.fits = new SampleFits(this.model, y ?? this.model.problem.observed, [], options.starts);
   }
 
   /** The likelihood ratio of these parameters against the unrestricted fit. Infinity where they give no model. */
@@ -224,7 +224,7 @@ export function projectionIntervals(problem: Problem, options: StationaryOptions
     };
     const others = targets.filter(({ name }) => !names.includes(name)).map(({ name }) => name);
     const skipped: Warning = {
-      code: "no-projection",
+      code: "no-interval",
       message: `projections are for the parameters of the dynamics, so ${others.join(", ")} ${others.length > 1 ? "get" : "gets"} none.`,
     };
     const parts: Findings[] = [

@@ -6,7 +6,7 @@ const shared = {
     default: "stationary",
   }),
   demean: option.flag({ help: "Remove the sample means in --versus and --ci projection." }),
-  searches: option.integer({
+  starts: option.integer({
     help: "Starting points of the unrestricted state-space fit. The default is 10.",
     min: 1,
     max: 1000,
@@ -30,13 +30,13 @@ export const specification = defineTests({
     }),
     ...shared,
   },
-  asked({ versus, properties }) {
-    if (versus.length > 0) return "--versus";
-    if (properties === undefined) return undefined;
-    throw new InputError("missing-option", "--properties needs a comparison. Add --versus state-space.");
+  askedBy: ["versus", "properties"],
+  async create(problem, hypotheses, options) {
+    if (options.versus.length === 0)
+      throw new InputError("missing-option", "name a comparison to test against, as in --versus state-space.");
+    const { specificationTests } = await import("./tests.js");
+    return specificationTests(problem, { ...options, hypotheses, initial: options.firstState });
   },
-  create: async (problem, hypotheses, options) =>
-    (await import("./tests.js")).specificationTests(problem, { ...options, hypotheses, initial: options.firstState }),
 });
 
 export const projection = defineInterval({

@@ -28,7 +28,7 @@ export interface StationaryOptions {
   /** Remove the sample means. This is done anyway when the model estimates its means. */
   readonly demean?: boolean;
   /** How many starting points the unrestricted fit tries. */
-  readonly searches?: number;
+  readonly starts?: number;
 }
 
 /** A maximum over the parameters at the positions `free`, with the others held. */

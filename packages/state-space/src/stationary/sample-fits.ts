@@ -61,7 +61,7 @@ export class SampleFits {
         "too-few-rows",
         `all models of order ${order} span ${dimension} dimensions, but the data have only ${y.length} values. Observe fewer series, or add data.`,
       );
-    this.widest ??= fitUnrestricted(model.requiredInnovations(this.estimate), y, { initial, order, searches });
+    this.widest ??= fitUnrestricted(model.requiredInnovations(this.estimate), y, { initial, order, starts: searches });
     return this.widest;
   }
 
@@ -83,7 +83,7 @@ export class SampleFits {
     else if (!converged)
       warnings.push({
         code: "not-converged",
-        message: "the unrestricted fit did not converge, so the likelihood ratios may be too small. Raise --searches.",
+        message: "the unrestricted fit did not converge, so the likelihood ratios may be too small. Raise --starts.",
       });
     return warnings;
   }

@@ -179,7 +179,7 @@ describe("Bartlett factors", () => {
   it("and the likelihood ratio ignore the state's basis and the units", () => {
     const form = innovationsOf(bivariate);
     const ratio = (start: api.InnovationsForm, data: Float64Array) =>
-      api.fitUnrestricted(minimalForm(start), data, { searches: 1 }).logLik -
+      api.fitUnrestricted(minimalForm(start), data, { starts: 1 }).logLik -
       new InnovationsLikelihood(2, 2, 60).logLik(start, data);
     const [b, lr] = [given(unrestrictedFactor(form)).b, ratio(form, y)];
     fc.assert(

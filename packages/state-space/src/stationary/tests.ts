@@ -108,7 +108,12 @@ function comparisonsOf(model: StationaryModel, holdings: readonly Holding[], ver
     sides: (fits) => [held(fits), Math.max(fits.unrestricted.logLik, fits.estimate.logLik)],
     factor: (parameters) => widestFactor(model, parameters),
     remarks: ({ unrestricted, remarks }) => ({
-      summary: { order, dimension, unrestrictedLogLik: unrestricted.logLik, searchesAtBest: unrestricted.agreeing },
+      summary: {
+        order,
+        dimension,
+        unrestrictedLogLik: unrestricted.logLik,
+        unrestrictedStartsAtBest: unrestricted.agreeing,
+      },
       warnings: remarks,
     }),
   });
@@ -180,7 +185,7 @@ function adjusted(
   return {
     tests: [{ ...row, statistic, pValue: chiSquare(df).upperTail(statistic), advice }],
     tables: {
-      "bartlett-factors": [
+      corrections: [
         {
           hypothesis,
           b,
@@ -190,7 +195,7 @@ function adjusted(
         },
       ],
     },
-    featured: ["bartlett-factors"],
+    featured: ["corrections"],
     warnings: large ? [{ code: "large-correction", message }] : [],
   };
 }
@@ -201,7 +206,7 @@ function adjusted(
  * @example for (const test of specificationTests(problem)) console.log((await test.analyse(problem.observed, createContext())).tests)
  */
 export function specificationTests(problem: Problem, options: SpecificationOptions = {}): HypothesisTest[] {
-  const { versus = ["state-space"], hypotheses = [], searches, adjust = true, properties } = options;
+  const { versus = ["state-space"], hypotheses = [], starts: searches, adjust = true, properties } = options;
   const model = new StationaryModel(problem, options);
   const holdings = hypotheses.map((text) => holdingOf(text, model));
   const comparisons = comparisonsOf(model, holdings, versus);

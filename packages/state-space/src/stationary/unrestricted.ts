@@ -10,7 +10,7 @@ export interface UnrestrictedOptions {
   /** The number of states. The default is that of the start. */
   readonly order?: number;
   /** How many searches to run: one from the start, and the others from random points that are the same for every seed. */
-  readonly searches?: number;
+  readonly starts?: number;
 }
 
 export interface UnrestrictedFit {
@@ -43,7 +43,7 @@ export function fitUnrestricted(
   y: Float64Array,
   options: UnrestrictedOptions = {},
 ): UnrestrictedFit {
-  const { initial, order: n = start.A.rows, searches = DEFAULT_SEARCHES } = options;
+  const { initial, order: n = start.A.rows, starts: searches = DEFAULT_SEARCHES } = options;
   const [p, given] = [start.C.rows, start.A.rows];
   const dates = y.length / p;
   const whitening = whiteningOf(start);

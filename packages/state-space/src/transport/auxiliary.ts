@@ -58,7 +58,7 @@ function checkedSeries(series: Series, what: string, { names, firstRow = 0 }: Au
     );
   const sd = Array.from({ length: columns }, (_, j) => Math.sqrt(variance(columnOf(values, j))));
   const flat = sd.findIndex((value) => !(value > 0));
-  if (flat >= 0) throw new InputError("constant-series", `${nameOf(flat)} is constant in the ${what}. Leave it out.`);
+  if (flat >= 0) throw new InputError("constant-column", `${nameOf(flat)} is constant in the ${what}. Leave it out.`);
   if (Math.max(...sd) > MOST_SCALE_RATIO * Math.min(...sd))
     throw new InputError(
       "unequal-scales",

@@ -40,7 +40,7 @@ export function withGarch(auxiliary: Auxiliary): Auxiliary {
   if (status !== "converged" || !Number.isFinite(deviance(x, factors)))
     throw new ComputationError(
       "not-converged",
-      "the auxiliary GARCH could not be fitted. Use --auxiliary-variance constant, or give --residuals.",
+      "the auxiliary GARCH could not be fitted. Use --auxiliary-variance constant, or give --auxiliary-residuals.",
     );
   return { ...auxiliary, factors };
 }

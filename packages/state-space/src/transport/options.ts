@@ -5,13 +5,13 @@ export const couplingOptions = {
   auxiliaryModel: option.choice(["var", "trend"], {
     help: "The auxiliary model: a VAR about the mean, or about a trend with cosines. The default is trend when the model has a unit root.",
   }),
-  lags: option.integer({
-    help: "The auxiliary model's order. The default is 4, or 8 as the most that --lag-choice tries.",
-    min: 1,
+  lags: option.text({
+    help: "The auxiliary model's order: a number, or aic, hq or bic to choose it. The default is 4.",
+    placeholder: "ORDER",
   }),
-  lagChoice: option.choice(["aic", "hq", "bic"], { help: "Choose that order by this criterion." }),
+  maxLags: option.integer({ help: "The longest order that a criterion considers. The default is 8.", min: 1 }),
   cosines: option.integer({ help: "The cosines in the auxiliary trend.", min: 0, default: 4 }),
-  residuals: option.table({
+  auxiliaryResiduals: option.table({
     help: "An auxiliary model of your own: a column of residuals for each series, then optionally their covariance's lower triangle, row by row.",
   }),
   lossWeights: option.numbers({

@@ -45,7 +45,7 @@ export interface TransportModel {
 }
 
 const NO_INFERENCE: Warning = {
-  code: "no-inference",
+  code: "no-standard-errors",
   message:
     "there are no standard errors or specification tests: their theory covers linear models. For intervals, use --ci percentile.",
 };
@@ -66,7 +66,7 @@ export function transportProblem(
   options: Values<typeof transportOptions>,
 ): Problem {
   const { rough = false, heteroscedastic = false } = model;
-  const { residuals, auxiliaryVariance = heteroscedastic ? "garch" : "constant" } = options;
+  const { auxiliaryResiduals: residuals, auxiliaryVariance = heteroscedastic ? "garch" : "constant" } = options;
   const parameters = withPriors(model.parameters, { prior: options.prior, withoutPriors: false });
   const { lower, upper } = boundsOf(parameters);
 
@@ -75,7 +75,10 @@ export function transportProblem(
     const sample = sampleOf(model, y, true, { ...options, initial: undefined });
     const dated = sample.auxiliary.factors.length > 1;
     if (dated && options.auxiliaryVariance)
-      throw new InputError("bad-option", "the covariances in --residuals take the place of --auxiliary-variance.");
+      throw new InputError(
+        "bad-option",
+        "the covariances in --auxiliary-residuals take the place of --auxiliary-variance.",
+      );
     return auxiliaryVariance === "garch" && !dated ? { ...sample, auxiliary: withGarch(sample.auxiliary) } : sample;
   }
 

@@ -15,6 +15,8 @@ import type { Initial } from "./linear.js";
 import { Loss } from "./loss.js";
 import type { couplingOptions } from "./options.js";
 
+const CRITERIA = ["aic", "hq", "bic"] as const;
+
 export type CouplingOptions = Values<typeof couplingOptions>;
 
 export interface Sample {
@@ -34,7 +36,7 @@ function fromTable(data: Matrix, { columns, rowCount }: Table): Auxiliary {
   if (values.length !== p && values.length !== full)
     throw new InputError(
       "bad-residuals",
-      `--residuals needs ${p} numeric column(s), or ${full} with the covariances, but has ${values.length}.`,
+      `--auxiliary-residuals needs ${p} numeric column(s), or ${full} with the covariances, but has ${values.length}.`,
     );
   const covarianceAt = (t: number) =>
     matrix(p, p, (i, j) => values[p + (Math.max(i, j) * (Math.max(i, j) + 1)) / 2 + Math.min(i, j)][t]);
@@ -71,9 +73,16 @@ export function sampleOf(
   options: CouplingOptions,
 ): Sample {
   const { series: names, rows } = form;
-  const { residuals, lags, lagChoice: criterion, auxiliaryModel: kind = stationary ? "var" : "trend" } = options;
+  const { auxiliaryResiduals: residuals, auxiliaryModel: kind = stationary ? "var" : "trend" } = options;
+  const criterion = CRITERIA.find((name) => name === options.lags);
+  if (options.lags !== undefined && !criterion && !/^[1-9]\d*$/.test(options.lags))
+    throw new InputError("bad-option", `--lags must be a whole number above 0, aic, hq or bic, not "${options.lags}".`);
+  const lags = criterion ? options.maxLags : Number(options.lags) || undefined;
   if (residuals && (options.auxiliaryModel || criterion))
-    throw new InputError("bad-option", "--residuals takes the place of --auxiliary-model and --lag-choice.");
+    throw new InputError(
+      "bad-option",
+      "--auxiliary-residuals takes the place of --auxiliary-model and of a choice of --lags.",
+    );
   const data = { rows: rows.length, columns: names.length, data: y };
   const cosines = kind === "trend" ? options.cosines : undefined;
   const auxiliary = residuals
@@ -90,7 +99,7 @@ export function requireObserved(y: Float64Array, observed: Float64Array): void {
   if (y.some((value, k) => !Object.is(value, observed[k])))
     throw new InputError(
       "bad-option",
-      "--residuals describe the observed sample alone, so other samples cannot be fitted.",
+      "--auxiliary-residuals describe the observed sample alone, so other samples cannot be fitted.",
     );
 }
 
@@ -101,5 +110,5 @@ export function refuseLaws({ laws }: StateSpaceForm, advice: string): void {
 export const IGNORED_REGRESSORS: Warning = {
   code: "auxiliary-omits-regressors",
   message:
-    "the model changes with the date, but the auxiliary model knows nothing of its regressors, so their effect may be counted as noise. Give the residuals of a model that has them with --residuals.",
+    "the model changes with the date, but the auxiliary model knows nothing of its regressors, so their effect may be counted as noise. Give the residuals of a model that has them with --auxiliary-residuals.",
 };

@@ -78,7 +78,7 @@ export function profileIntervals(
       if (p === 0 || p === 1) return p === 0 ? lower : upper;
       const found = search(p);
       if (typeof found === "string") {
-        warnings.push({ code: "no-limit", message: `${term} has no ${side} ${method} limit: ${found}.` });
+        warnings.push({ code: "no-interval", message: `${term} has no ${side} ${method} limit: ${found}.` });
         return null;
       }
       if (Math.abs(found) === Infinity) {

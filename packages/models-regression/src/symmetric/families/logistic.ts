@@ -37,10 +37,10 @@ export const logistic2: Generator = {
 
 /** The logit of a Beta(m, m) variable, whose density is the logistic one to the power m. */
 export function generalisedLogistic(m: number): Generator {
-  requireRange("generalised-logistic", "m", m, m > 0 && m < Infinity, "positive");
+  requireRange("generalized-logistic", "m", m, m > 0 && m < Infinity, "positive");
   const { g, g1, g2, g3 } = logistic2;
   return {
-    name: `generalised-logistic(${m})`,
+    name: `generalized-logistic(${m})`,
     g: (z) => m * g(z),
     g1: (z) => m * g1(z),
     g2: (z) => m * g2(z),

@@ -66,7 +66,7 @@ export function student(nu: number): Generator {
 
 /** Density proportional to (s + z^2)^(-(r + 1) / 2): Student's t on r degrees of freedom, rescaled. */
 export function generalisedStudent(s: number, r: number): Generator {
-  requireRange("generalised-t", "s", s, s > 0 && s < Infinity, "positive");
-  requireRange("generalised-t", "r", r, r > 0 && r < Infinity, "positive");
-  return rescaled(student(r), Math.sqrt(s / r), `generalised-t(${s}, ${r})`);
+  requireRange("generalized-t", "s", s, s > 0 && s < Infinity, "positive");
+  requireRange("generalized-t", "r", r, r > 0 && r < Infinity, "positive");
+  return rescaled(student(r), Math.sqrt(s / r), `generalized-t(${s}, ${r})`);
 }

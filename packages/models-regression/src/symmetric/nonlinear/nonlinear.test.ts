@@ -83,10 +83,10 @@ describe.each([
   "normal",
   "cauchy",
   "student(4)",
-  "generalised-t(2, 5)",
+  "generalized-t(2, 5)",
   "logistic1",
   "logistic2",
-  "generalised-logistic(2)",
+  "generalized-logistic(2)",
   "power-exponential(-0.5)",
   "power-exponential(0.2)",
   "contaminated-normal(0.1, 3)",
@@ -155,8 +155,8 @@ describe("identities", () => {
   });
 
   it.each([
-    ["generalised-t(7, 4)", "student(4)"],
-    ["generalised-logistic(1)", "logistic2"],
+    ["generalized-t(7, 4)", "student(4)"],
+    ["generalized-logistic(1)", "logistic2"],
     ["kotz(1, 3)", "normal"],
     ["laplace", "power-exponential(1)"],
   ])("%s gives the tests of %s", async (family, same) =>
@@ -212,13 +212,13 @@ describe("nonlinear symmetric regression", () => {
     const { tables, estimates } = await job("fit symmetric", puromycin, {
       formula: "rate ~ Vm*conc/(K + conc) + d*(treated == 1)",
       start: "Vm=1, K=1, d=0",
-      compare: "student(3:5), generalised-t(1:2, 4)",
+      compare: "student(3:5), generalized-t(1:2, 4)",
       predict: { conc: [0.1], treated: [0] },
       envelope: 19,
     });
-    const logLik = (family) => rowWhere(tables.families, { family }).logLik;
-    expect(logLik("generalised-t(2, 4)")).toBeNear(logLik("student(4)"), 1e-9);
-    expect(tables.families).toHaveLength(6);
+    const logLik = (family) => rowWhere(tables.ranking, { family }).logLik;
+    expect(logLik("generalized-t(2, 4)")).toBeNear(logLik("student(4)"), 1e-9);
+    expect(tables.ranking).toHaveLength(6);
     const [Vm, K] = estimates.map(({ estimate }) => estimate);
     expect(tables.predictions[0].predicted).toBeNear((Vm * 0.1) / (K + 0.1), 1e-12);
     expect(tables.envelope).toHaveLength(23);

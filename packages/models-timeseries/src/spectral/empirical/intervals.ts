@@ -113,7 +113,7 @@ function invert(
     intervals: [
       { term, method, level, low: limit(low), high: limit(high), lowMcError: errorOf(low), highMcError: errorOf(high) },
     ],
-    tables: { confidenceSets: pieces.map((piece) => ({ term, method, level, factor, ...piece })) },
+    tables: { "interval-pieces": pieces.map((piece) => ({ term, method, level, factor, ...piece })) },
     warnings,
   };
 }

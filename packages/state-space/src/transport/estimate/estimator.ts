@@ -108,7 +108,7 @@ class Transport {
     this.stationary = isStationary(system);
     const innovations = innovationsOf(system, form.rows.length);
     this.dated = typeof innovations !== "string" && isDated(innovations);
-    if (this.dated && this.stationary && !options.residuals && !options.auxiliaryModel)
+    if (this.dated && this.stationary && !options.auxiliaryResiduals && !options.auxiliaryModel)
       throw new InputError(IGNORED_REGRESSORS.code, IGNORED_REGRESSORS.message);
   }
 
@@ -133,7 +133,7 @@ class Transport {
 
   private sample(y: Float64Array): Sample {
     const { form, options, problem } = this;
-    if (options.residuals) requireObserved(y, problem.observed);
+    if (options.auxiliaryResiduals) requireObserved(y, problem.observed);
     return sampleOf(form, form.observe?.(y) ?? y, this.stationary, options);
   }
 
@@ -210,7 +210,7 @@ class Transport {
     return [
       ...boundaryWarnings(this.parameters, estimate),
       ...(auxiliary.detrended && !this.stationary && estimate.length > 0 ? [TREND_ABSORBED] : []),
-      ...(this.dated && !this.options.residuals ? [IGNORED_REGRESSORS] : []),
+      ...(this.dated && !this.options.auxiliaryResiduals ? [IGNORED_REGRESSORS] : []),
     ];
   }
 
@@ -221,7 +221,7 @@ class Transport {
     const without = (reason: string): { findings: Findings } => ({
       findings: {
         warnings: [
-          { code: "no-inference", message: `there are no standard errors or specification tests: ${reason}.` },
+          { code: "no-standard-errors", message: `there are no standard errors or specification tests: ${reason}.` },
         ],
       },
     });

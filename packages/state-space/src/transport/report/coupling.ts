@@ -57,8 +57,8 @@ function auxiliaryFindings({ residuals, autoregression, detrended }: Auxiliary):
       message:
         "the series are on very different scales, and the transport map favours the larger ones whatever the loss weights. Put them in comparable units.",
     });
-  const auxiliary = autoregression ? `${detrended ? "trend and " : ""}VAR(${order})` : "supplied";
-  return { summary: { auxiliary, auxiliaryPortmanteauPValue: pValue }, warnings };
+  const auxiliaryModel = autoregression ? `${detrended ? "trend and " : ""}VAR(${order})` : "supplied";
+  return { summary: { auxiliaryModel, auxiliaryPortmanteauPValue: pValue }, warnings };
 }
 
 /**

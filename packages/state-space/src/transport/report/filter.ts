@@ -141,7 +141,7 @@ export function linearFilter(form: StateSpaceForm, options: Values<typeof filter
       couplingFindings(form, sample, coupled.coupling),
       {
         summary: { innovationRank: rank },
-        warnings: isDated(coupled.form) && !options.residuals ? [IGNORED_REGRESSORS] : [],
+        warnings: isDated(coupled.form) && !options.auxiliaryResiduals ? [IGNORED_REGRESSORS] : [],
       },
       stateTables(form, names, cells),
       shockFindings(form, system, coupled),
