@@ -80,10 +80,9 @@ function testsOf(
   // The plain row has already said why.
   if (Number.isNaN(observed)) return {};
   const sign = statistic.lowerTail ? -1 : 1;
-  const sorted = column
-    .filter((value) => !Number.isNaN(value))
-    .map((value) => sign * value)
-    .sort();
+  // A typed array sorts NaN last.
+  const all = (sign < 0 ? column.map((value) => -value) : column).sort();
+  const sorted = all.subarray(0, all.findLastIndex((value) => !Number.isNaN(value)) + 1);
   const replicates = sorted.length;
   const undefinedIn = column.length - replicates;
   const warnings =

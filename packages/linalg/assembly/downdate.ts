@@ -39,7 +39,15 @@ export function downdate(a: usize, size: usize, rows: usize, columns: usize): bo
         v128.store(row + at, f64x2.add(v128.load(row + at, 48), f64x2.mul(weight, s3)), 48);
       }
     }
-    for (; at < stride; at += 8) {
+    for (; at + 16 <= stride; at += 16) {
+      let sums = f64x2.splat(0);
+      for (let row = removed; row < end; row += stride)
+        sums = f64x2.add(sums, f64x2.mul(v128.load64_splat(row + pivot), v128.load(row + at)));
+      sums = inline.always(reflect(own + at, sums, before, inverse, inverseSum));
+      for (let row = removed; row < end; row += stride)
+        v128.store(row + at, f64x2.add(v128.load(row + at), f64x2.mul(v128.load64_splat(row + pivot), sums)));
+    }
+    if (at < stride) {
       let overlap = 0.0;
       for (let row = removed; row < end; row += stride) overlap += load<f64>(row + pivot) * load<f64>(row + at);
       const entry = load<f64>(own + at);

@@ -37,6 +37,19 @@ export function addRowDots(out: usize, a: usize, x: usize, rows: usize, columns:
   for (; rows > 0; rows--, out += 8, a += stride) addRest(out, a, x, 0, width);
 }
 
+function clear(at: usize, count: usize): void {
+  // Unlike `memory.fill`, this does not leave the compiled code, which would cost more than a short vector does.
+  const end = at + (count << 3);
+  for (; at + 8 < end; at += 16) v128.store(at, f64x2.splat(0));
+  if (at < end) store<f64>(at, 0);
+}
+
+/** out = A x. */
+export function rowDots(out: usize, a: usize, x: usize, rows: usize, columns: usize): void {
+  clear(out, rows);
+  addRowDots(out, a, x, rows, columns, columns << 3);
+}
+
 /** out += factor * row. */
 export function addRow(out: usize, row: usize, factor: f64, columns: usize): void {
   const width = columns << 3;
@@ -48,8 +61,9 @@ export function addRow(out: usize, row: usize, factor: f64, columns: usize): voi
   if (j < width) store<f64>(out + j, load<f64>(out + j) + load<f64>(row + j) * factor);
 }
 
-/** out += A' x. */
-export function addRows(out: usize, a: usize, x: usize, rows: usize, columns: usize): void {
+/** out += A' x, starting from zero if `afresh`. */
+export function addRows(out: usize, a: usize, x: usize, rows: usize, columns: usize, afresh: bool): void {
+  if (afresh) clear(out, columns);
   const width = columns << 3;
   const paired = width & ~15;
   for (; rows >= 4; rows -= 4, x += 32, a += width << 2) {

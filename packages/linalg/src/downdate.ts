@@ -1,4 +1,5 @@
-import { BASE, BYTES, copy, scratch } from "./kernels/machine.js";
+import { BASE } from "./kernels/machine.js";
+import { bring, deliver, machineFor } from "./kernels/resident.js";
 import type { Matrix } from "./matrix.js";
 
 /** Below this many multiplications, copying to the kernel costs more than it saves. */
@@ -37,10 +38,10 @@ export function plainDowndate({ rows, columns, data }: Matrix, size: number): bo
  */
 export function downdate(a: Matrix, size: number): boolean {
   const { rows, columns, data } = a;
-  const machine = size * (rows - size) * columns >= KERNEL_WORK && scratch(data.length);
+  const machine = size * (rows - size) * columns >= KERNEL_WORK && machineFor(data, 0);
   if (!machine) return plainDowndate(a, size);
-  copy(machine.heap, BASE, data, 0, data.length);
-  const definite = machine.kernels.downdate(BASE * BYTES, size, rows, columns) !== 0;
-  copy(data, 0, machine.heap, BASE, data.length);
+  const at = bring(machine, data, BASE, data.length);
+  const definite = machine.kernels.downdate(at, size, rows, columns) !== 0;
+  deliver(machine, data, at, data.length);
   return definite;
 }

@@ -1,3 +1,4 @@
+export { autoregress } from "./autoregress.js";
 export {
   cholesky,
   choleskyLogDeterminant,
@@ -8,9 +9,10 @@ export {
 } from "./cholesky.js";
 export { downdate } from "./downdate.js";
 export { expVector, logVector } from "./elementary.js";
-export { sumAt, uniformIndices } from "./indices.js";
+export { indexArray, sumAt, uniformIndices } from "./indices.js";
 export { orthogonaliseRows } from "./jacobi.js";
-export { resident } from "./kernels/machine.js";
+export { resident, residents } from "./kernels/resident.js";
+export { LinearMap } from "./linear-map.js";
 export { LyapunovSolver, solveLyapunov } from "./lyapunov.js";
 export {
   add,

@@ -32,8 +32,9 @@ export function orthogonaliseRows({ rows, columns: n, data: a }: Matrix, squares
         if (!(product * product > COSINE_TOLERANCE * COSINE_TOLERANCE * first * second)) continue;
         if (product * product > LAST_COSINE * LAST_COSINE * first * second) moved = true;
         const gap = (second - first) / 2;
-        const tangent = product / (gap + (gap < 0 ? -1 : 1) * Math.sqrt(gap * gap + product * product));
-        const cosine = 1 / Math.sqrt(1 + tangent * tangent);
+        const radius = Math.sqrt(gap * gap + product * product);
+        const tangent = product / (gap < 0 ? gap - radius : gap + radius);
+        const cosine = Math.sqrt(0.5 + (0.5 * Math.abs(gap)) / radius);
         const sine = cosine * tangent;
         for (let k = 0; k < n; k++) {
           const held = a[i * n + k];

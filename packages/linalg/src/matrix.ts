@@ -93,7 +93,9 @@ export function scale(a: Matrix, factor: number): Matrix {
 }
 
 export function trace(a: Matrix): number {
-  return diagonalOf(a).reduce((sum, value) => sum + value, 0);
+  let sum = 0;
+  for (let i = 0; i < Math.min(a.rows, a.columns); i++) sum += a.data[i * a.columns + i];
+  return sum;
 }
 
 /** The matrix with these columns. Give `rows` where there may be no column to tell it from. */

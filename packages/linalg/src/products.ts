@@ -1,3 +1,4 @@
+import { directCrossProduct, directMultiply } from "./kernels/direct.js";
 import { kernelCrossProduct, kernelMultiply } from "./kernels/products.js";
 import { kernelMultiplyVector, kernelTransposeMultiplyVector } from "./kernels/vectors.js";
 import { type Matrix, matrix, transpose } from "./matrix.js";
@@ -5,7 +6,9 @@ import { type Matrix, matrix, transpose } from "./matrix.js";
 // Each product takes an optional `out`, which must not be one of its inputs; with it, no array is allocated.
 // Large ones go to the SIMD kernels, which give the same digits as the loops here.
 
-/** Multiplications from which a matrix product repays packing its operands for the kernel. */
+/** Multiplications from which a matrix product repays the call of a kernel. */
+const DIRECT_PRODUCT = 100;
+/** Multiplications from which it repays packing its operands for the kernel. */
 const KERNEL_PRODUCT = 500;
 /** A product with fewer columns than this would fill most of each tile with padding. */
 const KERNEL_COLUMNS = 3;
@@ -24,8 +27,9 @@ export function multiply(a: Matrix, b: Matrix, out: Matrix = matrix(a.rows, b.co
     throw new RangeError(`cannot multiply a ${a.rows} x ${a.columns} by a ${b.rows} x ${b.columns} matrix`);
   }
   const width = b.columns;
-  const large = width >= KERNEL_COLUMNS && a.rows * a.columns * width >= KERNEL_PRODUCT;
-  if (large && kernelMultiply(a, b, out)) return out;
+  const work = a.rows * a.columns * width;
+  if (work >= DIRECT_PRODUCT && directMultiply(a, b, out)) return out;
+  if (width >= KERNEL_COLUMNS && work >= KERNEL_PRODUCT && kernelMultiply(a, b, out)) return out;
   const { rows, columns: depth, data: left } = a;
   const right = b.data;
   const product = out.data;
@@ -78,8 +82,9 @@ export function crossProduct(
   out: Matrix = matrix(a.columns, a.columns),
 ): Matrix {
   const { rows, columns, data } = a;
-  const large = columns >= KERNEL_COLUMNS && rows * columns * columns >= KERNEL_PRODUCT;
-  if (large && kernelCrossProduct(a, weights, out)) return out;
+  const work = rows * columns * columns;
+  if (work >= DIRECT_PRODUCT && directCrossProduct(a, weights, out)) return out;
+  if (columns >= KERNEL_COLUMNS && work >= KERNEL_PRODUCT && kernelCrossProduct(a, weights, out)) return out;
   const sums = out.data.fill(0);
   for (let i = 0; i < rows; i++) {
     const weight = weights ? weights[i] : 1;

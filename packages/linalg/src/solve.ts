@@ -3,6 +3,9 @@ import { identity, type Matrix } from "./matrix.js";
 /** A pivot this small against the terms that were summed to form it is rounding error. */
 const PIVOT_TOLERANCE = 1e-14;
 
+/** Logarithms are dear, so pivots are multiplied up while they and their product are within this factor of 1. */
+const FOLD = 1e100;
+
 function swapRows({ columns, data }: Matrix, i: number, k: number): void {
   for (let j = 0; j < columns; j++) {
     const held = data[i * columns + j];
@@ -19,6 +22,7 @@ export function solveInPlace(a: Matrix, b: Matrix): number {
   const { rows: n, data: lu } = a;
   const { columns: m, data: x } = b;
   let logDeterminant = 0;
+  let product = 1;
   for (let k = 0; k < n; k++) {
     let best = k;
     for (let i = k + 1; i < n; i++) if (Math.abs(lu[i * n + k]) > Math.abs(lu[best * n + k])) best = i;
@@ -30,7 +34,12 @@ export function solveInPlace(a: Matrix, b: Matrix): number {
     let cancelled = 0;
     for (let j = 0; j < k; j++) cancelled += Math.abs(lu[k * n + j] * lu[j * n + k]);
     if (!(Math.abs(pivot) > PIVOT_TOLERANCE * cancelled)) return -Infinity;
-    logDeterminant += Math.log(Math.abs(pivot));
+    const size = Math.abs(pivot);
+    if (size < FOLD && size * FOLD > 1 && product < FOLD && product * FOLD > 1) product *= size;
+    else {
+      logDeterminant += Math.log(product);
+      product = size;
+    }
     for (let i = k + 1; i < n; i++) {
       const factor = lu[i * n + k] / pivot;
       lu[i * n + k] = factor;
@@ -48,7 +57,7 @@ export function solveInPlace(a: Matrix, b: Matrix): number {
     const pivot = lu[i * n + i];
     for (let to = i * m; to < end; to++) x[to] /= pivot;
   }
-  return logDeterminant;
+  return logDeterminant + Math.log(product);
 }
 
 /**

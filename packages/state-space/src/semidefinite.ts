@@ -17,7 +17,10 @@ export function factoriseInPlace(a: Float64Array, size: number): boolean {
   for (let i = 0; i < size; i++) {
     const variance = a[i * size + i];
     let pivot = variance;
-    for (let j = 0; j < i; j++) {
+    // Zeros that open a row stay zeros, which spares a diagonal or banded matrix most of the work.
+    let first = 0;
+    while (first < i && a[i * size + first] === 0) first++;
+    for (let j = first; j < i; j++) {
       let sum = a[i * size + j];
       let explained = 0;
       for (let k = 0; k < j; k++) {

@@ -1,6 +1,7 @@
 import { type Context, InputError } from "@smalln/core";
 import type { Statistic } from "@smalln/jackknife";
 import { type Design, estimateOf, sequence, type Units, unitsOf } from "@smalln/jackknife/engine";
+import { indexArray } from "@smalln/linalg";
 import { blockDraw, defaultBlockLength } from "../schemes/blocks.js";
 import {
   balancedDraw,
@@ -170,7 +171,7 @@ export async function rowExperiment(
     stdErrors,
     evaluate: (rows, out, errors) => statistic.at(rows, out, errors),
     resampler(sample) {
-      const rows = new Int32Array(size);
+      const rows = indexArray(size);
       return (stream, index) => {
         (sample === all ? draw : inner)(stream, rows, index);
         if (sample !== all) for (let j = 0; j < size; j++) rows[j] = sample[rows[j]];

@@ -58,7 +58,8 @@ export function residualSampler(residuals: Residuals, options: ResidualOptions =
   const drawn = new Float64Array(pool.length);
   return (stream, y) => {
     draw(stream, rows);
-    for (let i = 0; i < n; i++) for (let j = 0; j < width; j++) drawn[i * width + j] = pool[rows[i] * width + j];
+    for (let i = 0, to = 0; i < n; i++)
+      for (let from = rows[i] * width, end = from + width; from < end; from++) drawn[to++] = pool[from];
     residuals.rebuild(drawn, y);
     return undefined;
   };

@@ -1,4 +1,5 @@
 import { Frame, type TableLike, toTable } from "@smalln/data";
+import { resident } from "@smalln/linalg";
 import { childrenOf, type Expression, formatExpression, InputError, namesIn, parseExpressions } from "@smalln/numerics";
 import { sequence } from "../groups.js";
 import { Compiler, columnsIn } from "./compiler.js";
@@ -21,6 +22,12 @@ export function named(node: Expression): { name: string; body: Expression } {
 }
 
 const hasSubset = (node: Expression): boolean => node.kind === "index" || childrenOf(node).some(hasSubset);
+
+/** A longer column is summed where it lies, so a second copy would only take memory. */
+const RESIDENT_ROWS = 16_384;
+
+const forResampling = (data: Float64Array): Float64Array =>
+  data.length > RESIDENT_ROWS ? data : resident({ rows: 1, columns: data.length, data }).data;
 
 function frameOf(
   table: ReturnType<typeof toTable>,
@@ -56,7 +63,7 @@ export function ofExpression(
   if (parts.size === 0) throw new InputError("bad-expression", `statistic "${source}" uses no column.`);
   const frame = frameOf(table, [...parts.values(), ...variables], dropMissing);
   const n = frame.rows.length;
-  const columns = new Map([...parts].map(([text, node]) => [text, frame.numeric(node)]));
+  const columns = new Map([...parts].map(([text, node]) => [text, forResampling(frame.numeric(node))]));
   const selection = new Selection(n);
   const compiler = new Compiler(selection, names, (node) => columns.get(formatExpression(node)) ?? frame.numeric(node));
   const values = statistics.map(({ body }) => compiler.scalar(body));

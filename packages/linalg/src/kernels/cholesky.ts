@@ -1,6 +1,7 @@
 import type { Matrix } from "../matrix.js";
-import { BASE, BYTES, copy, homeOf, scratch } from "./machine.js";
+import { BASE, BYTES, copy, scratch } from "./machine.js";
 import { padded } from "./products.js";
+import { bring, deliver, machineFor } from "./resident.js";
 
 /** The last tile of a factorisation may reach past the last panel. */
 const TILE = 16;
@@ -20,15 +21,12 @@ export function kernelCholesky(a: Matrix, out: Matrix, tolerance: number): boole
 /** Solves with L, with L', or with one after the other. False, having done nothing, when there is no machine. */
 export function kernelSolve(factor: Matrix, b: Float64Array, which: "lower" | "transposed" | "both"): boolean {
   const n = factor.rows;
-  const home = homeOf(factor);
-  const vector = BASE + (home ? factor.data.length : n * n);
-  const machine = home ?? scratch(vector + n);
+  const machine = machineFor(factor.data, n);
   if (!machine) return false;
-  const { kernels, heap } = machine;
-  if (!home) copy(heap, BASE, factor.data, 0, n * n);
-  copy(heap, vector, b, 0, n);
-  if (which !== "transposed") kernels.solveLower(BASE * BYTES, vector * BYTES, n);
-  if (which !== "lower") kernels.solveLowerTransposed(BASE * BYTES, vector * BYTES, n);
-  copy(b, 0, heap, vector, n);
+  const vector = bring(machine, b, BASE, n);
+  const at = bring(machine, factor.data, BASE + n, n * n);
+  if (which !== "transposed") machine.kernels.solveLower(at, vector, n);
+  if (which !== "lower") machine.kernels.solveLowerTransposed(at, vector, n);
+  deliver(machine, b, vector, n);
   return true;
 }

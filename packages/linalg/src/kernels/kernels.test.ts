@@ -1,10 +1,14 @@
 import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
+import { autoregress } from "../autoregress.js";
 import { cholesky, choleskySolve, solveLower, solveLowerTransposed } from "../cholesky.js";
 import { expVector, logVector } from "../elementary.js";
-import { type Matrix, matrix } from "../matrix.js";
+import { LinearMap } from "../linear-map.js";
+import { solveLyapunov } from "../lyapunov.js";
+import { type Matrix, matrix, transpose } from "../matrix.js";
 import { crossProduct, multiply, multiplyVector, transposeMultiplyVector } from "../products.js";
-import { homeOf, resident, scratch } from "./machine.js";
+import { scratch } from "./machine.js";
+import { placeOf, resident, residents } from "./resident.js";
 
 const noise = (rows: number, columns: number, seed = 0) =>
   matrix(rows, columns, (i, j) => Math.sin(1 + seed + 12.9898 * i * (j + 1) + 78.233 * j * j));
@@ -30,7 +34,7 @@ const runs = { numRuns: 40 };
 describe("the kernels give the digits of the plain forms", () => {
   it("are in use", () => {
     expect(scratch(1)).toBeDefined();
-    expect(homeOf(resident(noise(100, 30)))).toBeDefined();
+    expect(placeOf(resident(noise(100, 30)).data)).toBeDefined();
   });
 
   it("for products", () => {
@@ -38,6 +42,74 @@ describe("the kernels give the digits of the plain forms", () => {
       fc.property(size(270), size(23), size(23), (rows, depth, columns) => {
         const [a, b] = [noise(rows, depth), noise(depth, columns, 1)];
         same(multiply(a, b, noise(rows, columns)), plain.multiply(a, b));
+      }),
+      runs,
+    );
+  });
+
+  it("among residents, whose neighbours they leave alone", () => {
+    fc.assert(
+      fc.property(size(45), size(23), size(23), (rows, depth, columns) => {
+        const shapes = [
+          [rows, depth],
+          [depth, columns],
+          [rows, columns],
+          [depth, depth],
+          [1, rows],
+          [1, depth],
+        ];
+        const all = residents(...shapes.flatMap((shape) => [shape, [1, 2]]));
+        const [a, b, product, square, long, short] = all.filter((_, k) => k % 2 === 0);
+        for (const [k, held] of [a, b, long, short].entries()) held.data.set(noise(held.rows, held.columns, k).data);
+        same(multiply(a, b, product), plain.multiply(a, b));
+        same(crossProduct(a, long.data, square), plain.crossProduct(a, long.data));
+        same(multiplyVector(a, short.data, long.data), plain.multiplyVector(a, short.data));
+        same(transposeMultiplyVector(a, long.data, short.data), plain.transposeMultiplyVector(a, long.data));
+        same(a, noise(rows, depth));
+        for (const gap of all.filter((_, k) => k % 2 === 1)) same(gap, matrix(1, 2));
+      }),
+      runs,
+    );
+  });
+
+  it("for a sparse map", () => {
+    fc.assert(
+      fc.property(size(23), size(23), size(11), size(6), (rows, columns, count, thinning) => {
+        const a = noise(rows, columns);
+        a.data.set(a.data.map((value, k) => ((k * k) % thinning === 0 ? value : 0)));
+        const x = noise(count, columns, 1);
+        const wanted = plain.multiply(x, transpose(a));
+        const map = new LinearMap(rows, columns, [count, columns], [count, rows]).load(noise(rows, columns)).load(a);
+        const [held, out] = map.neighbours;
+        held.data.set(x.data);
+        same(map.applyToRows(x, matrix(count, rows)), wanted);
+        same(map.applyToRows(held, out), wanted);
+        same(new plain.LinearMap(rows, columns).load(a).applyToRows(x, matrix(count, rows)), wanted);
+      }),
+      runs,
+    );
+  });
+
+  it("for Lyapunov's equation, banded or not, and stable or not", () => {
+    fc.assert(
+      fc.property(size(21), size(21), size(12), (n, band, strength) => {
+        const { data } = noise(n, n);
+        const a = matrix(n, n, (i, j) => (Math.abs(i - j) < band ? (data[i * n + j] * strength) / 12 : 0));
+        const q = crossProduct(noise(2, n, 1));
+        expect(solveLyapunov(a, q)).toEqual(plain.solveLyapunov(a, q));
+      }),
+      runs,
+    );
+  });
+
+  it("for an autoregression", () => {
+    fc.assert(
+      fc.property(size(9), size(4), size(4), size(60), (width, order, terms, steps) => {
+        const [lags, extra] = [order - 1, terms - 1];
+        const coefficients = noise(width, width * lags + extra);
+        const model = { lags, coefficients, regressors: noise(lags + steps + 1, extra, 1) };
+        const [errors, y] = [noise(steps, width, 2).data, noise(lags + steps, width, 3).data];
+        same(autoregress(model, errors, y.slice()), plain.autoregress(model, errors, y.slice()));
       }),
       runs,
     );

@@ -1,4 +1,3 @@
-import type { Matrix } from "../matrix.js";
 import { BINARY } from "./binary.generated.js";
 
 /** The functions of assembly/index.ts. Addresses and strides are in bytes; flags are 0 or 1. */
@@ -13,9 +12,24 @@ interface Kernels {
     depth: number,
     lower: number,
   ): void;
+  multiply(out: number, a: number, b: number, rows: number, depth: number, columns: number): void;
+  crossProduct(out: number, a: number, weights: number, rows: number, columns: number): void;
+  mapRows(out: number, x: number, entries: number, count: number, inputs: number, outputs: number): void;
+  lyapunov(x: number, power: number, spare: number, n: number, doublings: number, lastShare: number): number;
+  autoregress(
+    y: number,
+    errors: number,
+    regressors: number,
+    coefficients: number,
+    packed: number,
+    dates: number,
+    width: number,
+    lags: number,
+    extra: number,
+  ): void;
   unpack(to: number, tiles: number, rows: number, columns: number, lower: number): void;
-  addRowDots(out: number, a: number, x: number, rows: number, columns: number, stride: number): void;
-  addRows(out: number, a: number, x: number, rows: number, columns: number): void;
+  rowDots(out: number, a: number, x: number, rows: number, columns: number): void;
+  addRows(out: number, a: number, x: number, rows: number, columns: number, afresh: number): void;
   cholesky(a: number, panels: number, n: number, tolerance: number): number;
   solveLower(l: number, b: number, n: number): void;
   solveLowerTransposed(l: number, b: number, n: number): void;
@@ -24,7 +38,7 @@ interface Kernels {
   exp(at: number, count: number): void;
   log(at: number, count: number): void;
   sumAt(x: number, rows: number, count: number, anchor: number): number;
-  uniformIndices(state: number, out: number, groups: number, bound: number): void;
+  uniformIndices(state: number, out: number, groups: number, bound: number, paired: number): void;
 }
 
 /**
@@ -34,6 +48,11 @@ interface Kernels {
 export interface Machine {
   readonly kernels: Kernels;
   readonly heap: Float64Array;
+  /** The same memory. */
+  readonly integers: Int32Array;
+  /** How many values from BASE on are for the operands of one call, and how many after them for residents. */
+  readonly spare: number;
+  readonly held: number;
 }
 
 /** Bytes in a double. */
@@ -57,7 +76,8 @@ function compile(): WebAssembly.Module | null {
   }
 }
 
-function createMachine(doubles: number): Machine | undefined {
+export function createMachine(spare: number, held = 0): Machine | undefined {
+  const doubles = spare + held;
   if (compiled === undefined) compiled = compile();
   if (!compiled || doubles > MOST_DOUBLES) return undefined;
   const pages = Math.ceil((BASE + doubles) / PAGE);
@@ -70,7 +90,7 @@ function createMachine(doubles: number): Machine | undefined {
     return undefined;
   }
   const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
-  return { kernels: exports as unknown as Kernels, heap: new Float64Array(memory.buffer) };
+  return { kernels: exports as unknown as Kernels, heap: new Float64Array(memory.buffer), integers: new Int32Array(memory.buffer), spare, held };
 }
 
 let kept: Machine | undefined;
@@ -84,42 +104,15 @@ export function scratch(doubles: number): Machine | undefined {
     return kept;
   }
   const last = borrowed?.deref();
-  if (last && last.heap.length >= BASE + doubles) return last;
+  if (last && last.spare >= doubles) return last;
   // Doubling bounds the number of memories that a run of ever larger calls leaves behind.
-  const machine = createMachine(Math.max(doubles, Math.min(2 * (last?.heap.length ?? 0), MOST_DOUBLES)));
+  const machine = createMachine(Math.max(doubles, Math.min(2 * (last?.spare ?? 0), MOST_DOUBLES)));
   if (machine) borrowed = new WeakRef(machine);
   return machine;
 }
 
-const homes = new WeakMap<Float64Array, Machine>();
-
-/** The machine that holds a resident matrix at BASE, followed by room for one row and one column. */
-export function homeOf(a: Matrix): Machine | undefined {
-  const home = homes.get(a.data);
-  // The same storage may have been given another shape.
-  return home && home.heap.length >= BASE + a.data.length + a.rows + a.columns ? home : undefined;
-}
-
-/** A smaller matrix is copied in less time than its own memory is worth. */
-const RESIDENT_ENTRIES = 2048;
-
-/**
- * A copy of a matrix that lives where the kernels can read it, so that matrix-vector products and triangular solves
- * copy only their vectors. It is an ordinary matrix in every other way: it may be written to, and needs no freeing.
- * Make one for a design that a loop multiplies many times, not one in each pass.
- * @example const x = resident(design); multiplyVector(x, beta, fitted)
- */
-export function resident({ rows, columns, data }: Matrix): Matrix {
-  const machine = data.length >= RESIDENT_ENTRIES ? createMachine(data.length + rows + columns) : undefined;
-  if (!machine) return { rows, columns, data: data.slice() };
-  const view = machine.heap.subarray(BASE, BASE + data.length);
-  view.set(data);
-  homes.set(view, machine);
-  return { rows, columns, data: view };
-}
-
 /** Up to this many values, a loop is faster than making a view to copy in bulk. */
-const LOOP_COPY = 64;
+const LOOP_COPY = 24;
 
 /** Copies `count` values, from `source[from]` to `target[to]`. */
 export function copy(target: Float64Array, to: number, source: ArrayLike<number>, from: number, count: number): void {

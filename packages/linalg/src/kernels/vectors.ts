@@ -1,48 +1,65 @@
 // Each function returns false, having done nothing, when there is no machine to run it on.
 import type { Matrix } from "../matrix.js";
-import { BASE, BYTES, copy, homeOf, scratch } from "./machine.js";
+import { BASE, BYTES, copy, scratch } from "./machine.js";
+import { bring, deliver, placeOf, target } from "./resident.js";
 
 /** A matrix that is not resident passes through in blocks of about this many entries, which stay in the cache. */
 const BLOCK_ENTRIES = 8192;
 
 const blockRows = ({ rows, columns }: Matrix): number => Math.min(rows, 4 * Math.ceil(BLOCK_ENTRIES / (4 * columns)));
 
+/** Where a matrix lives, if there is room for a row and a column beside it. */
+function roomyPlace({ rows, columns, data }: Matrix): ReturnType<typeof placeOf> {
+  const place = placeOf(data);
+  return place && place.machine.spare >= rows + columns && place.length >= rows * columns ? place : undefined;
+}
+
 export function kernelMultiplyVector(a: Matrix, x: ArrayLike<number>, out: Float64Array): boolean {
-  const { columns } = a;
-  const home = homeOf(a);
-  const block = home ? a.rows : blockRows(a);
-  const vector = BASE + (home ? a.data.length : block * columns);
-  const sums = vector + columns;
-  const machine = home ?? scratch(sums + block);
+  const { rows, columns, data } = a;
+  const sums = BASE + columns;
+  const place = roomyPlace(a);
+  if (place) {
+    const { machine: home, address } = place;
+    const to = target(home, out, sums, rows);
+    home.kernels.rowDots(to, address, bring(home, x, BASE, columns), rows, columns);
+    deliver(home, out, to, rows);
+    return true;
+  }
+  const block = blockRows(a);
+  const machine = scratch(columns + block + block * columns);
   if (!machine) return false;
   const { kernels, heap } = machine;
-  copy(heap, vector, x, 0, columns);
-  for (let first = 0; first < a.rows; first += block) {
-    const rows = Math.min(block, a.rows - first);
-    if (!home) copy(heap, BASE, a.data, first * columns, rows * columns);
-    heap.fill(0, sums, sums + rows);
-    kernels.addRowDots(sums * BYTES, BASE * BYTES, vector * BYTES, rows, columns, columns * BYTES);
-    copy(out, first, heap, sums, rows);
+  copy(heap, BASE, x, 0, columns);
+  for (let first = 0; first < rows; first += block) {
+    const count = Math.min(block, rows - first);
+    copy(heap, sums + block, data, first * columns, count * columns);
+    kernels.rowDots(sums * BYTES, (sums + block) * BYTES, BASE * BYTES, count, columns);
+    copy(out, first, heap, sums, count);
   }
   return true;
 }
 
 export function kernelTransposeMultiplyVector(a: Matrix, x: ArrayLike<number>, out: Float64Array): boolean {
-  const { columns } = a;
-  const home = homeOf(a);
-  const block = home ? a.rows : blockRows(a);
-  const sums = BASE + (home ? a.data.length : block * columns);
-  const vector = sums + columns;
-  const machine = home ?? scratch(vector + block);
+  const { rows, columns, data } = a;
+  const vector = BASE + columns;
+  const place = roomyPlace(a);
+  if (place) {
+    const { machine: home, address } = place;
+    const to = target(home, out, BASE, columns);
+    home.kernels.addRows(to, address, bring(home, x, vector, rows), rows, columns, 1);
+    deliver(home, out, to, columns);
+    return true;
+  }
+  const block = blockRows(a);
+  const machine = scratch(columns + block + block * columns);
   if (!machine) return false;
   const { kernels, heap } = machine;
-  heap.fill(0, sums, vector);
-  for (let first = 0; first < a.rows; first += block) {
-    const rows = Math.min(block, a.rows - first);
-    if (!home) copy(heap, BASE, a.data, first * columns, rows * columns);
-    copy(heap, vector, x, first, rows);
-    kernels.addRows(sums * BYTES, BASE * BYTES, vector * BYTES, rows, columns);
+  for (let first = 0; first < rows; first += block) {
+    const count = Math.min(block, rows - first);
+    copy(heap, vector + block, data, first * columns, count * columns);
+    copy(heap, vector, x, first, count);
+    kernels.addRows(BASE * BYTES, (vector + block) * BYTES, vector * BYTES, count, columns, Number(first === 0));
   }
-  copy(out, 0, heap, sums, columns);
+  copy(out, 0, heap, BASE, columns);
   return true;
 }

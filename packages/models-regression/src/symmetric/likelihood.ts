@@ -5,8 +5,9 @@ import {
   choleskySolve,
   crossProduct,
   identity,
-  matrix,
-  multiplyVector,
+  residents,
+  rowOf,
+  transpose,
   transposeMultiplyVector,
 } from "@smalln/linalg";
 import { sortedQuantile } from "@smalln/numerics";
@@ -32,34 +33,48 @@ class LocationScale implements LogLikelihood {
   private readonly z: Float64Array;
   private readonly g1: Float64Array;
   private readonly g2: Float64Array;
-  private readonly basis: Matrix;
+  /** The columns of Q, the offset and the response, as rows, and the multiples of them that make up z. */
+  private readonly terms: Matrix;
+  private readonly multiples: Float64Array;
+  private readonly response: Float64Array;
+  private readonly products: Matrix;
+  private readonly p: number;
   /** Q with z as a last column: the scale's derivatives are those of one more coefficient, plus a few terms. */
   private readonly extended: Matrix;
 
   constructor(
-    private readonly design: FactoredDesign,
+    design: FactoredDesign,
     private readonly kernel: Kernel,
     private readonly logConstant: number,
     private readonly knownScale: number | undefined,
   ) {
-    const { rows: n, columns: p, data } = design.factors.q;
-    [this.z, this.g1, this.g2] = Array.from({ length: 3 }, () => new Float64Array(n));
-    this.basis = design.factors.q;
-    this.extended = knownScale === undefined ? matrix(n, p + 1, (i, j) => (j < p ? data[i * p + j] : 0)) : this.basis;
+    const { q } = design.factors;
+    const { rows: n, columns: p } = q;
+    const size = knownScale === undefined ? p + 1 : p;
+    const held = residents([p + 2, n], [n, size], [size, size], [1, p + 2], [1, n], [1, n], [1, n]);
+    [this.terms, this.extended, this.products] = held;
+    [this.multiples, this.z, this.g1, this.g2] = held.slice(3).map(({ data }) => data);
+    const { terms, extended } = this;
+    terms.data.set(transpose(q).data);
+    terms.data.set(design.offset, p * n);
+    this.response = rowOf(terms, p + 1);
+    this.p = p;
+    for (let i = 0; i < n; i++) for (let j = 0; j < p; j++) extended.data[i * size + j] = q.data[i * p + j];
   }
 
   scaleAt(x: Float64Array): number {
-    return this.knownScale ?? x[this.basis.columns];
+    return this.knownScale ?? x[this.p];
   }
 
   /** The residuals over `scale`, in a workspace. */
   residuals(x: Float64Array, y: Float64Array, scale = 1): Float64Array {
-    const { z } = this;
-    const { offset } = this.design;
+    const { multiples, p } = this;
     const inverse = 1 / scale;
-    multiplyVector(this.basis, x, z);
-    for (let i = 0; i < z.length; i++) z[i] = (y[i] - offset[i] - z[i]) * inverse;
-    return z;
+    for (let j = 0; j < p; j++) multiples[j] = -inverse * x[j];
+    multiples[p] = -inverse;
+    multiples[p + 1] = inverse;
+    this.response.set(y);
+    return transposeMultiplyVector(this.terms, multiples, this.z);
   }
 
   private evaluate(x: Float64Array, y: Float64Array, withSlopes: boolean): number {
@@ -83,9 +98,8 @@ class LocationScale implements LogLikelihood {
   readonly derivatives = (x: Float64Array, y: Float64Array, score: Float64Array, observed?: Matrix): number => {
     const value = this.evaluate(x, y, true);
     if (!Number.isFinite(value)) return value;
-    const { z, g1, g2, extended } = this;
+    const { z, g1, g2, extended, p } = this;
     const { rows: n, columns: size } = extended;
-    const p = this.basis.columns;
     const inverse = 1 / this.scaleAt(x);
     if (size > p) for (let i = 0; i < n; i++) extended.data[i * size + p] = z[i];
     transposeMultiplyVector(extended, g1, score);
@@ -93,8 +107,10 @@ class LocationScale implements LogLikelihood {
     for (let j = 0; j < size; j++) score[j] *= -inverse;
     if (!observed) return value;
 
-    for (let i = 0; i < n; i++) g2[i] *= -inverse * inverse;
-    const { data } = crossProduct(extended, g2, observed);
+    const { data } = observed;
+    const products = crossProduct(extended, g2, this.products).data;
+    const factor = -inverse * inverse;
+    for (let k = 0; k < size * size; k++) data[k] = factor * products[k];
     if (size === p) return value;
     for (let j = 0; j < size; j++) {
       data[p * size + j] += inverse * score[j];

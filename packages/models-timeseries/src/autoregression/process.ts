@@ -1,4 +1,4 @@
-import { type Matrix, matrix } from "@smalln/linalg";
+import { autoregress, type Matrix, matrix } from "@smalln/linalg";
 import { eigenvalues } from "@smalln/linalg/spectral";
 import type { Var, VarDynamics } from "@smalln/state-space/var";
 
@@ -46,21 +46,5 @@ export function companionRoots(model: VarDynamics): ReturnType<typeof eigenvalue
  * @example simulateVar(fit, fit.residuals.data, series.data.slice()) // the series again
  */
 export function simulateVar(model: VarDynamics, errors: Float64Array, y: Float64Array): Float64Array {
-  const { lags, regressors } = model;
-  const { rows: width, columns, data: a } = model.coefficients;
-  const extra = columns - width * lags;
-  if (extra > 0 && !(regressors?.columns === extra && regressors.rows * width >= y.length))
-    throw new RangeError(`the autoregression needs ${extra} regressors at each of ${y.length / width} dates`);
-  const d = regressors ? regressors.data : a;
-  for (let t = lags; t * width < y.length; t++) {
-    for (let i = 0; i < width; i++) {
-      let sum = errors[(t - lags) * width + i];
-      let at = i * columns;
-      for (let from = (t - 1) * width; from >= (t - lags) * width; from -= width)
-        for (let j = 0; j < width; j++) sum += a[at++] * y[from + j];
-      for (let j = 0; j < extra; j++) sum += a[at++] * d[t * extra + j];
-      y[t * width + i] = sum;
-    }
-  }
-  return y;
+  return autoregress(model, errors, y);
 }

@@ -8,6 +8,7 @@ import {
   type Matrix,
   matrix,
   multiply,
+  residents,
   sandwich,
   transpose,
   triangularise,
@@ -37,8 +38,7 @@ export class Johansen {
 
   constructor(readonly layout: Layout) {
     const { n, p, q, m } = layout;
-    this.variables = matrix(m + q + p, n);
-    this.r = matrix(m + q + p, m + q + p);
+    [this.variables, this.r] = residents([m + q + p, n], [m + q + p, m + q + p]);
     this.factor = matrix(q + p, q + p);
     this.free = unrestrictedRegression(layout);
     this.relations = new Float64Array(p * (m + q));
@@ -53,7 +53,8 @@ export class Johansen {
     if (triangularise(loadVariables(layout, y, this.variables), this.r) >= 0) return COLLINEAR;
     for (let i = 0; i < factor.rows; i++)
       for (let j = i; j < factor.rows; j++) factor.data[i * factor.rows + j] = r[(layout.m + i) * size + layout.m + j];
-    return this.free.solve(factor) ? undefined : COLLINEAR;
+    this.free.solveFactored(factor);
+    return undefined;
   }
 
   /** -n log(1 - lambda) for root `index`: the maximum-eigenvalue statistic of that rank. */

@@ -1,4 +1,4 @@
-import { type Matrix, matrix, orthogonaliseRows, triangularise } from "@smalln/linalg";
+import { type Matrix, matrix, orthogonaliseRows, residents, triangularise } from "@smalln/linalg";
 
 /**
  * Reduced-rank regression by QR and SVD (Doornik and O'Brien 2002), without allocation. It sees the data only through
@@ -27,8 +27,7 @@ export class ReducedRank {
     const size = known + candidates + p;
     this.given = exogenous + known;
     this.weights = matrix(size, q + p);
-    this.vectors = matrix(size, q + p);
-    this.r = matrix(size, size);
+    [this.vectors, this.r] = residents([size, q + p], [size, size]);
     this.directions = matrix(p - exogenous, candidates);
     this.odds = new Float64Array(p - exogenous);
     this.mix = new Float64Array(candidates);
@@ -36,7 +35,6 @@ export class ReducedRank {
 
   /** False when the variables are collinear. */
   solve(factor: Matrix): boolean {
-    const { given, candidates, directions } = this;
     const { rows: size, columns: width, data: weights } = this.weights;
     const x = this.vectors.data.fill(0);
     const f = factor.data;
@@ -47,8 +45,20 @@ export class ReducedRank {
       }
     }
     if (triangularise(this.vectors, this.r) >= 0) return false;
+    this.correlate();
+    return true;
+  }
+
+  /** The same when the weights are the identity, so that `factor` is the variables' own. */
+  solveFactored(factor: Matrix): void {
+    this.r.data.set(factor.data);
+    this.correlate();
+  }
+
+  private correlate(): void {
+    const { given, candidates, directions } = this;
+    const { rows: size, data: r } = this.r;
     // The transpose of R23 R33^-1.
-    const r = this.r.data;
     const d = directions.data;
     const first = given + candidates;
     for (let j = 0; j < directions.rows; j++) {
@@ -59,7 +69,6 @@ export class ReducedRank {
       }
     }
     orthogonaliseRows(directions, this.odds);
-    return true;
   }
 
   /** log det of the residuals' cross product at this rank, when the weights on dY are orthonormal. */

@@ -1,4 +1,4 @@
-import { cholesky, choleskySolve, type Matrix, matrix } from "@smalln/linalg";
+import { cholesky, choleskySolve, type Matrix, matrix, range } from "@smalln/linalg";
 
 export interface Bounds {
   /** Closed bounds: the optimum may lie on them, and no point outside them is evaluated. */
@@ -15,6 +15,8 @@ export class Box {
   readonly upper: Float64Array;
   private readonly held: Uint8Array;
   private readonly factor: Matrix;
+  /** The variables that have a bound. */
+  private readonly bounded: number[];
 
   constructor(
     private readonly size: number,
@@ -22,6 +24,7 @@ export class Box {
   ) {
     this.lower = Float64Array.from({ length: size }, (_, i) => lower?.[i] ?? -Infinity);
     this.upper = Float64Array.from({ length: size }, (_, i) => upper?.[i] ?? Infinity);
+    this.bounded = range(size).filter((i) => this.lower[i] > -Infinity || this.upper[i] < Infinity);
     this.held = new Uint8Array(size);
     this.factor = matrix(size, size);
   }
@@ -29,7 +32,7 @@ export class Box {
   /** Cuts `x` to the bounds. Says whether any was hit. */
   clip(x: Float64Array): boolean {
     let clipped = false;
-    for (let i = 0; i < this.size; i++) {
+    for (const i of this.bounded) {
       if (x[i] < this.lower[i]) x[i] = this.lower[i];
       else if (x[i] > this.upper[i]) x[i] = this.upper[i];
       else continue;
@@ -61,29 +64,46 @@ export class Box {
     scales?: Float64Array,
   ): boolean {
     const { held, size } = this;
-    for (let i = 0; i < size; i++) held[i] = this.pushesOut(x, i, pull[i]) ? 1 : 0;
+    const touches = this.touches(x);
+    for (let i = 0; touches && i < size; i++) held[i] = this.pushesOut(x, i, pull[i]) ? 1 : 0;
     for (;;) {
-      if (!this.factorise(curvature, ridge, scales)) return false;
-      for (let i = 0; i < size; i++) step[i] = held[i] ? 0 : pull[i];
+      if (!this.factorise(curvature, touches, ridge, scales)) return false;
+      for (let i = 0; i < size; i++) step[i] = touches && held[i] ? 0 : pull[i];
       choleskySolve(this.factor, step);
       let blocked = -1;
       for (let i = 0; i < size; i++) {
         if (!Number.isFinite(step[i])) return false;
-        if (this.pushesOut(x, i, step[i])) blocked = i;
+        if (touches && this.pushesOut(x, i, step[i])) blocked = i;
       }
       if (blocked < 0) return true;
       held[blocked] = 1;
     }
   }
 
-  private factorise(curvature: Matrix, ridge: number, scales?: Float64Array): boolean {
+  /** Solves with the curvature of the last `solve`, which must have met no bound. */
+  solveAgain(pull: Float64Array, step: Float64Array): void {
+    step.set(pull);
+    choleskySolve(this.factor, step);
+  }
+
+  /** Whether any variable is on a bound. Mostly none is, and a step then needs no further checks. */
+  touches(x: Float64Array): boolean {
+    const { bounded, lower, upper } = this;
+    for (let k = 0; k < bounded.length; k++) {
+      const i = bounded[k];
+      if (x[i] <= lower[i] || x[i] >= upper[i]) return true;
+    }
+    return false;
+  }
+
+  private factorise(curvature: Matrix, touches: boolean, ridge: number, scales?: Float64Array): boolean {
     const { size, held, factor } = this;
     const { data } = factor;
     data.set(curvature.data);
-    for (let i = 0; i < size; i++) {
+    for (let i = 0; (touches || ridge > 0) && i < size; i++) {
       const diagonal = i * size + i;
       if (ridge > 0) data[diagonal] += ridge * ((scales ? scales[i] : Math.abs(data[diagonal])) || 1);
-      if (!held[i]) continue;
+      if (!(touches && held[i])) continue;
       for (let j = 0; j < size; j++) {
         data[i * size + j] = 0;
         data[j * size + i] = 0;

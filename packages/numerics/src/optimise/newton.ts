@@ -7,6 +7,8 @@ export interface Objective {
   value(x: Float64Array): number;
   /** Returns the value, and writes the gradient and the curvature: minus the Hessian, or an approximation to it. */
   derivatives(x: Float64Array, gradient: Float64Array, curvature: Matrix): number;
+  /** The same without the curvature, if that is cheaper. */
+  gradient?(x: Float64Array, gradient: Float64Array): number;
   /** Writes a positive definite stand-in for where the curvature is not, such as the expected information. */
   fallback?(x: Float64Array, curvature: Matrix): void;
 }
@@ -21,6 +23,8 @@ export type NewtonStatus = SearchStatus;
 
 /** The last step is still taken, so the error left is far below the 1e-6 standard errors that this allows before it. */
 const TOLERANCE = 1e-12;
+/** A step this short, a three-hundredth of a standard error, leaves the curvature as good as it was for judging the next. */
+const SAME_CURVATURE = 1e-5;
 /** When no step gains, a maximum this near (a thousandth of a standard error) is hidden by rounding alone. */
 const NOISE_TOLERANCE = 1e-6;
 const MAX_ITERATIONS = 300;
@@ -39,12 +43,15 @@ export class NewtonMaximiser {
   /** The objective at the last maximum found. */
   value = Number.NaN;
   iterations = 0;
-  /** Whether the last step came from the fallback, and whether that has failed this search. */
+  /** Whether the last step came from the curvature itself or from the fallback, and whether that has failed this search. */
+  private exact = false;
   private stoodIn = false;
   private poorFallback = false;
   private readonly gradient: Float64Array;
   private readonly step: Float64Array;
   private readonly trial: Float64Array;
+  private readonly lastGradient: Float64Array;
+  private readonly lastStep: Float64Array;
   private readonly box: Box;
   private readonly curvature: Matrix;
 
@@ -56,6 +63,8 @@ export class NewtonMaximiser {
     this.gradient = new Float64Array(size);
     this.step = new Float64Array(size);
     this.trial = new Float64Array(size);
+    this.lastGradient = new Float64Array(size);
+    this.lastStep = new Float64Array(size);
     this.box = new Box(size, options);
     this.curvature = matrix(size, size);
   }
@@ -68,6 +77,7 @@ export class NewtonMaximiser {
     this.poorFallback = false;
     this.value = objective.derivatives(x, gradient, curvature);
     if (!Number.isFinite(this.value)) return "bad-start";
+    let before = 0;
     for (this.iterations = 0; this.iterations < maxIterations; this.iterations++) {
       if (!this.findStep(x)) return "not-converged";
       const decrement = dot(gradient, step);
@@ -76,6 +86,10 @@ export class NewtonMaximiser {
         this.box.move(x, this.step, 1, x);
         return "converged";
       }
+      // Near a maximum each decrement is a fixed multiple of the square of the one before.
+      const isLast = decrement <= SAME_CURVATURE && decrement * decrement * decrement <= tolerance * before * before;
+      if (isLast && this.finish(x, decrement, tolerance)) return "converged";
+      before = decrement;
       const length = this.search(x, decrement);
       if (this.stoodIn && length < POOR_STAND_IN) this.poorFallback = true;
       if (length > 0) x.set(trial);
@@ -84,6 +98,22 @@ export class NewtonMaximiser {
       else return "not-converged";
     }
     return "not-converged";
+  }
+
+  /** Takes the step if the gradient alone shows that it reaches the maximum, which saves forming and factoring the curvature. */
+  private finish(x: Float64Array, decrement: number, tolerance: number): boolean {
+    const { box, trial, lastGradient, lastStep } = this;
+    if (!this.objective.gradient || !this.exact || box.touches(x)) return false;
+    box.move(x, this.step, 1, trial);
+    if (box.touches(trial)) return false;
+    const value = this.objective.gradient(trial, lastGradient);
+    if (!(value - this.value > SUFFICIENT_GAIN * decrement && value < Infinity)) return false;
+    box.solveAgain(lastGradient, lastStep);
+    if (!(dot(lastGradient, lastStep) <= tolerance)) return false;
+    this.value = value;
+    this.iterations++;
+    box.move(trial, lastStep, 1, x);
+    return true;
   }
 
   /** Leaves in `trial` a better point along the step, with its value and derivatives in place. Returns the step's length, or 0. */
@@ -107,7 +137,8 @@ export class NewtonMaximiser {
   private findStep(x: Float64Array): boolean {
     const { box, gradient, curvature, step } = this;
     this.stoodIn = false;
-    if (box.solve(x, gradient, curvature, step)) return true;
+    this.exact = box.solve(x, gradient, curvature, step);
+    if (this.exact) return true;
     if (this.objective.fallback && !this.poorFallback) {
       this.stoodIn = true;
       this.objective.fallback(x, curvature);

@@ -1,9 +1,8 @@
 import type { StateSpaceSystem } from "@smalln/core";
-import { downdate, type Matrix, matrix, multiply } from "@smalln/linalg";
+import { downdate, LinearMap, type Matrix, matrix, multiply, transposeMultiplyVector } from "@smalln/linalg";
 import { at, type Sizes } from "../system.js";
 import type { Recursion } from "./recursion.js";
-import { SparseRows } from "./sparse-rows.js";
-import { STEADY } from "./tally.js";
+import { PRODUCT_RANGE, STEADY } from "./tally.js";
 
 /** These recursions never forget a rounding error in the first covariance, so F may fall to this share of it only. */
 const LEAST_SHARE = 1e-5;
@@ -19,67 +18,77 @@ export class Chandrasekhar {
    * and of the gain on the standardised innovations. The next p hold L', and the last the state's mean.
    */
   private readonly array: Float64Array;
-  /** Views of it: all but the mean, and all but the gain. */
+  /** Views of it: the first p rows, all but the mean, all but the first p, and the mean. */
+  private readonly gain: Matrix;
   private readonly factors: Matrix;
   private readonly carried: Matrix;
-  /** Z, Z' and T, padded to act on whole rows. */
-  private readonly loadings: SparseRows;
-  private readonly transposedLoadings: Matrix;
-  private readonly transition: SparseRows;
-  /** The carried rows times Z', and times T'. */
-  private readonly seen: Matrix;
-  private readonly moved: Float64Array;
-  private readonly firstVariances: Float64Array;
+  private readonly mean: Matrix;
+  /** Z above T, padded to act on whole rows: as a matrix, and as a map. */
+  private readonly stacked: Matrix;
+  private readonly step: LinearMap;
+  /** The images of the carried rows under that map, and the last of them. */
+  private readonly moved: Matrix;
+  private readonly movedMean: Matrix;
   private readonly errors: Float64Array;
+  private readonly correction: Float64Array;
+  /** Z P and the diagonal of F, at the first date. */
+  private readonly cross: Matrix;
+  private readonly firstVariances: Float64Array;
 
   constructor(private readonly sizes: Sizes) {
     const { series: p, states: m } = sizes;
     const columns = p + m;
-    this.array = new Float64Array((2 * p + 1) * columns);
-    this.factors = { rows: 2 * p, columns, data: this.array.subarray(0, 2 * p * columns) };
-    this.carried = { rows: p + 1, columns, data: this.array.subarray(p * columns) };
-    [this.loadings, this.transition] = [new SparseRows(p, columns), new SparseRows(columns, columns)];
-    [this.transposedLoadings, this.seen] = [matrix(columns, p), matrix(p + 1, p)];
-    [this.moved, this.firstVariances, this.errors] = [(p + 1) * columns, p, p].map(
-      (length) => new Float64Array(length),
-    );
+    this.step = new LinearMap(columns, columns, [2 * p + 1, columns], [p + 1, columns], [1, p], [1, columns]);
+    const [array, moved, errors, correction] = this.step.neighbours;
+    const rowsOf = ({ data }: Matrix, first: number, rows: number) => ({
+      rows,
+      columns,
+      data: data.subarray(first * columns, (first + rows) * columns),
+    });
+    [this.array, this.errors, this.correction] = [array.data, errors.data, correction.data];
+    [this.gain, this.factors] = [rowsOf(array, 0, p), rowsOf(array, 0, 2 * p)];
+    [this.carried, this.mean] = [rowsOf(array, p, p + 1), rowsOf(array, 2 * p, 1)];
+    [this.moved, this.movedMean] = [moved, rowsOf(moved, p, 1)];
+    [this.stacked, this.cross] = [matrix(columns, columns), matrix(p, m)];
+    this.firstVariances = new Float64Array(p);
   }
 
   /** Fills the tally of a recursion that has begun. False when F is too near singular for this method. */
-  run(system: StateSpaceSystem, y: Float64Array, { mean, covariance, tally }: Recursion): boolean {
-    const { array, errors } = this;
+  run(system: StateSpaceSystem, y: Float64Array, { first, tally }: Recursion): boolean {
+    const { array, errors, correction, step } = this;
     const { series: p, states: m } = this.sizes;
     const width = p + m;
-    const last = 2 * p * width;
-    // A run that failed may have left NaN here, which the padding's zeros would not cancel.
-    array.fill(0);
-    if (!this.begin(system, mean, covariance)) return false;
+    const predicted = this.movedMean.data;
+    const mean = this.mean.data;
+    if (!this.begin(system, first.mean, first.covariance)) return false;
     let steady = false;
     let logDeterminant = 0;
     let squares = 0;
     for (let t = 0; t * p < y.length; t++) {
-      if (steady || t === 0) this.stepMean();
-      else if (!this.stepAll()) return false;
+      if (steady || t === 0) step.applyToRows(this.mean, this.movedMean);
+      else {
+        // Taking Z L out of F's root leaves the next date's root, gain and L.
+        this.carried.data.set(step.applyToRows(this.carried, this.moved).data);
+        if (!downdate(this.factors, p)) return false;
+      }
       if (!steady) {
-        logDeterminant = 0;
-        let share = 1;
-        for (let i = 0; i < p; i++) {
-          const variance = array[i * width + i] * array[i * width + i];
-          logDeterminant += Math.log(variance);
-          share = Math.min(share, variance / this.firstVariances[i]);
-        }
+        const share = this.leastShare();
         if (!(share > LEAST_SHARE)) return false;
-        steady = this.hasSettled(covariance, STEADY * share);
+        logDeterminant = this.logDeterminant();
+        steady = this.hasSettled(first.covariance.data, STEADY * share);
       }
       tally.logDeterminant += logDeterminant;
       const d = at(system.d, t);
       for (let i = 0; i < p; i++) {
-        let v = y[t * p + i] - (d ? d[i] : 0) - array[last + i];
+        let v = y[t * p + i] - (d ? d[i] : 0) - predicted[i];
         for (let k = 0; k < i; k++) v -= array[k * width + i] * errors[k];
         errors[i] = v / array[i * width + i];
         squares += errors[i] * errors[i];
       }
-      this.correctMean(at(system.c, t));
+      transposeMultiplyVector(this.gain, errors, correction);
+      for (let j = p; j < width; j++) mean[j] = predicted[j] + correction[j];
+      const c = at(system.c, t);
+      for (let j = 0; c && j < m; j++) mean[p + j] += c[j];
     }
     tally.count = y.length;
     tally.squares = squares;
@@ -87,20 +96,25 @@ export class Chandrasekhar {
   }
 
   /** The first date: F = Z P Z' + H, and both the gain and L are T P Z' over its root. */
-  private begin(system: StateSpaceSystem, mean: Float64Array, covariance: Float64Array): boolean {
-    const { array, loadings, transition, moved: cross } = this;
+  private begin(system: StateSpaceSystem, mean: Float64Array, covariance: Matrix): boolean {
+    const { array } = this;
     const { series: p, states: m } = this.sizes;
     const width = p + m;
-    const [Z, H] = [at(system.Z, 0).data, at(system.H, 0).data];
-    loadings.load(Z, 0, p);
-    transition.load(at(system.T, 0).data, p, p);
+    const [Z, T, H] = [at(system.Z, 0), at(system.T, 0).data, at(system.H, 0).data];
+    const stacked = this.stacked.data;
+    const cross = multiply(Z, covariance, this.cross).data;
+    array.fill(0);
     for (let i = 0; i < p; i++) {
       for (let j = 0; j < m; j++) {
-        this.transposedLoadings.data[(p + j) * p + i] = Z[i * m + j];
-        cross[p + j] = loadings.dot(i, covariance, j * m - p);
+        stacked[i * width + p + j] = Z.data[i * m + j];
+        array[(p + i) * width + p + j] = cross[i * m + j];
       }
+    }
+    for (let i = 0; i < m; i++) for (let j = 0; j < m; j++) stacked[(p + i) * width + p + j] = T[i * m + j];
+    const moved = this.step.load(this.stacked).applyToRows(this.carried, this.moved).data;
+    for (let i = 0; i < p; i++) {
       for (let j = i; j < width; j++) {
-        let sum = j < p ? loadings.dot(j, cross) + H[i * p + j] : transition.dot(j, cross);
+        let sum = moved[i * width + j] + (j < p ? H[i * p + j] : 0);
         if (j === i) this.firstVariances[i] = sum;
         for (let k = 0; k < i; k++) sum -= array[k * width + i] * array[k * width + j];
         if (j === i && !(sum > 0)) return false;
@@ -108,59 +122,30 @@ export class Chandrasekhar {
       }
     }
     array.copyWithin(p * width, 0, p * width);
-    array.set(mean, 2 * p * width + p);
+    this.mean.data.set(mean, p);
     return true;
   }
 
-  /** The mean's row becomes Z a and T a. */
-  private stepMean(): void {
-    const { array, moved, loadings, transition } = this;
-    const p = this.sizes.series;
-    const width = transition.rows;
-    const last = 2 * p * width;
-    for (let j = 0; j < p; j++) moved[j] = loadings.dot(j, array, last);
-    for (let j = p; j < width; j++) moved[j] = transition.dot(j, array, last);
-    for (let j = 0; j < width; j++) array[last + j] = moved[j];
+  /** The smallest ratio of an innovation's variance to its series' variance at the first date. */
+  private leastShare(): number {
+    const { rows: p, columns, data } = this.gain;
+    let share = 1;
+    for (let i = 0, k = 0; i < p; i++, k += columns + 1)
+      share = Math.min(share, (data[k] * data[k]) / this.firstVariances[i]);
+    return share;
   }
 
-  /** The same for L too. Taking Z L out of F's root then leaves the next date's root, gain and L. */
-  private stepAll(): boolean {
-    const { carried, moved } = this;
-    const p = this.sizes.series;
-    const seen = multiply(carried, this.transposedLoadings, this.seen).data;
-    this.transition.applyToRows(carried.data, p + 1, moved);
-    for (let row = 0; row <= p; row++) for (let i = 0; i < p; i++) moved[row * carried.columns + i] = seen[row * p + i];
-    carried.data.set(moved);
-    return downdate(this.factors, p);
-  }
-
-  /** T a becomes c + T a + gain x errors. */
-  private correctMean(intercept: Float64Array | undefined): void {
-    const { array, errors } = this;
-    const { series: p, states: m } = this.sizes;
-    const width = p + m;
-    const first = 2 * p * width + p;
-    let j = 0;
-    // Four sums at a time, since each one waits on its own last addition.
-    for (; j + 4 <= m; j += 4) {
-      let a = 0;
-      let b = 0;
-      let c = 0;
-      let d = 0;
-      for (let i = 0, k = p + j; i < p; i++, k += width) {
-        const error = errors[i];
-        a += array[k] * error;
-        b += array[k + 1] * error;
-        c += array[k + 2] * error;
-        d += array[k + 3] * error;
-      }
-      array[first + j] += a;
-      array[first + j + 1] += b;
-      array[first + j + 2] += c;
-      array[first + j + 3] += d;
+  private logDeterminant(): number {
+    const { rows: p, columns, data } = this.gain;
+    let logs = 0;
+    let product = 1;
+    for (let i = 0; i < p; i++) {
+      product *= data[i * (columns + 1)];
+      if (product < PRODUCT_RANGE && product * PRODUCT_RANGE > 1) continue;
+      logs += Math.log(product);
+      product = 1;
     }
-    for (; j < m; j++) for (let i = 0; i < p; i++) array[first + j] += array[i * width + p + j] * errors[i];
-    for (j = 0; intercept && j < m; j++) array[first + j] += intercept[j];
+    return 2 * (logs + Math.log(product));
   }
 
   private hasSettled(firstCovariance: Float64Array, tolerance: number): boolean {

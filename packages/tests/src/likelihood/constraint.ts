@@ -14,6 +14,7 @@ export class Constraint {
   private readonly spread: Matrix;
   private readonly gap: Float64Array;
   private readonly slopes: Float64Array;
+  private readonly halves: Float64Array;
 
   constructor(size: number, restriction?: Restriction, basis?: Matrix) {
     const given = restriction?.matrix ?? matrix(0, size);
@@ -25,6 +26,7 @@ export class Constraint {
     this.spread = matrix(given.rows, given.rows);
     this.gap = new Float64Array(given.rows);
     this.slopes = new Float64Array(size);
+    this.halves = new Float64Array(size);
   }
 
   /** One step of Gauss-Jordan elimination, on the largest entry of row k. */
@@ -71,21 +73,32 @@ export class Constraint {
 
   /** The chain rule for second derivatives. */
   reduceCurvature({ data: full }: Matrix, { data: out }: Matrix): void {
-    const { free, pivots, slopes } = this;
+    const { free, pivots, slopes, halves } = this;
     const { columns: size, data } = this.rows;
     const m = free.length;
-    for (let a = 0; a < m; a++) {
-      for (let j = 0; j < size; j++) {
-        let value = full[free[a] * size + j];
-        for (let k = 0; k < pivots.length; k++) value -= data[k * size + free[a]] * full[pivots[k] * size + j];
-        slopes[j] = value;
+    for (let a = 0; a < m; a++) for (let b = 0, row = free[a] * size; b <= a; b++) out[a * m + b] = full[row + free[b]];
+    // With c the multiples of pivot k in the free coordinates, and h its row of H less half of H's pivot block times
+    // those multiples, the pivot takes away c h' + h c'.
+    for (let k = 0; k < pivots.length; k++) {
+      const row = pivots[k] * size;
+      let moves = false;
+      for (let a = 0; a < m; a++) {
+        const j = free[a];
+        let value = full[row + j];
+        for (let l = 0; l < pivots.length; l++) {
+          const multiple = data[l * size + j];
+          if (multiple !== 0) value -= 0.5 * multiple * full[row + pivots[l]];
+        }
+        halves[a] = value;
+        slopes[a] = data[k * size + j];
+        if (slopes[a] !== 0) moves = true;
       }
-      for (let b = 0; b < m; b++) {
-        let value = slopes[free[b]];
-        for (let k = 0; k < pivots.length; k++) value -= data[k * size + free[b]] * slopes[pivots[k]];
-        out[a * m + b] = value;
+      for (let a = 0; moves && a < m; a++) {
+        const [slope, half] = [slopes[a], halves[a]];
+        for (let b = 0; b <= a; b++) out[a * m + b] -= slope * halves[b] + half * slopes[b];
       }
     }
+    for (let a = 1; a < m; a++) for (let b = 0; b < a; b++) out[b * m + a] = out[a * m + b];
   }
 
   /** Sets `gap` to C x - c and `solved` to the rows of C I^-1, and returns the Cholesky factor of C I^-1 C'. */

@@ -32,6 +32,14 @@ function restrictedObjective(surface: Surface, constraint: Constraint, hasInform
       constraint.reduceCurvature(curvature, reduced);
       return value;
     },
+    gradient: surface.hasDerivatives
+      ? (u, gradient) => {
+          if (unrestricted) return surface.derivatives(u, gradient);
+          const value = surface.derivatives(constraint.expand(u, x), score);
+          constraint.reduceGradient(score, gradient);
+          return value;
+        }
+      : undefined,
     fallback: hasInformation
       ? (u, reduced) => constraint.reduceCurvature(surface.information(constraint.expand(u, x), curvature), reduced)
       : undefined,

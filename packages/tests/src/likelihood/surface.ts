@@ -34,6 +34,11 @@ export class Surface {
     if (!stage.derivatives) this.differences = withDifferences((x) => this.value(x), this.size, this);
   }
 
+  /** Whether the derivatives are the model's own, and not differences. */
+  get hasDerivatives(): boolean {
+    return this.differences === undefined;
+  }
+
   private isInside(x: Float64Array): boolean {
     for (let j = 0; j < this.size; j++) if (!(x[j] >= this.lower[j] && x[j] <= this.upper[j])) return false;
     return true;
