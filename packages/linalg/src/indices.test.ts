@@ -5,16 +5,19 @@ const seed = () => Int32Array.from({ length: 16 }, (_, k) => Math.imul(k + 1, 0x
 
 describe("uniformIndices", () => {
   // The last bound rejects a quarter of the words, and its products do not fit a double.
-  it.each([1, 7, 2780, 8191, 8193, 1_000_000, 3 * 2 ** 29])("gives the plain form's integers, evenly spread below %d", (bound) => {
-    const drawn = uniformIndices(seed(), bound, new Int32Array(30_001));
-    const plain = plainUniformIndices(seed(), bound, new Int32Array(30_001));
-    expect(drawn.every((value, k) => value === plain[k] && value >= 0 && value < bound)).toBe(true);
-    expect([...uniformIndices(seed(), bound, indexArray(1003))]).toEqual([...plain.subarray(0, 1003)]);
-    for (const cell of [(value) => value % 3 === 2, (value) => value >= bound - Math.floor(bound / 3)]) {
-      const share = drawn.filter(cell).length / drawn.length;
-      expect(Math.abs(share - Math.floor(bound / 3) / bound)).toBeLessThan(0.01);
-    }
-  });
+  it.each([1, 7, 2780, 8191, 8193, 1_000_000, 3 * 2 ** 29])(
+    "gives the plain form's integers, evenly spread below %d",
+    (bound) => {
+      const drawn = uniformIndices(seed(), bound, new Int32Array(30_001));
+      const plain = plainUniformIndices(seed(), bound, new Int32Array(30_001));
+      expect(drawn.every((value, k) => value === plain[k] && value >= 0 && value < bound)).toBe(true);
+      expect([...uniformIndices(seed(), bound, indexArray(1003))]).toEqual([...plain.subarray(0, 1003)]);
+      for (const cell of [(value) => value % 3 === 2, (value) => value >= bound - Math.floor(bound / 3)]) {
+        const share = drawn.filter(cell).length / drawn.length;
+        expect(Math.abs(share - Math.floor(bound / 3) / bound)).toBeLessThan(0.01);
+      }
+    },
+  );
 
   it("draws the two integers of a word independently", () => {
     const drawn = uniformIndices(seed(), 7, new Int32Array(98_000));

@@ -5,7 +5,7 @@ const LANES = 4;
 const STATE_WORDS = 4 * LANES;
 /** Integers taken from the kernel at a time: 16 kB stay in the first-level cache. */
 const BLOCK = 4096;
-/** Up to this bound a word yields two integers (Brackett-Rozinsky and Lemire 2025), and under 2% of words are rejected. */
+/** Up to this bound a word yields two integers (Brackett-Rozinsky and Lemire 2024), and under 2% of words are rejected. */
 const PAIRED_BOUND = 2 ** 13;
 /** Between these sizes, a sum is quicker in the kernel even if its operands must be copied there. */
 const KERNEL_SUM = [256, 16_384];

@@ -90,7 +90,13 @@ export function createMachine(spare: number, held = 0): Machine | undefined {
     return undefined;
   }
   const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
-  return { kernels: exports as unknown as Kernels, heap: new Float64Array(memory.buffer), integers: new Int32Array(memory.buffer), spare, held };
+  return {
+    kernels: exports as unknown as Kernels,
+    heap: new Float64Array(memory.buffer),
+    integers: new Int32Array(memory.buffer),
+    spare,
+    held,
+  };
 }
 
 let kept: Machine | undefined;

@@ -30,7 +30,8 @@ function traceOf({ rows: size, data: a }: Matrix, { data: b }: Matrix): number {
 
 /** Writes the first columns of A. */
 function leadingColumns({ rows, data }: Matrix, out: Matrix): Matrix {
-  for (let i = 0; i < rows; i++) for (let a = 0; a < out.columns; a++) out.data[i * out.columns + a] = data[i * rows + a];
+  for (let i = 0; i < rows; i++)
+    for (let a = 0; a < out.columns; a++) out.data[i * out.columns + a] = data[i * rows + a];
   return out;
 }
 
@@ -177,7 +178,8 @@ export class JohansenFactor {
       const [power, before] = [powers[k].data, powers[k - 1].data];
       const coefficient = polynomial[k];
       for (let i = 0; i < power.length; i++) left.data[i] += coefficient * power[i];
-      for (let i = 0; i < size; i++) for (let a = 0; a < rank; a++) slope.data[i * rank + a] += sum * before[i * size + a];
+      for (let i = 0; i < size; i++)
+        for (let a = 0; a < rank; a++) slope.data[i * rank + a] += sum * before[i * size + a];
     }
     if (
       solveInPlace(left, right) > -Infinity &&
