@@ -5,6 +5,7 @@ import type { Setting } from "../verbs/verb.js";
 import { generatingSpecification, prepareExperiment } from "./experiment.js";
 import { calibrateOptions } from "./options.js";
 import { type Point, parsePoint, parsePoints } from "./points.js";
+import { parseRedraw } from "./redraw.js";
 import { fitSubject, testSubjects } from "./studies.js";
 
 /** The default number of samples when each is itself bootstrapped. */
@@ -47,9 +48,10 @@ export async function calibrateJob(
   const analysed = { registry, model: job.model ?? "", options, used };
   const specifications = { analysed, generating: generatingSpecification(analysed, own.from, own.fromOption) };
   const hasData = table.rowCount > 0;
-  const original = await prepareExperiment(specifications, table, hasData ? undefined : (points[0].n ?? own.n));
-  const experimentAt = (n = own.n) =>
-    hasData && (n ?? table.rowCount) === table.rowCount ? original : prepareExperiment(specifications, table, n);
+  const redraw = own.redraw === undefined ? undefined : parseRedraw(own.redraw);
+  const prepare = (n?: number) => prepareExperiment(specifications, table, n, redraw);
+  const original = await prepare(hasData ? undefined : (points[0].n ?? own.n));
+  const experimentAt = (n = own.n) => (hasData && (n ?? table.rowCount) === table.rowCount ? original : prepare(n));
   const request = { original, hasData, options, alternatives, given: { ...given, ...points[0] } };
   const subjects =
     job.procedure === "fit" ? [await fitSubject(request, context)] : await testSubjects(request, context);

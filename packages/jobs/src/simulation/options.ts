@@ -11,6 +11,10 @@ export const simulationOptions = {
     help: "Rows in a simulated sample. The data's rows, or whole clusters, are repeated or thinned to match.",
     min: 1,
   }),
+  redraw: option.text({
+    help: 'Covariates to draw afresh for each sample, such as "x = uniform(0, 1), z = ar(normal() + x, 0.5)".',
+    placeholder: "COLUMN=EXPRESSION,...",
+  }),
 };
 
 export const calibrateOptions = {

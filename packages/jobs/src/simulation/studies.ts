@@ -15,8 +15,8 @@ import type { PreparedModel } from "../prepared-model.js";
 import { targetsOf } from "../targets.js";
 import { fitOptions } from "../verbs/fit.js";
 import type { Options } from "./design.js";
-import type { Experiment } from "./experiment.js";
-import { byName, fittedPoint, parametersAt, samplerOf, setsAll } from "./parameters.js";
+import type { Experiment, Sample } from "./experiment.js";
+import { byName, fittedPoint, parametersAt, setsAll } from "./parameters.js";
 import type { Point } from "./points.js";
 import { fitStep, testStep, testsOf } from "./procedures.js";
 
@@ -28,7 +28,7 @@ export interface Subject {
   readonly hypothesis?: string;
   readonly warnings: readonly Warning[];
   /** The study on a design, with the parameters `given` in place of their estimates. */
-  study(experiment: Experiment, given: Point): Promise<{ study: Study<Float64Array>; truth: Point }>;
+  study(experiment: Experiment, given: Point): Promise<{ study: Study<Sample>; truth: Point }>;
 }
 
 export interface SubjectRequest {
@@ -65,7 +65,7 @@ export async function fitSubject(
       const truth = Object.fromEntries(targets.map(({ name, estimate }) => [name, estimate]));
       return {
         truth,
-        study: { truth, procedure, generate: experiment.generator(samplerOf(problem, parameters, "calibrate")) },
+        study: { truth, procedure, generate: experiment.generatorAt(parameters) },
       };
     },
   };
@@ -128,21 +128,20 @@ async function testSubject(request: SubjectRequest, hypothesis: string, context:
     async study(experiment, point) {
       const { problem } = experiment.generating;
       const procedure = await experiment.procedure(stepOf);
-      const asFitted = hasData && experiment === original && Object.keys(point).length === 0;
+      const { generator } = experiment;
+      const asFitted = generator && hasData && experiment === original && Object.keys(point).length === 0;
+      const drawn = asFitted && sampler ? generator(sampler) : undefined;
       const observed =
         asFitted && (restricted || sampler)
           ? await (await stepOf(analysed))(analysed.problem.observed, context)
           : undefined;
-      if (sampler && asFitted && alternatives.length === 0)
-        return { truth: {}, study: { procedure, observed, generate: experiment.generator(sampler) } };
+      if (drawn && alternatives.length === 0) return { truth: {}, study: { procedure, observed, generate: drawn } };
       if (sampler && !problem.simulator)
         throw missingAbility(problem, "simulator", "calibrating at other parameters or sample sizes");
       base ??= await fittedPoint(generating, undefined, context);
       const others = base;
-      const generatorAt = (at: Point) =>
-        experiment.generator(samplerOf(problem, parametersAt(problem, others, at), "calibrate"));
+      const generatorAt = (at: Point) => experiment.generatorAt(parametersAt(problem, others, at));
       const parameters = parametersAt(problem, others, point);
-      const drawn = asFitted ? sampler : undefined;
       const holds = drawn ? true : satisfies(problem, hypothesis, parameters, restricted ?? {});
       if (holds === undefined && !(restricted && Object.keys(point).length === 0)) {
         const message = `it cannot be checked that "${hypothesis}" holds at the simulated parameters. The rejection rates are sizes only if it does.`;
@@ -162,7 +161,7 @@ async function testSubject(request: SubjectRequest, hypothesis: string, context:
           procedure,
           observed,
           falseNull: holds === false,
-          generate: drawn ? experiment.generator(drawn) : generatorAt(point),
+          generate: drawn ?? generatorAt(point),
           alternatives: alternatives.map((at) => ({
             name: describePoint(at),
             at: axis === undefined ? undefined : at[axis],
