@@ -50,6 +50,11 @@ export interface Density {
    * need not be smooth.
    */
   readonly locationScale?: "smooth" | "cusp";
+  /**
+   * Set when that law is symmetric about its location. Expectations that are odd in the location are then taken as zero,
+   * which at a cusp they may be only as principal values.
+   */
+  readonly symmetric?: boolean;
   /** Why the model is not regular, if that is known beforehand. No analytic correction is then tried. */
   readonly irregular?: string;
 }

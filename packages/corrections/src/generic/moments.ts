@@ -36,6 +36,8 @@ class MomentTaker {
   /** The predictors that each feature is a derivative in. The t come after the first `square` features. */
   private readonly indices: number[][];
   private readonly square: number;
+  /** Whether each feature is a derivative an odd number of times in the first predictor. */
+  private readonly odd: boolean[];
   private products: Float64Array[] = [];
 
   constructor(
@@ -50,6 +52,7 @@ class MomentTaker {
     this.indices = [[], ...singles, ...this.pairs.tuples, ...this.pairs.tuples];
     this.square = this.indices.length;
     if (order === 3) this.indices.push(...this.triples.tuples);
+    this.odd = this.indices.map((tuple) => tuple.filter((a) => a === 0).length % 2 === 1);
   }
 
   /** Where the product of features f and g is kept. */
@@ -79,6 +82,7 @@ class MomentTaker {
     const units = this.indices.map((tuple) => tuple.reduce((size, a) => size * spreads[a], 1));
     for (let f = 0, slot = 0; f < features.length; f++) {
       for (let g = f < square ? 0 : 1; g <= (f < square ? f : d); g++, slot++) {
+        if (this.density.symmetric && this.odd[f] !== this.odd[g]) continue;
         values[slot] = rule.expect(features[f], features[g], sizes, slot);
         const standard = units[f] * units[g];
         if (standard > 0) sizes[slot] = standard + Math.min(sizes[slot], LARGEST_TERMS * standard);

@@ -73,6 +73,7 @@ export function symmetricDensity(mean: Predictor, n: number, family: Family, kno
     support: () => ({ lower: -Infinity, upper: Infinity }),
     typical: (_, eta) => eta[0] + (knownScale ?? eta[1]),
     locationScale: family.cusp ? "cusp" : "smooth",
+    symmetric: true,
     irregular: family.irregular,
   };
 }

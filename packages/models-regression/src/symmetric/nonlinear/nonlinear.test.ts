@@ -109,8 +109,7 @@ describe.each([
       }
     }
   }
-  // For this one the gradient statistic's expectations converge only by symmetry, and the engine declines them.
-  const linearNames = family === "power-exponential(0.2)" ? ["lr", "score"] : ["lr", "score", "gradient"];
+  const linearNames = ["lr", "score", "gradient"];
   it("for a line", () =>
     compare({ formula: "rate ~ conc * treated" }, [1, 2, 3, 4], ["conc", "conc = treated, conc:treated"], linearNames));
   it("for a curve", () =>
