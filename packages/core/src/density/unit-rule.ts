@@ -95,7 +95,12 @@ export class UnitRule implements Points {
     const thins = !everyCount && (level < FINEST_LEVEL - 1 || to - from > MAX_TERMS);
     this.thinned = thins && from === lower && to < upper && to - from > LONG_TAIL * 2 ** level;
     if (this.thinned) {
-      const { centre, spread } = this.bulk;
+      const { centre } = this.bulk;
+      // The nearest scouted count at which the log-mass has fallen by a half.
+      const spread = at.reduce(
+        (least, count, j) => (logs[j] < top - 0.5 ? Math.min(least, Math.abs(count - centre)) : least),
+        Infinity,
+      );
       const { nodes, weights } = countRule({ from: 0, to: to - lower, centre: centre - lower, spread }, level);
       if (nodes.length > MAX_TERMS) return false;
       this.reserve(nodes.length);
