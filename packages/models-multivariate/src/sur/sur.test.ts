@@ -168,6 +168,13 @@ describe("identities", () => {
     expect(rowWhere(tests, { recommended: true }).pValue).toBeNear(0.05, 1e-8);
   });
 
+  it("keeps the sign of t in the bootstrap of a lower tail", async () => {
+    const { tests } = await sur({ null: "y1.c1 = 0.3", oneSided: "less", bootstrap: 99 });
+    const { statistic } = rowWhere(tests, { test: "t", correction: "none" });
+    expect(statistic).toBeLessThan(-4);
+    expect(rowWhere(tests, { correction: "bootstrap" })).toMatchObject({ statistic, pValue: 0.01 });
+  });
+
   it("reports a p-value that falls as the statistic grows", async () => {
     const value = fc.double({ min: -3, max: 0.12, noNaN: true });
     const reported = async (b) => rowWhere((await sur({ null: `y1.c1 = ${b}` })).tests, { recommended: true }).pValue;

@@ -40,7 +40,8 @@ export function surTest(sur: Sur, hypothesis: Hypothesis, tail: Tail): Hypothesi
   if (restriction.values.length < m) throw refuse("its equations are too nearly dependent to tell apart");
   const lead = m === 1 ? "t" : "f";
   const evidence = (gaps: Float64Array) =>
-    m > 1 ? dot(gaps, gaps) / m : { both: Math.abs(gaps[0]), upper: gaps[0], lower: -gaps[0] }[tail];
+    m > 1 ? dot(gaps, gaps) / m : tail === "both" ? Math.abs(gaps[0]) : gaps[0];
+  const lowerTail = tail === "lower";
   return {
     hypothesis: text,
     analyse(y, { level }): Analysis {
@@ -82,7 +83,7 @@ export function surTest(sur: Sur, hypothesis: Hypothesis, tail: Tail): Hypothesi
         tables: { corrections: [{ hypothesis: text, ...scalars }] },
         nullParameters: parameters.of(fit, restrictedCoefficients(system, fit, discrepancy)),
         repeat: {
-          statistics: [{ test: lead, observed: evidence(gaps), ...freedom, trust: trust.bootstrap }],
+          statistics: [{ test: lead, observed: evidence(gaps), ...freedom, lowerTail, trust: trust.bootstrap }],
           compute(sample, out) {
             const refit = fitSystem(system, method, sample);
             if (typeof refit === "string") return refit;
