@@ -2,6 +2,7 @@ export { EmpiricalLikelihood } from "./empirical-likelihood.js";
 export { type Hypothesis, parseHypothesis } from "./hypothesis.js";
 export type { CovarianceKind } from "./likelihood/covariance.js";
 export { informationCriteria, likelihoodEstimator, likelihoodSummary } from "./likelihood/estimator.js";
+export { informationTables } from "./likelihood/information.js";
 export { MaximumLikelihood } from "./likelihood/maximum.js";
 export { type NullSpace, nullSpaceOf } from "./likelihood/null-space.js";
 export { type LikelihoodModel, Surface } from "./likelihood/surface.js";

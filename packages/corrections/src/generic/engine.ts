@@ -75,7 +75,7 @@ export function genericTerms(
 }
 
 /** The order-1/n bias of the maximum likelihood estimate x, in working coordinates, or why it has none. */
-export function genericBias(density: Density, x: Float64Array): Float64Array | string {
+export function genericBias(density: Density | KnownMoments, x: Float64Array): Float64Array | string {
   const found = analyse(density, x, identity(x.length), 0, 2);
   if (typeof found === "string") return found;
   return transposeMultiplyVector(found.coordinates.directions, biasOf(found.cumulants));

@@ -1,5 +1,6 @@
 import {
   type Estimator,
+  type Failure,
   type Findings,
   type Fit,
   InputError,
@@ -11,9 +12,9 @@ import {
   type Simulator,
 } from "@smalln/core";
 import { coxSnellEstimator } from "@smalln/corrections/generic";
-import { invert, type Matrix, matrix, multiplyVector } from "@smalln/linalg";
+import { diagonalOf, invert, type Matrix, matrix, multiplyVector } from "@smalln/linalg";
 import { fillNormal } from "@smalln/rng";
-import { type NullSpace, nullSpaceOf } from "@smalln/tests";
+import { informationTables, type NullSpace, nullSpaceOf } from "@smalln/tests";
 import type { GaussianBlocks } from "./block.js";
 import { gaussianBias, gaussianSkovgaard, gaussianTerms } from "./corrections.js";
 import { GaussianLikelihood } from "./likelihood.js";
@@ -45,6 +46,8 @@ export interface GaussianModel {
   readonly correlated?: readonly Correlated[];
   readonly mayDiverge?: boolean;
   readonly diagnose?: Likelihood["diagnose"];
+  /** Where an indefinite part could make a unit's covariance singular: the conditional variance that counts as none. */
+  leastVariance?(x: Float64Array): number;
   /** Why no analytic correction applies, if that is known beforehand. */
   readonly irregular?: string;
   /** The name of an observation's response, where there are several. */
@@ -137,11 +140,22 @@ export function gaussianProblem(
     logLik: (x: Float64Array, y: Float64Array) => engine.derivatives(x, y),
     derivatives: engine.derivatives.bind(engine),
   };
+  function collapse(x: Float64Array): Failure {
+    const floor = model.leastVariance?.(x);
+    if (floor === undefined) return undefined;
+    const cells = blocks.covariance.at(x, 0).value;
+    const lost = blocks.blocks.find(
+      (block) => block.factorise(cells) && diagonalOf(block.factor).some((root) => root * root < floor),
+    );
+    if (!lost) return undefined;
+    const row = sample.rows[sample.records.findIndex((record) => record.includes(lost.units[0][0]))];
+    return `the covariance of the group of row ${row + 1} becomes singular, where the likelihood has no maximum. Keep the covariance of the random effects positive semi-definite, or simplify it`;
+  }
   const likelihood = {
     ...exact,
     basis,
     mayDiverge: model.mayDiverge,
-    diagnose: model.diagnose,
+    diagnose: (x, y) => model.diagnose?.(x, y) ?? collapse(x),
     starts: (y) => model.starts(y, observations, mean),
     information: (x, _, out) => engine.information(x, out),
     ...(correlated.length > 0 && {
@@ -207,6 +221,7 @@ export function gaussianProblem(
         { summary: sample.clusters && { units: units.length }, warnings: boundaryWarnings(parameters, x) },
         model.describe?.(fit, x, engine.weighted),
         residualFindings(blocks, x, sample, model.responseOf),
+        informationTables({ parameters, likelihood, observed: sample.y }, fit.estimate),
       );
     },
   };

@@ -119,6 +119,16 @@ describe("mixed", () => {
     expect(warningCodes(free)).toContain("negative-variance");
   });
 
+  it("names the group whose covariance an indefinite G makes singular", async () => {
+    // The last group has the widest x and no slope to speak of, so its variance along x can be taken to 0.
+    const x = [-1, 0, 1, -1, 0, 1, -1, 0, 1, -4, 0, 4];
+    const y = [0.3, 1.1, 0.2, 2.4, 1.3, 2.5, -0.9, 0.2, -1, 1.5, 0.6, 1.5];
+    const data = { x, y, g: x.map((_, i) => Math.floor(i / 3)) };
+    await expect(job("fit mixed", data, { formula: "y ~ x + (1 + x | g)", unconstrained: true })).rejects.toThrow(
+      /row 10 becomes singular/,
+    );
+  });
+
   it("recommends only the bootstrap for a variance of zero", async () => {
     const few = rowsWhere((i) => i < 36);
     const options = { formula: "phosphate ~ time + (1 | subject)", null: "var.subject = 0" };

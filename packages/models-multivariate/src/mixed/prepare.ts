@@ -26,6 +26,8 @@ const STARTING_SHARES = [0.8, 0.2];
 const PERFECT_FIT = 1e-13;
 /** Near this share of the whole variance, a residual variance is lost to rounding in the covariance matrix. */
 const COLLAPSED = 1e-12;
+/** With a true covariance G, no conditional variance is below the residual one. This share of it shows a search on its way to 0. */
+const SINGULAR = 1e-6;
 
 /** Z G Z' within each group, one piece for each entry of G. */
 function piecesOf({ matrix: { columns: k, data: z }, codes }: RandomEffects, form: MatrixForm): Piece[] {
@@ -161,6 +163,9 @@ export function prepareMixed(table: Table, options: Values<typeof mixedOptions>)
       x[residual] > 0 && x[residual] < COLLAPSED * total
         ? "var.residual falls to 0, where the likelihood has no maximum: the effects fit every row exactly. Check that the response varies within groups"
         : undefined,
+    ...((options.unconstrained || options.randomCovariance.length > 0) && {
+      leastVariance: (x: Float64Array) => SINGULAR * x[residual],
+    }),
     irregular: expressions.map((node) => irregularityOf(node, [...start.keys()])).find(Boolean),
     describe: (fit, x, weighted) => describeEffects({ terms, forms, names }, fit, x, weighted),
   };

@@ -12,7 +12,7 @@ import {
 } from "@smalln/core";
 import { Frame } from "@smalln/data";
 import { type Expression, JetTape, mapChildren, namesIn } from "@smalln/numerics";
-import { MaximumLikelihood } from "@smalln/tests";
+import { informationTables, MaximumLikelihood } from "@smalln/tests";
 import { columnsOf, nonlinearTerms, refuseNonFinite, refuseUnusedStart } from "../nonlinear-predictor.js";
 import { indexFormOf } from "./index-form.js";
 import type { likelihoodOptions } from "./model.js";
@@ -113,5 +113,8 @@ export function prepareLikelihood(table: Table, options: Values<typeof likelihoo
       code: "constant-omitted",
       message: `--log-density does not integrate to 1. Tests and intervals are unaffected, but add ${Number((-logMass).toPrecision(7))} to logLik before comparing it with another model's.`,
     });
-  return { ...likelihoodProblem(specification).problem, warnings };
+  const { problem } = likelihoodProblem(specification);
+  // At a kink the curvature is that of its rounding, and means nothing.
+  const isSmooth = problem.likelihood.stages.length === 0;
+  return { ...problem, warnings, describe: ({ estimate }) => (isSmooth ? informationTables(problem, estimate) : {}) };
 }

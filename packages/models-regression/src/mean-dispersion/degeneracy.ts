@@ -107,7 +107,9 @@ export function divergence(state: State, x: Float64Array): Failure {
     const remedy = family.trials ? "Use --estimator firth with glm, or remove" : "Remove";
     return `${separated.reason}, so there is no finite estimate of ${separated.names}. ${remedy} the term or merge its levels`;
   }
-  const { atZero } = family.dispersion ?? {};
+  const { atZero, atInfinity, name } = family.dispersion ?? {};
+  if (atInfinity && dispersion.value.every((phi) => phi > 1 / AT_LIMIT))
+    return `${name} runs to infinity: ${atInfinity}`;
   const vanished = atZero ? Array.from(dispersion.value.keys()).filter((i) => dispersion.value[i] < AT_LIMIT) : [];
   const lost = atZero && undetermined(dispersion, vanished, x).join(", ");
   return lost

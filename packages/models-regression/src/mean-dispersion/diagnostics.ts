@@ -6,6 +6,7 @@ import { MaximumLikelihood } from "@smalln/tests";
 import { residualEnvelope } from "../envelope.js";
 import { scaleOf } from "./family.js";
 import { Laws } from "./laws.js";
+import { Moments } from "./moments.js";
 import type { FamilyProblem } from "./problem.js";
 import { deviances, pearsonAndLeverage, quantileResiduals } from "./residuals.js";
 import { State } from "./state.js";
@@ -18,7 +19,22 @@ const OVERDISPERSED_RATIO = 1.5;
 /** A point that is fitted exactly has no residual variance. Its standardised residual counts as 0. */
 const LEAST_VARIANCE = 1e-10;
 
+/** Tabulating laws of counts takes about a second when their standard deviations add up to this. */
+const WIDEST_TABLES = 2e5;
+
 const total = (values: Float64Array) => values.reduce((sum, value) => sum + value, 0);
+
+/** Whether the laws would have to be summed over more counts than a diagnostic is worth. */
+function isTooWide(state: State): boolean {
+  const { law, support } = state.specification.family;
+  return !law && support.integer === true && total(new Moments(state).variances().map(Math.sqrt)) > WIDEST_TABLES;
+}
+
+const TOO_WIDE = {
+  code: "no-residuals",
+  message:
+    "the fitted laws spread over too many counts to tabulate, so there are no quantile residuals and no envelope. The estimates and tests do not need them.",
+};
 
 function massWarnings(laws: Laws): Warning[] {
   const { family, rows } = laws.state.specification;
@@ -119,7 +135,9 @@ export async function diagnostics(
   const shares = family.variance === undefined ? deviances(state) : undefined;
   const uniforms = fillUniform(context.stream("residuals"), new Float64Array(n));
   // A Poisson rate with a weight that is not whole has a total between the counts.
-  const hasLaw = simulator && !(family.support.integer && response.some((y) => !Number.isInteger(y)));
+  const isWhole = !family.support.integer || response.every(Number.isInteger);
+  const tooWide = simulator && isTooWide(state);
+  const hasLaw = simulator && isWhole && !tooWide;
   const quantile = hasLaw ? quantileResiduals(laws, response, uniforms, new Float64Array(n)) : undefined;
   // R's Pearson residuals, like its deviance, leave out a dispersion that only scales the variance.
   const unscaled = pearson.map((value, i) => (family.dispersion?.scalesDeviance ? value / Math.sqrt(phi[i]) : value));
@@ -150,7 +168,10 @@ export async function diagnostics(
         dfResidual: n - p,
       },
       tables: { residuals: observations },
-      warnings: [...massWarnings(laws), ...(n > p ? overdispersion(state, statistic, n - p) : [])],
+      warnings: [
+        ...(tooWide ? [TOO_WIDE] : massWarnings(laws)),
+        ...(n > p ? overdispersion(state, statistic, n - p) : []),
+      ],
       plots: [
         {
           name: "residuals",
@@ -164,6 +185,6 @@ export async function diagnostics(
     },
     shares && nullDeviance(problem, estimate),
     n > p ? { summary: { pearsonDispersion: statistic / (n - p) } } : {},
-    replicates ? await envelopeOf(problem, estimate, quantile, replicates, context) : {},
+    replicates && !tooWide ? await envelopeOf(problem, estimate, quantile, replicates, context) : {},
   );
 }

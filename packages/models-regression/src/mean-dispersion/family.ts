@@ -30,6 +30,8 @@ export interface Dispersion {
   isExact?(mu: number, phi: number): boolean;
   /** Set when the likelihood stays finite as phi falls to 0: what that says about the data. */
   readonly atZero?: string;
+  /** The same as phi grows without limit. */
+  readonly atInfinity?: string;
   /** A quick form of one response's expected information about phi, or undefined where there is none. */
   information?(mu: number, phi: number, size: number): number | undefined;
 }

@@ -1,5 +1,5 @@
 import { type Findings, InputError, mergeFindings, type Table, type TableRow, type Warning } from "@smalln/core";
-import { informationCriteria, MaximumLikelihood } from "@smalln/tests";
+import { informationCriteria, informationTables, MaximumLikelihood } from "@smalln/tests";
 import { expandGrid } from "../family-grid.js";
 import { diagnostics } from "./diagnostics.js";
 import type { Family } from "./family.js";
@@ -110,6 +110,7 @@ export function prepareFamily(
     async describe(fit, context) {
       return mergeFindings(
         await diagnostics(problem, fit.estimate, options.envelope, context),
+        informationTables(problem, fit.estimate),
         response.success === undefined ? {} : { summary: { success: response.success } },
         options.compare.length > 0 ? compareModels(table, specification, options, parse) : {},
         predictions?.(fit, context.level),

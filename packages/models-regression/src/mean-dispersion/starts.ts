@@ -6,6 +6,8 @@ import type { Specification, Submodel } from "./specification.js";
 
 /** Dispersions from exp(-36) to exp(36) are tried, because some carry the units of the response. */
 const COARSE_GRID = Array.from({ length: 19 }, (_, k) => (-1) ** k * 4 * Math.ceil(k / 2));
+/** Counts have no units, and above exp(8) some of their log-masses are mostly rounding error, which can pass for a good fit. */
+const COUNTS_GRID = COARSE_GRID.filter((position) => position <= 8);
 const REFINEMENTS = [2, 1];
 
 /** Each response as a value of mu, moved half a count inside the range where it is a count. */
@@ -51,6 +53,7 @@ function settleDispersion(
   x: Float64Array,
   { design, link, start, predictor }: Submodel,
   range: Range,
+  grid: readonly number[],
   logLik: (x: Float64Array) => number,
 ): void {
   const [first] = predictor.coordinates;
@@ -69,7 +72,7 @@ function settleDispersion(
   }
   const best = (positions: readonly number[]) =>
     positions.map(tryAt).reduce((leader, next) => (next.height > leader.height ? next : leader)).position;
-  tryAt(REFINEMENTS.reduce((centre, step) => best([centre, centre - step, centre + step]), best(COARSE_GRID)));
+  tryAt(REFINEMENTS.reduce((centre, step) => best([centre, centre - step, centre + step]), best(grid)));
 }
 
 /** Least squares on the link of the responses, or the user's values, in working coordinates. */
@@ -79,10 +82,11 @@ export function startingPoints(
   logLik: (x: Float64Array) => number,
 ): Float64Array[] {
   const { family, dispersion } = specification;
+  const grid = family.support.integer ? COUNTS_GRID : COARSE_GRID;
   return meanStarts(specification, y).map((coordinates) => {
     const x = new Float64Array(coordinates.length + (dispersion?.parameters.length ?? 0));
     x.set(coordinates);
-    if (dispersion && family.dispersion) settleDispersion(x, dispersion, family.dispersion.range, logLik);
+    if (dispersion && family.dispersion) settleDispersion(x, dispersion, family.dispersion.range, grid, logLik);
     return x;
   });
 }

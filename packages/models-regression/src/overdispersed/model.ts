@@ -36,6 +36,7 @@ export const overdispersed = defineModel({
     estimators: {
       ml: "Maximum likelihood.",
       "cox-reid": "The dispersion from the modified profile likelihood, which allows for the estimated means.",
+      "cox-snell": "Maximum likelihood less its bias of order 1/n.",
     },
   },
   examples: [

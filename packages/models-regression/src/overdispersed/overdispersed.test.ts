@@ -130,6 +130,22 @@ describe("the double Poisson with one phi", () => {
     expect(rowWhere(result.tables.corrections, { test: "cox-reid" }).excess).toBeNear(1 / 120, 1e-9);
   });
 
+  it("has the biases -1 / (2 n mu phi) of a log mean and (p + 1) / n of log phi", async () => {
+    const { bias } = (
+      await job("fit overdispersed", weevil, { formula: "progeny ~ 0 + extract", estimator: "cox-snell" })
+    ).tables;
+    const means = bias.slice(0, 4).map(({ ml }) => -1 / (20 * Math.exp(ml + bias[4].ml)));
+    expect(pluck(bias, "bias")).toBeNear([...means, 5 / 40], 1e-8);
+  });
+
+  it("fits counts too large to tabulate, with the tests of small ones", async () => {
+    const { progeny, extract } = columnsOf(weevil);
+    const test = (data) => job("test overdispersed", data, { formula, null: "extract" });
+    const [small, large] = [await test(weevil), await test({ extract, progeny: progeny.map((y) => y * 1e7) })];
+    expect(statistic(large, "lr", "bartlett")).toBeNear(statistic(small, "lr", "bartlett"), 1e-6);
+    expect(warningCodes(large)).toContain("no-residuals");
+  });
+
   it("warns that a group of small counts is not normalised", async () => {
     const result = await job("fit overdispersed", { y: [0, 0, 0, 0, 0, 7, 0, 1] }, { formula: "y ~ 1" });
     expect(warningCodes(result)).toContain("not-normalised");
@@ -174,6 +190,12 @@ describe("a family of one's own", () => {
         statistic(built, test, "bartlett", "divided"),
         1e-6,
       );
+  });
+
+  it("has the gamma's Cox-Snell estimate from psi alone", async () => {
+    const fit = (family) => job("fit overdispersed", bodyfat, { ...fat, ...family, estimator: "cox-snell" });
+    const [built, typed] = [await fit({ family: "gamma" }), await fit(own)];
+    expect(pluck(typed.tables.bias, "bias")).toBeNear(pluck(built.tables.bias, "bias"), 1e-5);
   });
 
   it("tests without A(y), but cannot simulate", async () => {

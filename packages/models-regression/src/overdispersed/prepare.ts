@@ -1,6 +1,8 @@
-import { InputError, type Problem, type Table, type Values } from "@smalln/core";
+import { type Estimator, InputError, type Problem, type Table, type Values } from "@smalln/core";
+import { coxSnellEstimator, genericBias } from "@smalln/corrections/generic";
 import { parseSpecification } from "@smalln/numerics";
 import { likelihoodEstimator } from "@smalln/tests";
+import { lazily } from "../lazy-estimators.js";
 import { coxReidEstimator, coxReidTests } from "../mean-dispersion/cox-reid.js";
 import { betaPrime } from "../mean-dispersion/families/beta-prime.js";
 import { binomial } from "../mean-dispersion/families/binomial.js";
@@ -11,7 +13,7 @@ import { randomWalk } from "../mean-dispersion/families/random-walk.js";
 import type { Family } from "../mean-dispersion/family.js";
 import { readFormula } from "../mean-dispersion/formulas.js";
 import { type FamilyOptions, prepareFamily } from "../mean-dispersion/prepare.js";
-import type { Extras } from "../mean-dispersion/problem.js";
+import type { Extras, FamilyProblem } from "../mean-dispersion/problem.js";
 import { customOverdispersed } from "./custom.js";
 import type { overdispersedOptions } from "./model.js";
 
@@ -27,8 +29,18 @@ function parseFamily(source: string, sufficient?: string): Family {
   return family;
 }
 
+/** A family with a density gets the same from the corrections' plugin. */
+function biasReduced(problem: FamilyProblem): Record<string, () => Estimator> {
+  const { knownMoments } = problem;
+  return knownMoments ? { "cox-snell": () => coxSnellEstimator(problem, (x) => genericBias(knownMoments, x)) } : {};
+}
+
 const coxReid: Extras = (problem) => ({
-  estimators: { ml: likelihoodEstimator(problem), "cox-reid": coxReidEstimator(problem) },
+  estimators: lazily({
+    ml: () => likelihoodEstimator(problem),
+    "cox-reid": () => coxReidEstimator(problem),
+    ...biasReduced(problem),
+  }),
   tests: (hypotheses) => coxReidTests(problem, hypotheses),
 });
 

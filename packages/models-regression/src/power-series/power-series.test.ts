@@ -185,6 +185,29 @@ it.each([
   await expect(job("fit power-series", { y: [3, 0, 2, 8] }, { formula: "y ~ 1", ...options })).rejects.toThrow(message);
 });
 
+describe("Consul's constant, estimated,", () => {
+  const fit = (y) => job("fit power-series", { y }, { formula: "y ~ 1", family: "consul" });
+
+  it("is 1, the geometric law, for counts that vary little", async () => {
+    const y = [24, 13, 17, 11, 30, 21, 9, 16, 27, 14, 19, 22];
+    const { estimates, summary } = await fit(y);
+    const mean = y.reduce((sum, count) => sum + count) / y.length;
+    expect(estimates[1].estimate).toBe(1);
+    expect(summary.logLik).toBeNear(y.length * ((mean - 1) * Math.log(1 - 1 / mean) - Math.log(mean)), 1e-9);
+  });
+
+  it("is named when it runs off", () =>
+    expect(fit([1, 1, 1, 1, 1, 1, 1, 1, 1, 9])).rejects.toThrow(/runs to infinity/));
+});
+
+it("corrects a negative binomial test of very large counts as it does the gamma's", async () => {
+  const x = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
+  const data = { x, y: [21, 9, 34, 17, 26, 55, 19, 41, 62, 33].map((count) => count * 1e4) };
+  const options = { formula: "y ~ x", null: "x" };
+  const counts = await job("test power-series", data, { ...options, family: "negative-binomial" });
+  expect(excess(counts)).toBeNear(excess(await job("test overdispersed", data, { ...options, family: "gamma" })), 1e-3);
+});
+
 it("stops when a parameter is not identified under the hypothesis", async () => {
   const data = { x: [0, 1, 2, 3, 4, 5], y: [3, 4, 4, 7, 12, 30] };
   const options = { formula: "y ~ a + b * exp(c * x)", start: "a = 1, b = 0.2, c = 0.5", null: "b" };

@@ -1,5 +1,5 @@
 import { type Findings, InputError, mergeFindings, type Problem, type Table, type Values } from "@smalln/core";
-import { informationCriteria } from "@smalln/tests";
+import { informationCriteria, informationTables } from "@smalln/tests";
 import { linearPredictions } from "../predictions.js";
 import { compareFamilies, unboundedLikelihood } from "./compare.js";
 import { familyOf } from "./constants.js";
@@ -98,6 +98,8 @@ export async function prepareSymmetric(table: Table, options: Values<typeof symm
           { replicates: options.envelope, extra, fitted: mean.fitted },
           context,
         ),
+        // At a kink the curvature is that of its rounding, and means nothing.
+        family.stages ? {} : informationTables(problem, fit.estimate),
         options.compare.length > 0 ? compareFamilies(mean, specification, options.compare) : {},
         predictions && { tables: { predictions }, featured: ["predictions"] },
       );

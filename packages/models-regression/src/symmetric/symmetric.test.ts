@@ -83,6 +83,21 @@ describe("symmetric regression", () => {
     );
   });
 
+  it("has survreg's standard errors from the observed information, and none at a kink", async () => {
+    const fit = (family) => job("fit symmetric", crime, { formula: "log(y) ~ Ed + Po1", family });
+    const { estimates, tables } = await fit("student(4)");
+    expect(tables["standard-errors"].map(({ expected, observed }) => [expected, observed])).toBeNear(
+      [0.382872043569, 0.004194238122, 0.001941515653, 0.035041324193].map((se, j) => [estimates[j].stdError, se]),
+      1e-7,
+    );
+    // The expected information on the coefficients is (nu + 1) / (nu + 3) X'X / scale^2.
+    expect(rowWhere(tables.information, { first: "Ed", second: "(Intercept)" }).expected).toBeNear(
+      ((5 / 7) * crime.Ed.reduce((sum, value) => sum + value)) / estimates[3].estimate ** 2,
+      1e-9,
+    );
+    expect((await fit("laplace")).tables.information).toBeUndefined();
+  });
+
   it("the Laplace fit is R's median regression, with bootstrap tests but no correction", async () => {
     const result = await job("test symmetric", crime, {
       formula,

@@ -101,13 +101,17 @@ export function deltaBinomial(phi: number, m: number, family = "delta-binomial")
   const [k, dispersion] = constantPhi(family, phi, 1);
   requireCount(family, m);
   const logS = `log((mu - ${m}) / (${k} * mu))`;
-  const logRest = `log(((${k} - 1) * mu + ${m}) / (${k} * mu))`;
+  const logRest = `log1p((${m} / mu - 1) / ${k})`;
   return powerSeriesFamily({
     name: named(family, family === "consul" ? { phi } : { phi, m }),
     logG: `${logS} + (${k} - 1) * ${logRest}`,
     logF: `${m} * (${logS} - ${logRest})`,
-    logA: `log(${m} / y) + lchoose(${k} * y, y - ${m})`,
+    // The binomial coefficient of phi y over y - m, in a form that keeps its digits as phi grows.
+    logA: `log(${m} / y) - log1p(${k} * y) - lbeta((${k} - 1) * y + ${m + 1}, y - ${m - 1})`,
     lowest: m,
-    dispersion,
+    dispersion: dispersion && {
+      ...dispersion,
+      atInfinity: `the counts vary more than any ${family} law allows. Give phi a large value, or try another family`,
+    },
   });
 }
