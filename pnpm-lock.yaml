@@ -45,88 +45,88 @@ importers:
   apps/bench:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/core
       '@smalln/corrections':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/corrections
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/data
       '@smalln/indirect-inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/indirect-inference
       '@smalln/jobs':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/jobs
       '@smalln/models-macro':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-macro
       '@smalln/models-regression':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-regression
       '@smalln/models-timeseries':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-timeseries
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/rng
       '@smalln/runner':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/runner
       '@smalln/state-space':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/state-space
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/tests
 
   apps/cli:
     devDependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/core
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/data
       '@smalln/jobs':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/jobs
       '@smalln/models-bayes':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-bayes
       '@smalln/models-macro':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-macro
       '@smalln/models-multivariate':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-multivariate
       '@smalln/models-regression':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-regression
       '@smalln/models-spatial':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-spatial
       '@smalln/models-timeseries':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-timeseries
       '@smalln/models-univariate':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-univariate
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/numerics
       '@smalln/report':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/report
       '@smalln/runner':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/runner
       '@smalln/runner-bullmq':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/runner-bullmq
       esbuild:
         specifier: ^0.28.2
@@ -138,40 +138,40 @@ importers:
   apps/validate:
     dependencies:
       '@smalln/bootstrap':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/bootstrap
       '@smalln/calibration':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/calibration
       '@smalln/cli':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../cli
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/core
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/data
       '@smalln/jobs':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/jobs
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/linalg
       '@smalln/models-macro':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-macro
       '@smalln/models-timeseries':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/models-timeseries
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/rng
       '@smalln/state-space':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/state-space
     devDependencies:
       esbuild:
@@ -181,79 +181,79 @@ importers:
   packages/bootstrap:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/jackknife':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../jackknife
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../tests
 
   packages/calibration:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
 
   packages/core:
     dependencies:
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
 
   packages/corrections:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../tests
 
   packages/data:
     dependencies:
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       papaparse:
         specifier: ^5.7.2
@@ -269,76 +269,76 @@ importers:
   packages/indirect-inference:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../tests
 
   packages/jackknife:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
 
   packages/jobs:
     dependencies:
       '@smalln/bootstrap':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../bootstrap
       '@smalln/calibration':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../calibration
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/corrections':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../corrections
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/indirect-inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../indirect-inference
       '@smalln/jackknife':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../jackknife
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
       '@smalln/state-space':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../state-space
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../tests
 
   packages/linalg:
@@ -354,61 +354,61 @@ importers:
   packages/models-bayes:
     dependencies:
       '@smalln/bootstrap':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../bootstrap
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/models-regression':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../models-regression
       '@smalln/models-timeseries':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../models-timeseries
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
 
   packages/models-macro:
     dependencies:
       '@smalln/bootstrap':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../bootstrap
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/indirect-inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../indirect-inference
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/models-timeseries':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../models-timeseries
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
       '@smalln/state-space':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../state-space
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../tests
       yaml:
         specifier: ^2.9.1
@@ -417,115 +417,115 @@ importers:
   packages/models-multivariate:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/corrections':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../corrections
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/models-regression':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../models-regression
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../tests
 
   packages/models-regression:
     dependencies:
       '@smalln/bootstrap':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../bootstrap
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/corrections':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../corrections
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/indirect-inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../indirect-inference
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../tests
 
   packages/models-spatial:
     dependencies:
       '@smalln/bootstrap':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../bootstrap
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/indirect-inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../indirect-inference
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
 
   packages/models-timeseries:
     dependencies:
       '@smalln/bootstrap':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../bootstrap
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/corrections':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../corrections
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/indirect-inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../indirect-inference
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
       '@smalln/state-space':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../state-space
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../tests
       yaml:
         specifier: ^2.9.1
@@ -534,35 +534,35 @@ importers:
   packages/models-univariate:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/data':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../data
       '@smalln/indirect-inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../indirect-inference
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
     devDependencies:
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../tests
 
   packages/numerics:
     dependencies:
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
 
   packages/report:
@@ -571,7 +571,7 @@ importers:
         specifier: ^0.6.19
         version: 0.6.19
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       linkedom:
         specifier: ^0.18.15
@@ -586,19 +586,19 @@ importers:
   packages/runner:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/jobs':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../jobs
 
   packages/runner-bullmq:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/jobs':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../jobs
       bullmq:
         specifier: ^6.7.12
@@ -610,35 +610,35 @@ importers:
   packages/state-space:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
       '@smalln/tests':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../tests
 
   packages/tests:
     dependencies:
       '@smalln/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@smalln/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@smalln/numerics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../numerics
     devDependencies:
       '@smalln/rng':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../rng
 
 packages:

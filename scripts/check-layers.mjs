@@ -1,5 +1,6 @@
 // Holds the layering of docs/architecture.md: imports point down, or sideways without a cycle; every import is
-// declared; and the layers that run in a browser use Node's modules only under src/node/.
+// declared; the layers that run in a browser use Node's modules only under src/node/; and models, like any third party's
+// plugin, import no `/internal` entry point.
 import { readdirSync, readFileSync } from "node:fs";
 import { join, sep } from "node:path";
 import { members } from "./workspace.mjs";
@@ -29,6 +30,8 @@ function checkImports(folder, name, declared) {
       const target = specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");
       if (!specifier.startsWith("node:")) {
         if (!declared.includes(target)) problems.push(`${name}: ${file} imports undeclared ${target}`);
+        if (specifier.endsWith("/internal") && layers[rank(name)]?.name === "models")
+          problems.push(`${name}: ${file} imports ${specifier}, which a third party's model could not`);
       } else if (layers[rank(name)]?.portable && !file.startsWith(`node${sep}`)) {
         problems.push(`${name}: ${file} imports ${specifier} outside src/node/`);
       }

@@ -11,7 +11,7 @@ const ENTRY = `
   import { createRegistry } from "@smalln/jobs";
   import { builtIns } from "./src/built-ins.ts";
   export { flagOf } from "@smalln/core";
-  export { optionGroups, verbs } from "@smalln/jobs/host";
+  export { optionGroups, verbs } from "@smalln/jobs/internal";
   export { commands } from "./src/commands/index.ts";
   export { commandOptions } from "./src/options.ts";
   export const registry = createRegistry(...builtIns);`;

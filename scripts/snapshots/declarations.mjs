@@ -2,6 +2,7 @@
 // a statement starts in the first column, and an import or a list of exports takes one line.
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { root } from "../workspace.mjs";
 
 const DECLARATION =
   /^(export )?(default )?(?:declare )?(?:abstract )?(?:function|const|let|class|interface|type|enum|namespace) ([\w$]+)/;
@@ -38,8 +39,14 @@ function moduleAt(path) {
 
 /** Follows a name to its declaration, or to the package that it comes from. */
 function resolve(module, { name, from }) {
-  if (from?.startsWith(".")) {
-    const source = moduleAt(join(dirname(module.path), from.replace(/\.js$/, ".d.ts")));
+  // A sibling's internal type that shows in a public signature is public through it.
+  const [, sibling] = /^@smalln\/(.+)\/internal$/.exec(from ?? "") ?? [];
+  if (sibling || from?.startsWith(".")) {
+    const source = moduleAt(
+      sibling
+        ? join(root, "packages", sibling, "dist/internal.d.ts")
+        : join(dirname(module.path), from.replace(/\.js$/, ".d.ts")),
+    );
     return resolve(source, source.export.get(name));
   }
   if (from) return { name, text: `${name} from "${from}"` };
@@ -55,12 +62,14 @@ function mentionedBy({ module, text }) {
     : [];
 }
 
-/** Every name that a package's entry points export, with its declaration, and the unexported types that those mention. */
+/** Every name that a package's public entry points export, with its declaration, and the further types that those mention. */
 export function packageSnapshot({ name: packageName, folder, exports }) {
   const listed = new Map();
   // Where a declaration lies is no part of the API.
   const shown = (text) => text.replace(/import\("[^"]+"\)\./g, "");
-  const entries = Object.entries(exports).sort(([a], [b]) => (a < b ? -1 : 1));
+  const entries = Object.entries(exports)
+    .filter(([subpath]) => subpath !== "./internal")
+    .sort(([a], [b]) => (a < b ? -1 : 1));
   const sections = entries.map(([subpath, { types }]) => {
     const heading = `// ${packageName}${subpath.slice(1)}`;
     if (!types) return heading;

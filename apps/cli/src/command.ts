@@ -1,5 +1,5 @@
 import { InputError, type Job, type Option, type Registry, type Values } from "@smalln/core";
-import { optionGroups, optionsByKey, unknownOption, verbs } from "@smalln/jobs/host";
+import { optionGroups, optionsByKey, unknownOption, verbs } from "@smalln/jobs/internal";
 import { readArguments } from "./arguments.js";
 import { commandOptions } from "./options.js";
 

@@ -13,7 +13,7 @@ import {
 } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InputError } from "@smalln/core";
-import { decodeText, MAX_FILE_BYTES } from "@smalln/data";
+import { decodeText, MAX_FILE_BYTES } from "@smalln/data/internal";
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file or folder",

@@ -7,8 +7,8 @@ import {
   type Registry,
   type Schema,
 } from "@smalln/core";
-import { optionGroups, verbs } from "@smalln/jobs/host";
-import { wrap } from "@smalln/report";
+import { optionGroups, verbs } from "@smalln/jobs/internal";
+import { wrap } from "@smalln/report/internal";
 import type { Subject } from "./command.js";
 import { commandOptions } from "./options.js";
 

@@ -1,5 +1,5 @@
 import { InputError, isSmallnError, parseOptions } from "@smalln/core";
-import { VERSION, verbs } from "@smalln/jobs/host";
+import { VERSION, verbs } from "@smalln/jobs/internal";
 import { suggest } from "@smalln/numerics";
 import { readArguments } from "./arguments.js";
 import { commandSchema, readCommand, subjectOf } from "./command.js";

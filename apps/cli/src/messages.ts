@@ -1,4 +1,4 @@
-import { printable, wrap } from "@smalln/report";
+import { printable, wrap } from "@smalln/report/internal";
 
 /** Writes a warning or an error to standard error: wrapped for a terminal, and on one line for anything that parses it. */
 export function say(kind: "warning" | "error", message: string): void {

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { verbs } from "@smalln/jobs/host";
+import { verbs } from "@smalln/jobs/internal";
 import Ajv from "ajv/dist/2020.js";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";

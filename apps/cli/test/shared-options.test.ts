@@ -1,5 +1,5 @@
 import { createRegistry } from "@smalln/jobs";
-import { optionGroups } from "@smalln/jobs/host";
+import { optionGroups } from "@smalln/jobs/internal";
 import { expect, it } from "vitest";
 import { builtIns } from "../src/built-ins.js";
 

@@ -8,7 +8,7 @@ import {
   type Returned,
   readArguments,
   runsOf,
-} from "@smalln/jackknife/engine";
+} from "@smalln/jackknife/internal";
 import { toMatrix } from "@smalln/linalg";
 import { type StatisticOptions, statisticExperiment } from "./experiments/statistic.js";
 import { checkReplicates, type Settings, STATISTIC_REPLICATES } from "./plan.js";

@@ -18,7 +18,7 @@ import {
   type QuantileRule,
   type Units,
   weightDerivatives,
-} from "@smalln/jackknife/engine";
+} from "@smalln/jackknife/internal";
 import { columnOf, type Matrix, matrix, rowOf } from "@smalln/linalg";
 import { type Experiment, whenReady } from "./experiments/experiment.js";
 

@@ -21,4 +21,5 @@ export {
   type WildOptions,
   wildSampler,
 } from "./schemes/residuals.js";
+export { parseScheme, refuseGaps, type Scheme } from "./schemes/scheme.js";
 export { type BootstrapTestRequest, bootstrapPValue, bootstrapTests } from "./tests.js";

@@ -1,5 +1,5 @@
 import { type Findings, mergeFindings, type TestRow, trust } from "@smalln/core";
-import type { Empirical } from "@smalln/jackknife/engine";
+import type { Empirical } from "@smalln/jackknife/internal";
 import { isDegenerate } from "./intervals/intervals.js";
 import { type Pivot, studentisedLaw } from "./intervals/pivotal.js";
 import type { Run } from "./run.js";

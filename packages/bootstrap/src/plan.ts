@@ -1,5 +1,5 @@
 import { InputError, parseOptions } from "@smalln/core";
-import type { QuantileRule } from "@smalln/jackknife/engine";
+import type { QuantileRule } from "@smalln/jackknife/internal";
 import { suggest } from "@smalln/numerics";
 import { checkErrorSource, type ErrorSource, type Needs } from "./draws.js";
 import type { Experiment } from "./experiments/experiment.js";

@@ -1,5 +1,6 @@
 import {
   type Context,
+  covarianceTable,
   type EstimateRow,
   type Findings,
   InputError,
@@ -8,13 +9,7 @@ import {
   type Warning,
 } from "@smalln/core";
 import { type Output, outputs } from "@smalln/jackknife";
-import {
-  afterBootstrap,
-  covarianceTable,
-  type InfluenceType,
-  type Jab,
-  type JabOptions,
-} from "@smalln/jackknife/engine";
+import { afterBootstrap, type InfluenceType, type Jab, type JabOptions } from "@smalln/jackknife/internal";
 import { type Matrix, matrix } from "@smalln/linalg";
 import { suggest } from "@smalln/numerics";
 import { distributionFindings } from "./distribution.js";

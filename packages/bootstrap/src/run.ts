@@ -11,7 +11,7 @@ import {
   type Resamples,
   reweightedResamples,
   type Units,
-} from "@smalln/jackknife/engine";
+} from "@smalln/jackknife/internal";
 import { columnOf, matrix } from "@smalln/linalg";
 import { type Draws, LABEL, type Needs, weightsOf } from "./draws.js";
 import type { Experiment } from "./experiments/experiment.js";

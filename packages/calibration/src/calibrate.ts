@@ -1,8 +1,15 @@
-import { type Context, createContext, type Findings, InputError, mergeFindings, type TableRow } from "@smalln/core";
+import {
+  type Context,
+  createContext,
+  type Findings,
+  InputError,
+  mergeFindings,
+  orNull,
+  type TableRow,
+} from "@smalln/core";
 import { estimatorFindings, intervalFindings, quantityFindings } from "./accuracy.js";
 import { agreementFindings } from "./agreement.js";
 import { type Collection, collect } from "./collect.js";
-import { orNull } from "./measures.js";
 import { powerFindings } from "./power.js";
 import { nameOf, type Series } from "./series.js";
 import { type Nominal, sizeFindings } from "./size.js";

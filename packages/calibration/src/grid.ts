@@ -5,11 +5,12 @@ import {
   type Findings,
   InputError,
   mergeFindings,
+  orNull,
   type TableRow,
 } from "@smalln/core";
 import { mean } from "@smalln/numerics";
 import { mergeCalibrations, nominalSizes, runStudy } from "./calibrate.js";
-import { orNull, percent } from "./measures.js";
+import { percent } from "./measures.js";
 import { nameOf } from "./series.js";
 import type { Study } from "./study.js";
 import { type Point, responseSurface, surfaceDesign } from "./surface.js";

@@ -1,5 +1,7 @@
 // Summaries of simulated values, each with its Monte Carlo standard error (Morris, White and Crowther 2019).
+
 import type { TableRow } from "@smalln/core";
+import { orNull } from "@smalln/core";
 import { mean, sortedQuantile, variance } from "@smalln/numerics";
 
 export interface Measure {
@@ -49,8 +51,6 @@ export function columnsOf(measures: Readonly<Record<string, Measure | undefined>
     ),
   );
 }
-
-export const orNull = (value: number) => (Number.isNaN(value) ? null : value);
 
 export const percent = (share: number) => `${Number((100 * share).toPrecision(3))}%`;
 

@@ -1,5 +1,5 @@
-import { type Findings, mergeFindings } from "@smalln/core";
-import { columnsOf, type Measure, orNull, shareOf, sortedDefined } from "./measures.js";
+import { type Findings, mergeFindings, orNull } from "@smalln/core";
+import { columnsOf, type Measure, shareOf, sortedDefined } from "./measures.js";
 import { nameOf, type Series } from "./series.js";
 import { briefLabels, type Nominal, rejections } from "./size.js";
 

@@ -1,5 +1,5 @@
-import { type Findings, mergeFindings, type TableRow } from "@smalln/core";
-import { columnsOf, orNull, percent, shareOf, sortedDefined } from "./measures.js";
+import { type Findings, mergeFindings, orNull, type TableRow } from "@smalln/core";
+import { columnsOf, percent, shareOf, sortedDefined } from "./measures.js";
 import { statisticRows } from "./reference.js";
 import { entriesOf, nameOf, type Series } from "./series.js";
 import type { Study } from "./study.js";

@@ -1,3 +1,4 @@
+import type { Matrix } from "@smalln/linalg";
 import type { Warning } from "@smalln/numerics";
 import type { Plot } from "./plot.js";
 
@@ -98,4 +99,14 @@ export function mergeFindings(...given: readonly (Findings | undefined)[]): Requ
       ...new Map(parts.flatMap((part) => part.warnings ?? []).map((warning) => [warning.message, warning])).values(),
     ],
   };
+}
+
+/** A result holds null, never NaN, for what cannot be computed. */
+export const orNull = (value: number): number | null => (Number.isNaN(value) ? null : value);
+
+/** The table `covariance`: a row for each ordered pair of terms. `covariance` may cover further terms after them. */
+export function covarianceTable(terms: readonly string[], { data, columns }: Matrix): TableRow[] {
+  return terms.flatMap((term, j) =>
+    terms.map((other, k) => ({ term, with: other, covariance: data[j * columns + k] })),
+  );
 }

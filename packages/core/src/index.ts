@@ -38,17 +38,19 @@ export type {
 } from "./abilities/state-space.js";
 export type { Analysis, BootstrapStatistic, HypothesisTest, Repeatable } from "./abilities/test.js";
 export { expressionDensity, type LogDensityDefinition, parseLogDensity } from "./density/expression-density.js";
-export { etaOf, inspectDensity } from "./density/information.js";
+export { inspectDensity } from "./density/information.js";
 export { ChainRule, fromLogDensity } from "./density/likelihood.js";
 export { expressionPredictor, linearPredictor } from "./density/predictors.js";
 export { checkSupport, type DensityRegression, densityRegression } from "./density/regression.js";
 export { FINEST_LEVEL, UnitRule } from "./density/unit-rule.js";
 export { parseDerived } from "./derived.js";
 export {
+  covarianceTable,
   type EstimateRow,
   type Findings,
   type IntervalRow,
   mergeFindings,
+  orNull,
   type TableRow,
   type TestRow,
   trust,

@@ -7,7 +7,8 @@ import {
   type Problem,
   type Restriction,
 } from "@smalln/core";
-import { nullSpaceOf, Surface } from "@smalln/tests";
+import { nullSpaceOf } from "@smalln/tests";
+import { Surface } from "@smalln/tests/internal";
 import { bartlettTests } from "./bartlett-tests.js";
 import type { Alternative } from "./skovgaard/tests.js";
 

@@ -1,5 +1,6 @@
 import { ComputationError, type Estimator, type Failure, mergeFindings } from "@smalln/core";
-import { type LikelihoodModel, likelihoodEstimator, Surface } from "@smalln/tests";
+import { type LikelihoodModel, likelihoodEstimator } from "@smalln/tests";
+import { Surface } from "@smalln/tests/internal";
 
 /** A bias beyond this many standard errors is no longer the small term that the expansion takes it for. */
 const LARGE_BIAS = 1;

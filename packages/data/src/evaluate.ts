@@ -6,10 +6,10 @@ import {
   InputError,
   mean,
   scalarConstants,
-  scalarOperation,
   suggest,
   variance,
 } from "@smalln/numerics";
+import { scalarOperation } from "@smalln/numerics/internal";
 import { findColumn, type Table } from "./table.js";
 import { fromColumn, levelsOf, numbersOf, textsOf, type Variable } from "./variable.js";
 

@@ -1,6 +1,7 @@
 import {
   type Context,
   type ContextOptions,
+  covarianceTable,
   createContext,
   type EstimateRow,
   type Findings,
@@ -241,12 +242,6 @@ export async function jackknifeOf(
     { warnings: cautions(units, spread, d > 1) },
   );
   return { ...findings, covariance, deleted };
-}
-
-export function covarianceTable(terms: readonly string[], { data }: Matrix): TableRow[] {
-  return terms.flatMap((term, j) =>
-    terms.map((other, k) => ({ term, with: other, covariance: data[j * terms.length + k] })),
-  );
 }
 
 /**

@@ -1,5 +1,5 @@
 import type { Registry } from "@smalln/core";
-import type { Batch } from "@smalln/core/runner";
+import type { Batch } from "@smalln/core/internal";
 import { execute } from "./run.js";
 import { VERSION } from "./version.js";
 import type { Work } from "./work.js";

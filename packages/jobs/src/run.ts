@@ -11,7 +11,7 @@ import {
   type Result,
   type Runner,
 } from "@smalln/core";
-import { serialExecutor } from "@smalln/core/runner";
+import { serialExecutor } from "@smalln/core/internal";
 import { commonOptions } from "./common-options.js";
 import type { PreparedModel } from "./prepared-model.js";
 import { toResult } from "./result.js";

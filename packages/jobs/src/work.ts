@@ -9,7 +9,8 @@ import {
   type Table,
   type TextFile,
 } from "@smalln/core";
-import { decodeText, readTable, type TableLike, toTable } from "@smalln/data";
+import { readTable, type TableLike, toTable } from "@smalln/data";
+import { decodeText } from "@smalln/data/internal";
 import { dataOptions } from "./common-options.js";
 import { optionGroups, optionsByKey, unknownOption } from "./schema.js";
 import { verbNamed } from "./verbs/index.js";

@@ -9,7 +9,6 @@ export {
 } from "./cholesky.js";
 export { downdate } from "./downdate.js";
 export { expVector, logVector } from "./elementary.js";
-export { indexArray, sumAt, uniformIndices } from "./indices.js";
 export { orthogonaliseRows } from "./jacobi.js";
 export { resident, residents } from "./kernels/resident.js";
 export { LinearMap } from "./linear-map.js";
@@ -21,6 +20,7 @@ export {
   diagonalOf,
   fromColumns,
   identity,
+  lowerPairs,
   type Matrix,
   type MatrixLike,
   matrix,

@@ -115,3 +115,10 @@ export function symmetrise({ rows: size, data }: Matrix): Matrix {
 export function range(count: number, first = 0): number[] {
   return Array.from({ length: count }, (_, k) => first + k);
 }
+
+/** The positions [row, column] of a lower triangle, row by row. */
+export function lowerPairs(size: number, { diagonal = true } = {}): (readonly [number, number])[] {
+  return Array.from({ length: size }, (_, i) =>
+    Array.from({ length: i + Number(diagonal) }, (_entry, j) => [i, j] as const),
+  ).flat();
+}

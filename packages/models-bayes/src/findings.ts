@@ -1,4 +1,5 @@
 import type { Findings, Fit, TableRow } from "@smalln/core";
+import { covarianceTable } from "@smalln/core";
 import { columnOf, submatrix } from "@smalln/linalg";
 import type { Accuracy, Estimate } from "./accuracy/result.js";
 import { quantileOfSorted } from "./accuracy/weights.js";
@@ -10,14 +11,6 @@ export function credibleLimits({ draws }: Accuracy, k: number, level: number) {
     credibleLow: quantileOfSorted(sorted, (1 - level) / 2),
     credibleHigh: quantileOfSorted(sorted, (1 + level) / 2),
   };
-}
-
-export function covarianceTable(terms: readonly string[], { covariance }: Pick<Estimate, "covariance">): TableRow[] {
-  return terms.flatMap((term, i) =>
-    terms
-      .slice(0, i + 1)
-      .map((other, j) => ({ term, with: other, covariance: covariance.data[i * covariance.columns + j] })),
-  );
 }
 
 export function replicateTables(terms: readonly string[], { replicates }: Estimate): Record<string, TableRow[]> {
@@ -100,7 +93,7 @@ export function fitOf({ accuracy, summary, terms, levels, method, level }: Repor
       tables: {
         posterior,
         ...(levels.length > 0 && { quantiles }),
-        covariance: covarianceTable(terms, summary),
+        covariance: covarianceTable(terms, summary.covariance),
         ...replicateTables(terms, summary),
         ...weights.tables,
       },

@@ -1,11 +1,19 @@
-import { refuseGaps } from "@smalln/bootstrap/engine";
-import { type Estimator, InputError, type Matrix, type Parameter, type Problem, type Values } from "@smalln/core";
+import { refuseGaps } from "@smalln/bootstrap";
+import {
+  covarianceTable,
+  type Estimator,
+  InputError,
+  type Matrix,
+  type Parameter,
+  type Problem,
+  type Values,
+} from "@smalln/core";
 import type { Frame } from "@smalln/data";
 import { modeAccuracy } from "./accuracy/mode-accuracy.js";
 import type { BayesModel } from "./accuracy/model.js";
 import { posteriorAccuracy } from "./accuracy/posterior.js";
 import { Resamples } from "./accuracy/resamples.js";
-import { covarianceTable, replicateTables } from "./findings.js";
+import { replicateTables } from "./findings.js";
 import type { samplerOptions } from "./options.js";
 import { type Extras, summaryEstimators } from "./summaries.js";
 
@@ -44,7 +52,11 @@ function modeEstimator({ parameters, clusters, modelOf }: BayesSpecification, op
         );
       const mode = await modeAccuracy(modelOf(y), { se, replicates, scheme, clusters, context });
       const curvature = terms.map((term, k) => ({ term, approximatePosteriorSd: mode.posteriorSd[k] }));
-      const tables = { curvature, covariance: covarianceTable(terms, mode), ...replicateTables(terms, mode) };
+      const tables = {
+        curvature,
+        covariance: covarianceTable(terms, mode.covariance),
+        ...replicateTables(terms, mode),
+      };
       const findings = { summary: { standardErrors: se }, tables, featured: ["curvature"], warnings: mode.warnings };
       return { estimate: mode.estimate, covariance: mode.covariance, findings };
     },

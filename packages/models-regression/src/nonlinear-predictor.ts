@@ -84,7 +84,7 @@ export function refuseUnusedStart(start: ReadonlyMap<string, number>, ...terms: 
     throw new InputError("bad-start", `--start gives a value for "${unused}", which the model does not use.`);
 }
 
-/** The values of the variables in a frame's rows or, for resampling, in those of its rows that `residuals` picks. */
+/** The values of the variables in a frame's rows or, for resampling, in those of its rows that `observations` picks. */
 export function columnsOf(
   { variables }: NonlinearTerms,
   frame: Frame,

@@ -1,6 +1,6 @@
 export { effectiveSampleSize } from "./bayes/effective-size.js";
 export { type Chain, type MetropolisOptions, metropolis } from "./bayes/metropolis.js";
-export { type Prior, type PriorFamily, parseNamedPrior, parsePrior, priorFromMoments, priors } from "./bayes/priors.js";
+export { type Prior, type PriorFamily, parseNamedPrior, priorFromMoments, priors } from "./bayes/priors.js";
 export { countRule } from "./count-rule.js";
 export { chiSquareMixture } from "./distributions/chi-square-mixture.js";
 export { beta, betaPrime, chiSquare, fisher, gamma, student } from "./distributions/continuous.js";
@@ -9,7 +9,7 @@ export type { Distribution } from "./distributions/distribution.js";
 export { normal } from "./distributions/normal.js";
 export { weightedChiSquare } from "./distributions/weighted-chi-square.js";
 export { ComputationError, InputError, isSmallnError, type SmallnError, type Warning } from "./errors.js";
-export { compileExpression, constantOf, scalarOperation } from "./expression/compile.js";
+export { compileExpression, constantOf } from "./expression/compile.js";
 export { differentiate } from "./expression/differentiate.js";
 export { scalarConstants } from "./expression/functions.js";
 export { type Jet, JetTape, type Order } from "./expression/jet.js";

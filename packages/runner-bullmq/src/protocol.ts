@@ -1,4 +1,4 @@
-import type { BatchAddress } from "@smalln/jobs/host";
+import type { BatchAddress } from "@smalln/jobs/internal";
 
 export const QUEUE = "smalln";
 

@@ -10,8 +10,8 @@ import {
   type Ledger,
   type Runner,
   unfinishedRows,
-} from "@smalln/core/runner";
-import type { Work } from "@smalln/jobs/host";
+} from "@smalln/core/internal";
+import type { Work } from "@smalln/jobs/internal";
 import { Queue } from "bullmq";
 import type { Redis } from "ioredis";
 import { addressOf, connect } from "./connect.js";

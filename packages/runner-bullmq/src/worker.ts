@@ -1,8 +1,8 @@
 import { hostname } from "node:os";
 import { deserialize, serialize } from "node:v8";
 import type { Registry } from "@smalln/core";
-import { serialExecutor } from "@smalln/core/runner";
-import { Replay, VERSION } from "@smalln/jobs/host";
+import { serialExecutor } from "@smalln/core/internal";
+import { Replay, VERSION } from "@smalln/jobs/internal";
 import { Worker } from "bullmq";
 import type { Redis } from "ioredis";
 import { connect } from "./connect.js";

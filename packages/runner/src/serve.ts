@@ -1,7 +1,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import type { Plugin } from "@smalln/core";
 import { createRegistry } from "@smalln/jobs";
-import { Replay, type Work } from "@smalln/jobs/host";
+import { Replay, type Work } from "@smalln/jobs/internal";
 import type { Message, WorkerData } from "./messages.js";
 import { loadPlugin } from "./plugins.js";
 import { type SharedBatch, takeChunks } from "./shared-batch.js";

@@ -1,4 +1,4 @@
-import { type Batch, type BatchControl, fillRows, type Ledger, Pacer, unfinishedRows } from "@smalln/core/runner";
+import { type Batch, type BatchControl, fillRows, type Ledger, Pacer, unfinishedRows } from "@smalln/core/internal";
 
 /** A batch's memory, which every thread sees. */
 export interface SharedBatch extends Ledger, Pick<Batch, "label" | "count" | "width"> {

@@ -8,7 +8,7 @@ import {
   type Runner,
   serialExecutor,
   unfinishedRows,
-} from "@smalln/core/runner";
+} from "@smalln/core/internal";
 import type { Message, WorkerData } from "./messages.js";
 import { locatePlugin } from "./plugins.js";
 import { awaitRows, rowsLeft, type SharedBatch, shareBatch, takeChunks, withdraw } from "./shared-batch.js";

@@ -5,7 +5,7 @@ export { informationCriteria, likelihoodEstimator, likelihoodSummary } from "./l
 export { informationTables } from "./likelihood/information.js";
 export { MaximumLikelihood } from "./likelihood/maximum.js";
 export { type NullSpace, nullSpaceOf } from "./likelihood/null-space.js";
-export { type LikelihoodModel, Surface } from "./likelihood/surface.js";
+export type { LikelihoodModel } from "./likelihood/surface.js";
 export { likelihoodTest } from "./likelihood/test.js";
 export { adjustPValues } from "./multiplicity.js";
 export { waldTest } from "./wald-test.js";

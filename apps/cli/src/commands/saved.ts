@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InputError } from "@smalln/core";
-import { toJob, VERSION } from "@smalln/jobs/host";
+import { toJob, VERSION } from "@smalln/jobs/internal";
 import { mergingRunner, readShards } from "@smalln/runner";
 import { seedOf } from "../command.js";
 import { readStructured } from "../files.js";

@@ -1,5 +1,5 @@
 import type { Job, ModelDefinition, Registry } from "@smalln/core";
-import { optionGroups, optionsByKey } from "@smalln/jobs/host";
+import { optionGroups, optionsByKey } from "@smalln/jobs/internal";
 import type { Case } from "./cases.js";
 
 /** The least work that still goes down each path. A job takes those that it has an option for. */

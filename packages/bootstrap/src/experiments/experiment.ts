@@ -1,5 +1,5 @@
 import type { Awaitable, Failure, Stream, Value, Warning } from "@smalln/core";
-import type { Units } from "@smalln/jackknife/engine";
+import type { Units } from "@smalln/jackknife/internal";
 
 /** Makes one resample, usually in a workspace. It throws when it cannot. */
 export type Resample<Sample> = (stream: Stream, index: number) => Sample;

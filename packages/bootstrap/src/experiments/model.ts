@@ -14,7 +14,7 @@ import {
   type Warning,
 } from "@smalln/core";
 import { groupsOf } from "@smalln/jackknife";
-import { everyDeletedValue, type Fitted, ofModel, refitter, type Units, unitsOf } from "@smalln/jackknife/engine";
+import { everyDeletedValue, type Fitted, ofModel, refitter, type Units, unitsOf } from "@smalln/jackknife/internal";
 import { invert, type Matrix, multiplyVector, rowOf } from "@smalln/linalg";
 import { likelihoodEstimator } from "@smalln/tests";
 import { type ResidualOptions, signPatterns } from "../schemes/residuals.js";

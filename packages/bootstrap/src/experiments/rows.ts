@@ -1,7 +1,7 @@
 import { type Context, InputError } from "@smalln/core";
 import type { Statistic } from "@smalln/jackknife";
-import { type Design, estimateOf, sequence, type Units, unitsOf } from "@smalln/jackknife/engine";
-import { indexArray } from "@smalln/linalg";
+import { type Design, estimateOf, sequence, type Units, unitsOf } from "@smalln/jackknife/internal";
+import { indexArray } from "@smalln/linalg/internal";
 import { blockDraw, defaultBlockLength } from "../schemes/blocks.js";
 import {
   balancedDraw,

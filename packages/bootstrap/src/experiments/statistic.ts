@@ -1,6 +1,6 @@
 import { ComputationError, type Context, InputError, type Residuals, type Sampler, type Stream } from "@smalln/core";
 import type { Statistic } from "@smalln/jackknife";
-import { type DataStatistic, estimateOf, rowsWithout, sequence, unitsOf } from "@smalln/jackknife/engine";
+import { type DataStatistic, estimateOf, rowsWithout, sequence, unitsOf } from "@smalln/jackknife/internal";
 import { defaultBlockLength } from "../schemes/blocks.js";
 import { type Recursion, recursiveResiduals, sieveSampler } from "../schemes/recursive.js";
 import { type ResidualOptions, residualSampler, wildSampler } from "../schemes/residuals.js";

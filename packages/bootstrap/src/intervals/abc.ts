@@ -4,7 +4,7 @@ import {
   lacksDerivatives,
   type Units,
   weightDerivatives,
-} from "@smalln/jackknife/engine";
+} from "@smalln/jackknife/internal";
 import { columnOf } from "@smalln/linalg";
 import { normal } from "@smalln/numerics";
 import type { LimitAt } from "./limit.js";

@@ -10,7 +10,7 @@ import {
   influenceVariance,
   inRandomGroups,
   jackknifeInfluence,
-} from "@smalln/jackknife/engine";
+} from "@smalln/jackknife/internal";
 import { columnOf, leastSquares, type Matrix, matrix, qr } from "@smalln/linalg";
 import { mean, normal } from "@smalln/numerics";
 import type { Run } from "../run.js";

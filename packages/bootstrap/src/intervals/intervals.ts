@@ -1,5 +1,5 @@
 import type { Findings, IntervalRow, Limits, Warning } from "@smalln/core";
-import { Empirical, type InfluenceType, ROUNDING } from "@smalln/jackknife/engine";
+import { Empirical, type InfluenceType, ROUNDING } from "@smalln/jackknife/internal";
 import { columnOf } from "@smalln/linalg";
 import { influenceErrors } from "../draws.js";
 import type { IntervalName } from "../options.js";

@@ -1,4 +1,4 @@
-import type { Empirical } from "@smalln/jackknife/engine";
+import type { Empirical } from "@smalln/jackknife/internal";
 
 /** One confidence limit. `extreme` is set when it is the smallest or largest replicate. */
 export interface Limit {

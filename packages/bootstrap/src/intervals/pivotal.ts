@@ -1,4 +1,4 @@
-import { type Empirical, studentise } from "@smalln/jackknife/engine";
+import { type Empirical, studentise } from "@smalln/jackknife/internal";
 import { normal } from "@smalln/numerics";
 import { type Limit, type LimitAt, quantileLimit } from "./limit.js";
 

@@ -1,4 +1,4 @@
-import { acceleration, type Empirical, influenceVariance, Projection } from "@smalln/jackknife/engine";
+import { acceleration, type Empirical, influenceVariance, Projection } from "@smalln/jackknife/internal";
 import { dot } from "@smalln/linalg";
 import { mean } from "@smalln/numerics";
 import type { Run } from "../run.js";

@@ -1,5 +1,5 @@
 import type { Groups } from "@smalln/jackknife";
-import { uniformIndices } from "@smalln/linalg";
+import { uniformIndices } from "@smalln/linalg/internal";
 import { InputError } from "@smalln/numerics";
 import type { Stream } from "@smalln/rng";
 

@@ -39,6 +39,10 @@ const SCHEMES: Readonly<Record<string, Specifiable<Scheme>>> = {
   sieve: { arguments: { order: AUTOMATIC }, create: (order) => ({ kind: "sieve", order: given(order) }) },
 };
 
+/**
+ * Reads a value of `--scheme`, for a model that resamples by itself.
+ * @example parseScheme("moving(4)")
+ */
 export const parseScheme = (text: string): Scheme => parseSpecification(text, "scheme", SCHEMES);
 
 /** A time series never closes up a gap. `rows` are the table's rows that the sample holds. */

@@ -1,4 +1,5 @@
-import { type Density, etaOf, type Jet, type KnownMoments, type UnitMoments, UnitRule } from "@smalln/core";
+import { type Density, type Jet, type KnownMoments, type UnitMoments, UnitRule } from "@smalln/core";
+import { etaOf } from "@smalln/core/internal";
 
 /** Unit i's moments are `moments[i]` with a factor `scales[i]` for each index, so that location-scale units share one set. */
 export interface ModelMoments {

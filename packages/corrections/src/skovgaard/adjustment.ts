@@ -19,7 +19,8 @@ import {
   transpose,
   transposeMultiplyVector,
 } from "@smalln/linalg";
-import { type LikelihoodModel, type NullSpace, Surface } from "@smalln/tests";
+import type { LikelihoodModel, NullSpace } from "@smalln/tests";
+import { Surface } from "@smalln/tests/internal";
 
 /** The two fits, in working coordinates, and their likelihood ratio statistic. */
 export interface FitPair {

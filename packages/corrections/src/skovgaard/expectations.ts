@@ -1,4 +1,5 @@
-import { type Density, etaOf, type SkovgaardTerms, UnitRule } from "@smalln/core";
+import { type Density, type SkovgaardTerms, UnitRule } from "@smalln/core";
+import { etaOf } from "@smalln/core/internal";
 import { matrix } from "@smalln/linalg";
 
 /** Two rules that agree this well leave the finer one with about the square of it as its error. */

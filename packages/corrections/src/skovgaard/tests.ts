@@ -1,7 +1,8 @@
 import { type Findings, type NestedFits, type Problem, type Restriction, type TestRow, trust } from "@smalln/core";
 import { dot, rowOf } from "@smalln/linalg";
 import { chiSquare, normal } from "@smalln/numerics";
-import { type LikelihoodModel, nullSpaceOf, Surface } from "@smalln/tests";
+import { type LikelihoodModel, nullSpaceOf } from "@smalln/tests";
+import { Surface } from "@smalln/tests/internal";
 import { adjustmentOf } from "./adjustment.js";
 
 /** log rho is 0/0 where the two fits meet. Below this likelihood ratio, rounding in the fits would show in it. */

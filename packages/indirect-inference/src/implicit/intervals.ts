@@ -1,4 +1,5 @@
 import type { Findings, IntervalRow, Limits, Parameter, TableRow, Target, Warning } from "@smalln/core";
+import { orNull } from "@smalln/core";
 import type { ImplicitDraws, MatchOutcome } from "./draws.js";
 
 /** Unmatched and failed draws earn a warning beyond this share, or beyond half the smallest tail. */
@@ -92,7 +93,7 @@ export function implicitIntervals(
   const rows = draws.outcomes.map((match, b) => {
     const row: Record<string, string | number | null> = { match, matchError: draws.errors[b] };
     targets.forEach(({ name }, k) => {
-      row[name] = Number.isNaN(columns[k][b]) ? null : columns[k][b];
+      row[name] = orNull(columns[k][b]);
     });
     return row;
   });

@@ -6,8 +6,8 @@ import {
   InputError,
   namesIn,
   scalarConstants,
-  scalarOperation,
 } from "@smalln/numerics";
+import { scalarOperation } from "@smalln/numerics/internal";
 import {
   autocorrelationAt,
   Moments,

@@ -1,4 +1,4 @@
-import { sumAt } from "@smalln/linalg";
+import { sumAt } from "@smalln/linalg/internal";
 import { countRows, sequence } from "../groups.js";
 
 /** The rows that a summary is taken over, as a list or as weights. A list gives weights only once they are needed. */

@@ -1,4 +1,5 @@
-import { calibrate, calibrateGrid, mergeCalibrations } from "@smalln/calibration";
+import { calibrate, calibrateGrid } from "@smalln/calibration";
+import { mergeCalibrations } from "@smalln/calibration/internal";
 import { type Context, type Findings, InputError, option, parseOptions, type TableRow } from "@smalln/core";
 import { commonOptions } from "../common-options.js";
 import type { Setting } from "../verbs/verb.js";

@@ -1,4 +1,5 @@
-import { describePoint, type Study } from "@smalln/calibration";
+import type { Study } from "@smalln/calibration";
+import { describePoint } from "@smalln/calibration/internal";
 import {
   type Context,
   type HypothesisTest,

@@ -67,9 +67,9 @@ export const bootstrap: Verb = {
     checkSupplied(options, replicates);
     const outputs =
       options.jabOutput.length > 0
-        ? (await import("@smalln/jackknife/engine")).writtenOutputs(options.jabOutput.join(", "))
+        ? (await import("@smalln/jackknife/internal")).writtenOutputs(options.jabOutput.join(", "))
         : undefined;
-    const engine = await import("@smalln/bootstrap/engine");
+    const engine = await import("@smalln/bootstrap/internal");
     const ci = options.ci && engine.intervalNames(options.ci);
     const statistic = await statisticOf(setting, options.stdError, options.probabilities);
     const count = engine.checkReplicates(
@@ -111,7 +111,7 @@ export const bootstrap: Verb = {
     if (options.choose) {
       const [{ chooseEstimator }, { choiceFindings }] = await Promise.all([
         import("@smalln/bootstrap"),
-        import("@smalln/jackknife/engine"),
+        import("@smalln/jackknife/internal"),
       ]);
       parts.push(choiceFindings(terms, await chooseEstimator(result)));
     }

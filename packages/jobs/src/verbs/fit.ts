@@ -7,6 +7,7 @@ import {
   limitsOf,
   mergeFindings,
   option,
+  orNull,
   parseOptions,
   type Target,
   termsOf,
@@ -59,7 +60,7 @@ export async function prepareFit(
         term,
         estimator: label,
         estimate,
-        stdError: Number.isNaN(stdError) ? null : stdError,
+        stdError: orNull(stdError),
         mcError: index === undefined ? undefined : fit.mcError?.[index],
       };
     });

@@ -20,12 +20,12 @@ export const jackknife: Verb = {
   async run(setting, context) {
     const { level, side, replicates } = readSubjectOptions(setting);
     const settings = { ...parseOptions(jackknifeOptions, setting.options), replicates };
-    const { jackknifeOf, ofModel, unitsOf } = await import("@smalln/jackknife/engine");
+    const { jackknifeOf, ofModel, unitsOf } = await import("@smalln/jackknife/internal");
     const given = await statisticOf(setting);
     async function ofFit() {
       const { problem, request, findings } = await fittedModel(setting, context);
       if (!problem.resampling) throw missingAbility(problem, "resampling", "the jackknife");
-      const { fittedOf } = await import("@smalln/bootstrap/engine");
+      const { fittedOf } = await import("@smalln/bootstrap/internal");
       const design = designOf(setting, problem.resampling.rows);
       return { ...ofModel(fittedOf(problem, request), problem.resampling, design, context), findings };
     }

@@ -1,5 +1,4 @@
-import { blockDraw, countRows, groupsOf, ordinaryDraw } from "@smalln/bootstrap";
-import { parseScheme } from "@smalln/bootstrap/engine";
+import { blockDraw, countRows, groupsOf, ordinaryDraw, parseScheme } from "@smalln/bootstrap";
 import { type Context, createContext, InputError } from "@smalln/core";
 import {
   crossProduct,

@@ -15,7 +15,7 @@ import {
   nonlinearTerms,
   refuseNonFinite,
   refuseUnusedStart,
-} from "@smalln/models-regression/inputs";
+} from "@smalln/models-regression/formula";
 import { distinct } from "../accuracy/distinct.js";
 import type { BayesModel } from "../accuracy/model.js";
 import { JointPrior } from "../priors.js";

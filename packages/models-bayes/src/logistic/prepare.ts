@@ -1,8 +1,8 @@
 import { InputError, linearPredictor, type Problem, type Simulator, type Table, type Values } from "@smalln/core";
 import { type Design, Frame, parseFormula } from "@smalln/data";
 import { crossProduct, expVector, logVector, transposeMultiplyVector } from "@smalln/linalg";
-import { binomial, readResponse, responseVariables } from "@smalln/models-regression/inputs";
-import { binomial as binomialLaw } from "@smalln/numerics";
+import { binomialResponse, binomialVariables } from "@smalln/models-regression/formula";
+import { binomial } from "@smalln/numerics";
 import { fillUniform } from "@smalln/rng";
 import type { BayesModel } from "../accuracy/model.js";
 import { JointPrior } from "../priors.js";
@@ -56,9 +56,7 @@ function simulatorOf({ matrix, offset }: Design, trials: Float64Array): Simulato
       const eta = predictor.at(theta, 0).value;
       for (let i = 0; i < y.length; i++)
         y[i] =
-          trials[i] === 1
-            ? Number(noise[i] > chance(-eta[i]))
-            : binomialLaw(trials[i], chance(eta[i])).quantile(noise[i]);
+          trials[i] === 1 ? Number(noise[i] > chance(-eta[i])) : binomial(trials[i], chance(eta[i])).quantile(noise[i]);
       return undefined;
     },
   };
@@ -69,9 +67,9 @@ export function prepareLogistic(table: Table, options: Values<typeof logisticOpt
   const node = responseOf(formula, "y ~ x");
   const frame = new Frame(table, {
     formulas: [{ ...formula, response: undefined }],
-    variables: [...responseVariables(node, binomial), options.cluster],
+    variables: [...binomialVariables(node), options.cluster],
   });
-  const response = readResponse(frame, node, binomial);
+  const response = binomialResponse(frame, node);
   const empty = frame.rows.find((_, i) => response.kept[i] !== i);
   if (empty !== undefined) throw new InputError("outside-support", `row ${empty + 1} has no trials. Remove it.`);
   const { design, slots } = coefficientsOf(frame, formula);

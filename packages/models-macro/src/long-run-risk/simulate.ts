@@ -5,7 +5,7 @@ import { type Economy, faultIn } from "./parameters.js";
 import { loadingsOf, Path, rowsFrom, type Sampling, SERIES, SHOCKS, STATES } from "./path.js";
 import { type FixedMeans, solveLongRunRisk } from "./solution.js";
 
-export const BURN_IN = 100;
+const BURN_IN = 100;
 
 /** Writes a sample, series after series: growth alone if `y` has room for no more, or else all five. */
 function fillSample(

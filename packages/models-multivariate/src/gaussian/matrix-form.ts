@@ -1,5 +1,5 @@
 import type { LogLikelihood, Parameter } from "@smalln/core";
-import { cholesky, type Matrix } from "@smalln/linalg";
+import { cholesky, lowerPairs, type Matrix } from "@smalln/linalg";
 
 /** A covariance matrix written in parameters. */
 export interface MatrixForm {
@@ -26,9 +26,6 @@ export const coordinateText = (j: number) => `\`${coordinateName(j)}\``;
 /** A correlation r that later ones are conditioned on enters through sqrt(1 - r^2), whose slope is infinite at 1. */
 const NEARLY_ONE = 1 - 1e-8;
 
-const lowerPairs = (k: number, diagonal: number) =>
-  Array.from({ length: k }, (_, a) => Array.from({ length: a + diagonal }, (_, b) => [a, b] as const)).flat();
-
 /**
  * The free covariance matrix of the variables `labels`, on the coordinates from `first` on. One variable has a variance.
  * Several have standard deviations and partial correlations (Lewandowski, Kurowicka and Joe 2009), whose bounds keep the
@@ -46,7 +43,7 @@ export function matrixForm(
   const indexIn = (pairs: readonly (readonly number[])[], a: number, b: number) =>
     pairs.findIndex(([i, j]) => i === Math.max(a, b) && j === Math.min(a, b));
   if (unconstrained || k === 1) {
-    const cells = lowerPairs(k, 1);
+    const cells = lowerPairs(k);
     return {
       parameters: cells.map(([a, b]) => ({
         name: a === b ? name("var", prefix, labels[a]) : name("cov", prefix, labels[b], labels[a]),
@@ -56,7 +53,7 @@ export function matrixForm(
       valuesAt: ({ data }) => cells.map(([a, b]) => data[a * k + b]),
     };
   }
-  const pairs = lowerPairs(k, 0);
+  const pairs = lowerPairs(k, { diagonal: false });
   const correlations = pairs.map(([a, b], c) => ({ at: first + k + c, a, b, limit: b === k - 2 ? 1 : NEARLY_ONE }));
   const r = (a: number, b: number) => coordinateText(first + k + indexIn(pairs, a, b));
   function correlation(a: number, b: number, given = 0): string {

@@ -1,7 +1,7 @@
 import { linearPredictor, type Parameter, type Predictor, type Table } from "@smalln/core";
 import { designOf, type Frame, type FrameRequest, factoriseDesign, parseFormula } from "@smalln/data";
 import { leastSquares, type Matrix, matrix, qr, submatrix } from "@smalln/linalg";
-import { checkStart, columnsOf, nonlinearTerms } from "@smalln/models-regression/inputs";
+import { checkStart, columnsOf, nonlinearTerms } from "@smalln/models-regression/formula";
 import type { Expression } from "@smalln/numerics";
 import { type Coordinates, meanOfPieces } from "../gaussian/pieces.js";
 

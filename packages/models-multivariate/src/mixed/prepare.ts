@@ -9,7 +9,7 @@ import {
 } from "@smalln/core";
 import { Frame, factoriseDesign } from "@smalln/data";
 import { blockDiagonal, identity, type Matrix, matrix, multiply, scale, submatrix, transpose } from "@smalln/linalg";
-import { irregularityOf } from "@smalln/models-regression/inputs";
+import { irregularityOf } from "@smalln/models-regression/formula";
 import { formatExpression, namesIn, parseExpression, scalarConstants } from "@smalln/numerics";
 import { regularFactor } from "../gaussian/corrections.js";
 import { coordinateName, type MatrixForm, matrixForm } from "../gaussian/matrix-form.js";

@@ -6,7 +6,7 @@ import {
   nonlinearTerms,
   refuseNonFinite,
   refuseUnusedStart,
-} from "@smalln/models-regression/inputs";
+} from "@smalln/models-regression/formula";
 import { type Expression, formatExpression, mapChildren, namesIn, parseExpression } from "@smalln/numerics";
 import { coordinateName } from "../gaussian/matrix-form.js";
 import { blocksOfPieces, meanOfPieces, type Piece, sumOfPieces } from "../gaussian/pieces.js";

@@ -1,4 +1,5 @@
 import type { Findings, Fit, TableRow } from "@smalln/core";
+import { orNull } from "@smalln/core";
 import { dot, type Matrix, multiplyVector, submatrix } from "@smalln/linalg";
 import { gradientOf, mean } from "@smalln/numerics";
 import { ar1Binding, ar1Score, closedFormMatrices, momentJacobian } from "./closed-form.js";
@@ -31,7 +32,7 @@ function conventional({ estimate, covariance }: Fit): TableRow[] {
     return {
       term,
       estimate: of(new LogVariance(estimate)),
-      stdError: Number.isNaN(stdError) ? null : stdError,
+      stdError: orNull(stdError),
       meaning,
     };
   });

@@ -1,5 +1,5 @@
 import { InputError, type Job } from "@smalln/core";
-import { type Batch, emptyLedger, type Ledger } from "@smalln/core/runner";
+import { type Batch, emptyLedger, type Ledger } from "@smalln/core/internal";
 import type { Checkpoint } from "./file.js";
 
 /** A batch with fewer saved rows is not spot-checked, since the check would redo much of what was saved. */

@@ -1,6 +1,6 @@
 import { InputError } from "@smalln/core";
-import type { Batch, BatchControl, Executor, Ledger, Runner } from "@smalln/core/runner";
-import type { Work } from "@smalln/jobs/host";
+import type { Batch, BatchControl, Executor, Ledger, Runner } from "@smalln/core/internal";
+import type { Work } from "@smalln/jobs/internal";
 import { type Checkpoint, CheckpointWriter, readCheckpoint, type Shard } from "./file.js";
 import { requireSameJob, savedRows } from "./resume.js";
 

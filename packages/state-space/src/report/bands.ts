@@ -4,8 +4,6 @@ import type { Moments } from "../smooth/moments.js";
 
 export type Band = Readonly<Record<"estimate" | "stdError" | "low" | "high", number | null>>;
 
-export const orNull = (value: number): number | null => (Number.isNaN(value) ? null : value);
-
 /** Reads one component of a normal law as an estimate with limits. While it is diffuse, it has no estimate. */
 export function normalBands(level: number): (moments: Moments, i: number) => Band {
   const quantile = normal.quantile((1 + level) / 2);

@@ -1,8 +1,9 @@
 import type { Context, FilterRequest, Findings, StateSpaceForm } from "@smalln/core";
+import { orNull } from "@smalln/core";
 import { normal } from "@smalln/numerics";
 import type { Laws } from "../non-gaussian/approximation.js";
 import { importanceSmoother, type WeightedMoments } from "../non-gaussian/smoother.js";
-import { bandPlot, longTable, orNull, reportedStates, rowAt } from "./bands.js";
+import { bandPlot, longTable, reportedStates, rowAt } from "./bands.js";
 import { checkedHorizon, requiredSystem } from "./forecasts.js";
 
 /** With fewer effective draws than this, the Monte Carlo error of a mean passes a tenth of its standard error. */

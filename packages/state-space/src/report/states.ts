@@ -3,6 +3,7 @@ import {
   type Findings,
   InputError,
   mergeFindings,
+  orNull,
   type StateSpaceForm,
   type StateSpaceSystem,
   type TableRow,
@@ -12,7 +13,7 @@ import { toMatrix } from "@smalln/linalg";
 import { impulseResponses } from "../forecast.js";
 import { type FilterResult, kalmanSmoother, type SmootherResult } from "../kalman.js";
 import { type Moments, sumsOf } from "../smooth/moments.js";
-import { bandPlot, longTable, normalBands, orNull, reportedStates, rowAt } from "./bands.js";
+import { bandPlot, longTable, normalBands, reportedStates, rowAt } from "./bands.js";
 import { checkedHorizon, forecastFindings, requiredSystem } from "./forecasts.js";
 
 export interface StateOptions {

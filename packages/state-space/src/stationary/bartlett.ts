@@ -29,7 +29,7 @@ function symmetricProduct(x: Field, y: Field, p: number): Field {
  *     J_rs = A_r A_s + A_s A_r      k_rst = <J_rs A_t> / 2      M = sum A_r A_r
  *     N_rs = G_rs - J_rs, less its projection on the A_t        N = sum N_rr
  */
-export function factorOf(tangent: Tangent, q: number): SpectralFactor | string {
+function factorOf(tangent: Tangent, q: number): SpectralFactor | string {
   if (q === 0) return { dimension: 0, b: 0 };
   if (tangent.rank < q)
     return `the information has rank ${tangent.rank} where ${q} is needed, so the parameters are not all identified there`;

@@ -5,6 +5,7 @@ import {
   type IntervalMethod,
   type IntervalRow,
   mergeFindings,
+  orNull,
   type Problem,
   type Warning,
 } from "@smalln/core";
@@ -234,9 +235,7 @@ export function projectionIntervals(problem: Problem, options: StationaryOptions
       for (const { level } of limits) {
         const { ranges, findings } = await set.project(level, method !== "projection", context, options);
         const intervals = targets.map(({ name }): IntervalRow => {
-          const [low, high] = (ranges?.[names.indexOf(name)] ?? [Number.NaN, Number.NaN]).map((end) =>
-            Number.isNaN(end) ? null : end,
-          );
+          const [low, high] = (ranges?.[names.indexOf(name)] ?? [Number.NaN, Number.NaN]).map(orNull);
           return { term: name, method, level, low, high };
         });
         const message = `the ${method} set at level ${level} is empty: the data reject the model against the others of its order.`;

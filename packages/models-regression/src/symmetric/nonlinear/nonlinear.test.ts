@@ -1,5 +1,6 @@
 import { genericTerms } from "@smalln/corrections/generic";
-import { nullSpaceOf, parseHypothesis, Surface } from "@smalln/tests";
+import { nullSpaceOf, parseHypothesis } from "@smalln/tests";
+import { Surface } from "@smalln/tests/internal";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import {

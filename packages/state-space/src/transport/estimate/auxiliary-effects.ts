@@ -10,6 +10,7 @@ import {
   invert,
   invertPositive,
   kronecker,
+  lowerPairs,
   type Matrix,
   matrix,
   multiply,
@@ -28,9 +29,6 @@ import { mapBetweenRoots } from "../map.js";
 
 /** Central differences in the covariance take this share of the partial variances, which keeps it positive definite. */
 const COVARIANCE_STEP = 1e-4;
-
-const lowerPairs = (size: number) =>
-  Array.from({ length: size }, (_, i) => Array.from({ length: i + 1 }, (_entry, j) => [i, j] as const)).flat();
 
 /** I less the sum of the first `lags` coefficient matrices. */
 function levelEffect({ coefficients: { rows: p, columns, data } }: VarFit, lags: number): Matrix {

@@ -1,4 +1,5 @@
 import type { Findings, StateSpaceForm, Warning } from "@smalln/core";
+import { orNull } from "@smalln/core";
 import {
   add,
   blockDiagonal,
@@ -18,7 +19,7 @@ import {
 } from "@smalln/linalg";
 import { columnMeans, mean, variance } from "@smalln/numerics";
 import { portmanteau } from "@smalln/tests/series";
-import { longTable, orNull } from "../../report/bands.js";
+import { longTable } from "../../report/bands.js";
 import { place } from "../../system.js";
 import type { Auxiliary } from "../auxiliary.js";
 import { isDated } from "../innovations.js";

@@ -3,6 +3,7 @@ import {
   type Findings,
   InputError,
   mergeFindings,
+  orNull,
   type StateSpaceForm,
   type StateSpaceSystem,
   type TableRow,
@@ -19,7 +20,7 @@ import {
   solveLyapunov,
   transpose,
 } from "@smalln/linalg";
-import { bandPlot, longTable, normalBands, orNull, reportedStates, rowAt } from "../../report/bands.js";
+import { bandPlot, longTable, normalBands, reportedStates, rowAt } from "../../report/bands.js";
 import { requiredSystem } from "../../report/forecasts.js";
 import { impulseFindings } from "../../report/states.js";
 import { divideBy } from "../../semidefinite.js";

@@ -1,7 +1,6 @@
-import { type Findings, type Parameter, type TestRow, trust, type Warning } from "@smalln/core";
+import { type Findings, orNull, type Parameter, type TestRow, trust, type Warning } from "@smalln/core";
 import { diagonalOf } from "@smalln/linalg";
 import { normal, weightedChiSquare } from "@smalln/numerics";
-import { orNull } from "../../report/bands.js";
 import type { Inference } from "../estimate/inference.js";
 
 export const SPECIFICATION = "the model is correctly specified";

@@ -1,4 +1,6 @@
-// For those who write a runner. Models and engines need none of it.
+// For sibling packages. Nothing here is public API: it may change in any release.
+
+export { etaOf } from "./density/information.js";
 export {
   type Batch,
   type BatchControl,

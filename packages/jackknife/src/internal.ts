@@ -1,4 +1,4 @@
-// The parts that @smalln/bootstrap and the verbs are built from. Users need only the main entry.
+// For sibling packages. Nothing here is public API: it may change in any release.
 export { type Choice, chooseAmong } from "./after-bootstrap/choice.js";
 export { Projection } from "./after-bootstrap/delta.js";
 export {
@@ -28,7 +28,7 @@ export {
   rowsWithout,
   weightDerivatives,
 } from "./influence.js";
-export { covarianceTable, jackknifeOf } from "./jackknife.js";
+export { jackknifeOf } from "./jackknife.js";
 export { type Arguments, readArguments } from "./statistics/arguments.js";
 export type { Data, DataStatistic, Returned } from "./statistics/functions.js";
 export { type Fitted, ofModel, refitter } from "./statistics/model.js";

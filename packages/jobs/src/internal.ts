@@ -1,4 +1,4 @@
-// For programs that host jobs, such as the command and the runners, rather than for those that just run one.
+// For sibling packages. Nothing here is public API: it may change in any release.
 export { type SavedJob, toJob } from "./job-file.js";
 export { type BatchAddress, Replay } from "./replay.js";
 export { type OptionGroup, optionGroups, optionsByKey, unknownOption } from "./schema.js";
