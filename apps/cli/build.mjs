@@ -1,10 +1,11 @@
-// The command is one script with a code cache, since loading hundreds of modules would take longer than most jobs.
+// The command is a few scripts with code caches, since loading hundreds of modules would take longer than most jobs.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { copyFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import "../../packages/linalg/assembly/compile.mjs";
+import { chunkFunction, chunkName } from "./chunk-function.mjs";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
@@ -35,26 +36,29 @@ const separate = (except) => ({
 });
 
 rmSync(here("dist"), { recursive: true, force: true });
-mkdirSync(here("dist"));
-const { outputFiles } = await build({
+mkdirSync(here("dist/chunks"), { recursive: true });
+const { outputFiles, metafile } = await build({
   ...settings,
+  format: "esm",
+  splitting: true,
   entryPoints: [here("src/smalln.ts")],
+  outdir: here("dist"),
   write: false,
+  metafile: true,
   conditions: ["@smalln/source"],
   plugins: [separate()],
   define: { "import.meta.url": "launcherUrl" },
 });
-// A cached script cannot call import() itself, so the launcher lends it one. Only plugins are loaded that way.
-const parts = outputFiles[0].text
-  .replace(/\bimport\(("\.\/[\w-]+\.cjs")\)/g, "Promise.resolve({default:require($1),...require($1)})")
-  .split(/\bimport\(/);
-assert.equal(parts.length, 2, "the bundle should call import() for plugins alone");
-const program = `(function(module,require,importPlugin,launcherUrl){"use strict";${parts.join("importPlugin(")}\n})`;
-// The launcher reads one byte for each character. esbuild leaves only regular expressions and comments unescaped.
-writeFileSync(
-  here("dist/program.js"),
-  program.replace(/[\x80-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`),
-);
+const chunks = new Map(outputFiles.map(({ path, text }) => [chunkName(path), chunkFunction(text)]));
+assert.equal([...chunks.values()].join().split("importPlugin(").length, 2, "only plugins should need import()");
+
+const imports = new Map(Object.entries(metafile.outputs).map(([path, output]) => [chunkName(path), output.imports]));
+const common = new Set(["smalln"]);
+for (const name of common)
+  for (const { path, kind, external } of imports.get(name))
+    if (kind === "import-statement" && !external) common.add(chunkName(path));
+writeFileSync(here("dist/program.js"), `({${[...common].map((name) => `"${name}":${chunks.get(name)}`)}})`);
+for (const [name, text] of chunks) if (!common.has(name)) writeFileSync(here(`dist/chunks/${name}.js`), text);
 
 for (const [library, resolveDir] of libraries) {
   const stdin = { contents: `module.exports = require("${library}");`, resolveDir };
@@ -67,5 +71,6 @@ for (const [library, resolveDir] of libraries) {
   });
 }
 writeFileSync(here("dist/package.json"), '{ "type": "commonjs" }\n');
+writeFileSync(here("dist/thread.js"), 'require("./smalln.js").program.startThread();\n');
 copyFileSync(here("launcher.cjs"), here("dist/smalln.js"));
 execFileSync(process.execPath, [here("warm.cjs")], { stdio: ["ignore", "ignore", "inherit"] });

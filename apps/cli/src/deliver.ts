@@ -6,6 +6,7 @@ import type { Settings } from "./command.js";
 import { writeOutput } from "./files.js";
 import { say } from "./messages.js";
 import type { FORMATS } from "./options.js";
+import { print } from "./print.js";
 
 type Format = (typeof FORMATS)[number];
 
@@ -57,7 +58,7 @@ export async function deliver(result: Result, settings: Settings): Promise<void>
   } catch (error) {
     mistake = error;
   }
-  if (settings.output === undefined || (isSmallnError(mistake) && mistake.code === "file")) process.stdout.write(text);
+  if (settings.output === undefined || (isSmallnError(mistake) && mistake.code === "file")) print(text);
   for (const { message } of result.warnings) say("warning", message);
   if (mistake) throw mistake;
   if (settings.plots !== undefined) await savePlots(result, settings.plots);

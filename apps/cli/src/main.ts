@@ -8,11 +8,10 @@ import { commandHelp, overview, verbHelp } from "./help.js";
 import { say } from "./messages.js";
 import { commandOptions } from "./options.js";
 import { culpritOf, pluginsOf, registryWith } from "./plugins.js";
+import { print } from "./print.js";
 import { Interrupted, runJob } from "./run-job.js";
 
 const EXIT = { success: 0, computation: 1, input: 2, interrupted: 130 };
-
-const print = (text: string) => void process.stdout.write(text);
 
 async function respond(argv: readonly string[]): Promise<void> {
   const { words, values } = readArguments(argv, commandSchema, false);

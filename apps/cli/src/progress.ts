@@ -7,13 +7,13 @@ const CLEAR_LINE = "\r\x1b[K";
 
 /** A one-line progress bar on standard error. It draws nothing unless that is a terminal. */
 export class ProgressBar {
-  private readonly created = performance.now();
+  private readonly created = Date.now();
   private first?: Progress & { time: number };
   private visible = false;
 
   readonly update = (progress: Progress): void => {
     const { label, done, total } = progress;
-    const time = performance.now();
+    const time = Date.now();
     if (this.first?.label !== label || done < this.first.done) this.first = { ...progress, time };
     if (time - this.created < QUIET_MILLISECONDS || !process.stderr.isTTY) return;
     const seconds = Math.ceil((((time - this.first.time) / (done - this.first.done)) * (total - done)) / 1000);

@@ -72,7 +72,7 @@ export async function runJob(job: Job, { settings, registry, inputs = [], locate
   const pool = threadRunner({
     threads: settings.threads,
     plugins: settings.plugin,
-    entry: new URL(import.meta.url),
+    entry: new URL("thread.js", import.meta.url),
     onWorkerError(message) {
       bar.clear();
       say("warning", `a worker thread failed (${message}). The other threads take over its share.`);

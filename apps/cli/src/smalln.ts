@@ -1,19 +1,16 @@
-// The bundle's entry. launcher.cjs calls `start` on the main thread and on each worker thread.
-import { isMainThread, workerData } from "node:worker_threads";
+// The bundle's entry. launcher.cjs calls `start`, and each worker thread `startThread`.
 import { builtIns } from "./built-ins.js";
 import { main } from "./main.js";
 import { registryWith } from "./plugins.js";
 
 export { main };
 
-export async function start(): Promise<unknown> {
-  if (!isMainThread && workerData.url)
-    return (await import("@smalln/runner-bullmq")).startWorker(workerData.url, await registryWith(workerData.plugins));
-  if (!isMainThread) return (await import("@smalln/runner/serve")).serve(builtIns);
-  // A reader that has seen enough, such as `head`, is no error.
-  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
-  });
+export async function start(): Promise<void> {
   process.exitCode = await main(process.argv.slice(2));
-  return undefined;
+}
+
+export async function startThread(): Promise<unknown> {
+  const { url, plugins } = process.getBuiltinModule("node:worker_threads").workerData;
+  if (url) return (await import("@smalln/runner-bullmq")).startWorker(url, await registryWith(plugins));
+  return (await import("@smalln/runner/serve")).serve(builtIns);
 }

@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { InputError, type Plugin } from "@smalln/core";
@@ -7,6 +6,8 @@ import { InputError, type Plugin } from "@smalln/core";
 /** The URL of a plugin given as a URL, a file, or a package that is installed under the working directory. */
 export function locatePlugin(specifier: string | URL): string {
   if (typeof specifier !== "string" || specifier.startsWith("file:")) return String(specifier);
+  // Most commands have no plugin, and would spend a millisecond on loading this.
+  const { createRequire } = process.getBuiltinModule("node:module");
   try {
     const path = existsSync(specifier) ? resolve(specifier) : specifier;
     return pathToFileURL(createRequire(join(process.cwd(), "index.js")).resolve(path)).href;

@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { Worker } from "node:worker_threads";
+import type { Worker } from "node:worker_threads";
 import {
   type Batch,
   type BatchControl,
@@ -49,8 +49,10 @@ class Pool {
     // The path holds from both src/ and dist/.
     const { entry = new URL("../dist/worker.js", import.meta.url), plugins = [], onWorkerError } = this.options;
     const workerData: WorkerData = { threads: this.threads, plugins: plugins.map(locatePlugin) };
+    // Most jobs start no thread, and would spend milliseconds on loading this.
+    const threading = process.getBuiltinModule("node:worker_threads");
     for (let i = 1; i < this.threads; i++) {
-      const worker = new Worker(entry, { workerData });
+      const worker = new threading.Worker(entry, { workerData });
       const lose = (message: string) => {
         if (!this.workers.delete(worker)) return;
         this.losses++;

@@ -1,3 +1,4 @@
+import { print } from "../print.js";
 import { catalogue, catalogueData } from "../help.js";
 import type { Invocation } from "../run-job.js";
 import { merge, runSaved } from "./saved.js";
@@ -17,7 +18,7 @@ export const commands: readonly Command[] = [
     usage: "[NAME]",
     summary: "List the models, or describe one.",
     async run([name], { registry, settings }) {
-      process.stdout.write(
+      print(
         settings.format === "json"
           ? `${JSON.stringify(catalogueData(registry, name), null, 2)}\n`
           : catalogue(registry, name),

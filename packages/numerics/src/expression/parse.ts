@@ -1,5 +1,5 @@
 import { InputError } from "../errors.js";
-import { type Argument, type BinaryOperator, type Expression, NAME, type UnaryOperator } from "./syntax.js";
+import { type Argument, type BinaryOperator, continuesName, type Expression, nameIn, type UnaryOperator } from "./syntax.js";
 
 export interface ParseOptions {
   /** What the text is, for messages: "formula", "hypothesis". */
@@ -42,7 +42,6 @@ const SPELLINGS = new Map([
 ]);
 const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?/y;
 const SYMBOL = /\*\*|&&|\|\||[=!<>]=|%%|%in%|[-+*/^:~|&!<>=()[\],\u2212]/y;
-const NAME_PART = /[\p{L}\p{M}\p{N}_.]/u;
 
 interface Token {
   readonly kind: "number" | "text" | "name" | "symbol" | "end";
@@ -53,6 +52,7 @@ interface Token {
 
 class Parser {
   private token: Token;
+  private readonly namePattern: RegExp;
   private nesting = 0;
   private operators = 0;
 
@@ -60,6 +60,7 @@ class Parser {
     private readonly source: string,
     private readonly options: ParseOptions,
   ) {
+    this.namePattern = nameIn(source);
     this.token = this.read(0);
   }
 
@@ -78,7 +79,7 @@ class Parser {
       if (!source.startsWith(character, end)) return -1;
       end += character.length;
     }
-    return end === at || NAME_PART.test(source[end] ?? "") ? -1 : end;
+    return end === at || continuesName(source[end] ?? "") ? -1 : end;
   }
 
   private readKnownName(at: number): Token | undefined {
@@ -107,7 +108,7 @@ class Parser {
     }
     for (const [kind, pattern] of [
       ["number", NUMBER],
-      ["name", NAME],
+      ["name", this.namePattern],
       ["symbol", SYMBOL],
     ] as const) {
       pattern.lastIndex = at;

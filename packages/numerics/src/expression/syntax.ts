@@ -23,11 +23,18 @@ export type Expression =
   | { readonly kind: "call"; readonly name: string; readonly args: readonly Argument[] }
   | { readonly kind: "index"; readonly target: Expression; readonly index: Expression };
 
-export const NAME = /(?:[\p{L}_]|\.(?!\d))[\p{L}\p{M}\p{N}_.]*/uy;
+/** Building a pattern from the Unicode tables takes a millisecond, which text in ASCII is spared. */
+const isAscii = (text: string) => /^[\s -~]*$/.test(text);
+
+/** A sticky pattern for the names in this text. */
+export const nameIn = (text: string): RegExp =>
+  isAscii(text) ? /(?:[A-Za-z_]|\.(?!\d))[\w.]*/y : /(?:[\p{L}_]|\.(?!\d))[\p{L}\p{M}\p{N}_.]*/uy;
+
+export const continuesName = (character: string): boolean =>
+  (isAscii(character) ? /[\w.]/ : /[\p{L}\p{M}\p{N}_.]/u).test(character);
 
 function formatName(name: string): string {
-  NAME.lastIndex = 0;
-  return NAME.exec(name)?.[0] === name ? name : `\`${name}\``;
+  return nameIn(name).exec(name)?.[0] === name ? name : `\`${name}\``;
 }
 
 /** The expression as R would print it, which is how terms get their names. */
