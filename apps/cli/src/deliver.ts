@@ -19,11 +19,14 @@ const EXTENSIONS: Readonly<Record<string, Format>> = {
   ".htm": "html",
 };
 
-async function render(result: Result, { format, output }: Settings, tables: readonly string[]): Promise<string> {
-  const chosen = format ?? EXTENSIONS[extname(output ?? "").toLowerCase()] ?? "text";
+export const formatOf = ({ format, output }: Settings): Format =>
+  format ?? EXTENSIONS[extname(output ?? "").toLowerCase()] ?? "text";
+
+async function render(result: Result, settings: Settings, tables: readonly string[]): Promise<string> {
+  const chosen = formatOf(settings);
   if (chosen === "html") return (await import("@smalln/report/html")).toHtml(result, { tables });
   // On a terminal the warnings follow on standard error. A file must carry its own.
-  if (chosen === "text") return toText(result, { tables, warnings: output !== undefined });
+  if (chosen === "text") return toText(result, { tables, warnings: settings.output !== undefined });
   return { json: toJson, csv: toCsv, markdown: toMarkdown, latex: toLatex }[chosen](result, { tables });
 }
 

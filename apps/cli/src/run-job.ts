@@ -1,9 +1,8 @@
-import { createHash } from "node:crypto";
 import { InputError, isSmallnError, type Job, type Registry, type Runner } from "@smalln/core";
 import { run } from "@smalln/jobs";
 import { checkpointRunner, type Shard, threadRunner } from "@smalln/runner";
 import type { Settings } from "./command.js";
-import { deliver } from "./deliver.js";
+import { deliver, formatOf } from "./deliver.js";
 import { isSameFile, readInput, requireWritable } from "./files.js";
 import { say } from "./messages.js";
 import { ProgressBar } from "./progress.js";
@@ -47,6 +46,9 @@ function interruptible(runner: Runner, onInterrupt: () => void, afterBatch: (fin
     },
   };
 }
+
+const sha256 = (bytes: Uint8Array) =>
+  process.getBuiltinModule("node:crypto").createHash("sha256").update(bytes).digest("hex");
 
 function parseShard(text: string): Shard {
   const [index, of] = /^(\d{1,6})\/(\d{1,6})$/.exec(text)?.slice(1).map(Number) ?? [];
@@ -100,7 +102,9 @@ export async function runJob(job: Job, { settings, registry, inputs = [], locate
     protect(located);
     return readInput(located);
   }
-  const hash = (bytes: Uint8Array) => createHash("sha256").update(bytes).digest("hex");
+  // Text shows no hash, so it needs none unless one is stored or compared. Node's cryptography is slow.
+  const compared = job.data?.sha256 ?? job.files ?? checkpoint ?? settings.redis ?? around;
+  const hash = compared === undefined && formatOf(settings) === "text" ? () => "" : sha256;
   const outcome = run(job, {
     registry,
     runner,

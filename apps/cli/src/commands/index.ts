@@ -1,5 +1,5 @@
-import { print } from "../print.js";
 import { catalogue, catalogueData } from "../help.js";
+import { print } from "../print.js";
 import type { Invocation } from "../run-job.js";
 import { merge, runSaved } from "./saved.js";
 import { work } from "./worker.js";

@@ -1,5 +1,12 @@
 import { InputError } from "../errors.js";
-import { type Argument, type BinaryOperator, continuesName, type Expression, nameIn, type UnaryOperator } from "./syntax.js";
+import {
+  type Argument,
+  type BinaryOperator,
+  continuesName,
+  type Expression,
+  nameIn,
+  type UnaryOperator,
+} from "./syntax.js";
 
 export interface ParseOptions {
   /** What the text is, for messages: "formula", "hypothesis". */

@@ -1,5 +1,4 @@
 // A checkpoint is JSON Lines: a header, then one line for each stretch of finished rows. Lines are only ever appended.
-import { createHash } from "node:crypto";
 import { appendFileSync, existsSync, readFileSync, truncateSync } from "node:fs";
 import { InputError, type Job } from "@smalln/core";
 
@@ -41,7 +40,10 @@ const OPENING = '{"kind":"smalln-checkpoint"';
 const COMPLETE = '{"complete":true}';
 const NEWLINE = 10;
 
-const checkOf = (fields: object) => createHash("sha256").update(JSON.stringify(fields)).digest("hex").slice(0, 16);
+function checkOf(fields: object): string {
+  const hash = process.getBuiltinModule("node:crypto").createHash("sha256");
+  return hash.update(JSON.stringify(fields)).digest("hex").slice(0, 16);
+}
 
 function decodeStretch(line: string): Stretch | undefined {
   try {
