@@ -26,6 +26,8 @@ const VALIDATION_ROWS = 1000;
 /** The distribution table holds at most this many values (32 MB), down to `LEAST_KNOTS` for each row. */
 const TABLE_SIZE = 4_000_000;
 const LEAST_KNOTS = 100;
+/** Most cells of a distribution's guide then hold no knot. */
+const CELLS_PER_KNOT = 8;
 /** The response's bandwidth is cross-validated on this many bins of equal count. */
 const DENSITY_BINS = 100;
 /** That search stays within this factor of the normal reference rule, since ties would drive it to zero. */
@@ -228,23 +230,39 @@ function reflected(t: number, centre: number, width: number, lower: number): num
 
 /** The distribution of a response at each row of the data, as cumulative weights on its sorted values. */
 export class ConditionalDistribution {
+  /** The number of knots before each of many equal cells, which leaves a search a step or two (Chen and Asau 1974). */
+  private readonly guide: Int32Array;
+  private readonly cellsPerUnit: number;
+
   constructor(
     private readonly knots: Float64Array,
     private readonly table: Matrix,
     private readonly interpolated: boolean,
-  ) {}
+  ) {
+    const cells = CELLS_PER_KNOT * knots.length;
+    this.cellsPerUnit = cells / (knots[knots.length - 1] - knots[0] || 1);
+    this.guide = new Int32Array(cells + 2);
+    for (const knot of knots) this.guide[this.cellOf(knot) + 1]++;
+    for (let cell = 0; cell <= cells; cell++) this.guide[cell + 1] += this.guide[cell];
+  }
+
+  private cellOf(t: number): number {
+    const place = (t - this.knots[0]) * this.cellsPerUnit;
+    return place < this.guide.length - 2 ? place | 0 : this.guide.length - 2;
+  }
 
   /** P(y <= t). */
   cdf(row: number, t: number): number {
     const { knots } = this;
     const { data, columns } = this.table;
-    let low = 0;
-    for (let high = columns; low < high; ) {
+    if (!(t >= knots[0])) return 0;
+    const cell = this.cellOf(t);
+    let low = this.guide[cell];
+    for (let high = this.guide[cell + 1]; low < high; ) {
       const middle = (low + high) >> 1;
       if (knots[middle] <= t) low = middle + 1;
       else high = middle;
     }
-    if (low === 0) return 0;
     const at = row * columns + low;
     if (!this.interpolated || low === columns) return data[at - 1];
     return data[at - 1] + ((data[at] - data[at - 1]) * (t - knots[low - 1])) / (knots[low] - knots[low - 1]);

@@ -1,5 +1,5 @@
 import { ComputationError, type Failure, InputError } from "@smalln/core";
-import { columnOf, type Matrix, matrix, qr, submatrix } from "@smalln/linalg";
+import { columnOf, dot, type Matrix, matrix, multiplyVector, qr, submatrix } from "@smalln/linalg";
 import { mean, variance } from "@smalln/numerics";
 import { QuantileSolver } from "../quantile/solver.js";
 import type { CensoredDesign, CensoredSample } from "./sample.js";
@@ -75,6 +75,11 @@ export class CensoredBinding {
   private readonly guess: Float64Array;
   private readonly drift: Float64Array;
   private readonly theta: Float64Array;
+  /** The last beta and the move from it, both in the design's orthonormal coordinates. */
+  private readonly point: Float64Array;
+  private readonly move: Float64Array;
+  /** A running estimate of the mean fit's derivative in those coordinates. It serves only to guess. */
+  private readonly slope: Matrix;
 
   /**
    * `errors` has one row for each sample, with its tau-quantile at zero. A row that is several times n long stands for
@@ -95,11 +100,14 @@ export class CensoredBinding {
     this.y = new Float64Array(errors.columns);
     this.fits = this.bases.map(() => near.slice());
     [this.guess, this.drift, this.theta] = [0, 1, 2].map(() => new Float64Array(near.length));
+    [this.point, this.move] = [0, 1].map(() => new Float64Array(sample.k));
+    this.slope = matrix(near.length, sample.k);
   }
 
   /** Forgets the bases, so that not even the rounding of a search depends on what ran before it. */
   reset(): void {
     this.evaluations = 0;
+    this.slope.data.fill(0);
     for (const fit of this.fits) fit.set(this.near);
     for (const basis of this.bases) basis.set(this.solver.emptyBasis());
   }
@@ -111,7 +119,7 @@ export class CensoredBinding {
     const errors = this.errors.data;
     const scales = this.scalesAt(this.sample.index(beta, index));
     out.fill(0);
-    drift.fill(0);
+    this.guessDrift(beta);
     this.evaluations++;
     for (let s = 0; s < bases.length; s++) {
       for (let copy = 0; copy < y.length; copy += n) {
@@ -132,6 +140,25 @@ export class CensoredBinding {
         fits[s][j] = theta[j];
       }
     }
+    if (this.evaluations > 1) this.learnSlope();
     return undefined;
+  }
+
+  private guessDrift(beta: Float64Array): void {
+    const { point, move } = this;
+    move.set(point);
+    multiplyVector(this.sample.design.factors.r, beta, point);
+    for (let j = 0; j < move.length; j++) move[j] = point[j] - move[j];
+    multiplyVector(this.slope, move, this.drift);
+  }
+
+  /** The least change that would have foretold the last drift (Broyden 1965). */
+  private learnSlope(): void {
+    const { slope, move, drift } = this;
+    const foretold = multiplyVector(slope, move, this.guess);
+    const squares = dot(move, move);
+    for (let i = 0; squares > 0 && i < slope.rows; i++)
+      for (let j = 0; j < move.length; j++)
+        slope.data[i * move.length + j] += ((drift[i] - foretold[i]) * move[j]) / squares;
   }
 }

@@ -1,4 +1,5 @@
 import { InputError, type Stream } from "@smalln/core";
+import { type Matrix, matrix } from "@smalln/linalg";
 import { normal, parseSpecification, student } from "@smalln/numerics";
 import { drawNormal, drawStudent } from "@smalln/rng";
 
@@ -41,6 +42,30 @@ export function errorLaw(source: string): ErrorLaw {
         ),
     },
   });
+}
+
+/** One row for each simulated sample. */
+export function independentErrors(law: ErrorLaw, samples: number, n: number, stream: Stream): Matrix {
+  return matrix(samples, n, () => law.draw(stream));
+}
+
+/**
+ * The same as a Latin hypercube (McKay, Beckman and Conover 1979). Each sample has the law that it had, so the mean fit
+ * keeps its expectation. To first order that mean depends only on how many of an observation's errors lie below a point,
+ * which is now fixed to within one: that part of its variance falls as 1 / samples^2 in place of 1 / samples.
+ */
+export function stratifiedErrors(law: ErrorLaw, samples: number, n: number, stream: Stream): Matrix {
+  const errors = matrix(samples, n);
+  const { data } = errors;
+  for (let i = 0; i < n; i++) {
+    // Fisher and Yates's shuffle, from the inside out.
+    for (let s = 0; s < samples; s++) {
+      const place = stream.integer(s + 1);
+      data[s * n + i] = data[place * n + i];
+      data[place * n + i] = law.quantile((s + stream.uniform()) / samples);
+    }
+  }
+  return errors;
 }
 
 /** The step of a density by central differences, against the scale: it balances truncation and rounding. */

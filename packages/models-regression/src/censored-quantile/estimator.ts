@@ -24,6 +24,8 @@ const CONTINUOUS_VALUES = 10;
 /** Standard errors are then good to about 5%, or 10% for a search. Student's t on as many degrees of freedom allows for it. */
 const RESAMPLES = 200;
 const RESAMPLES_OF_A_SEARCH = 50;
+/** With this many independent simulated samples in each resample, their noise adds 5% to a standard error. */
+const AS_PRECISE_AS = 10;
 
 interface Errors {
   readonly covariance?: Matrix;
@@ -55,6 +57,15 @@ function writeStacked(solutions: readonly Solution[], sign: number, out: Float64
   return out;
 }
 
+/**
+ * How many stratified samples are as precise as `AS_PRECISE_AS` independent ones. The share of a row's S errors below a
+ * point has a variance of about 1 / (6 S^2), against tau (1 - tau) / S.
+ */
+function strataFor(taus: readonly number[]): number {
+  const least = Math.min(...taus.map((tau) => tau * (1 - tau)));
+  return Math.min(Math.ceil(Math.sqrt(AS_PRECISE_AS / (6 * least))), AS_PRECISE_AS);
+}
+
 /** The pairs bootstrap, with the bandwidths of the full sample. */
 async function bootstrapCovariance(
   method: Method,
@@ -62,12 +73,10 @@ async function bootstrapCovariance(
   context: Context,
 ): Promise<Errors> {
   const { design, sign } = specification;
-  const {
-    seReplicates: resamples = method.searches ? RESAMPLES_OF_A_SEARCH : RESAMPLES,
-    simulations,
-    seSimulations,
-  } = specification.options;
+  const { simulations, tau, seSimulations = strataFor(tau) } = specification.options;
+  const resamples = specification.options.seReplicates ?? (method.searches ? RESAMPLES_OF_A_SEARCH : RESAMPLES);
   const options = { ...specification.options, simulations: Math.min(simulations, seSimulations) };
+  const stratified = options.simulations < simulations;
   const observations = new Int32Array(smoothing.y.length);
   const draw = ordinaryDraw(observations.length);
   const { values, warnings } = await context.replicate({
@@ -77,7 +86,7 @@ async function bootstrapCovariance(
     allMayFail: true,
     run(stream, out) {
       draw(stream, observations);
-      const drawn = onObservations({ ...specification, options }, observations);
+      const drawn = onObservations({ ...specification, options, stratified }, observations);
       const y = new Float64Array(observations).map((i) => smoothing.y[i]);
       writeStacked(
         inputsOf(drawn, new Smoothing(drawn.design, y, options, smoothing), stream).map(method.solve),

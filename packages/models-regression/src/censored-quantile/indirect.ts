@@ -2,10 +2,10 @@
 // plain quantile regression that the data gave.
 import { ComputationError, type Context, InputError, type Stream } from "@smalln/core";
 import { MinimumDistance } from "@smalln/indirect-inference";
-import { type Matrix, matrix, multiplyVector, rowOf, sandwich, scale, transpose } from "@smalln/linalg";
+import { type Matrix, multiplyVector, rowOf, sandwich, scale, transpose } from "@smalln/linalg";
 import { drawNormal } from "@smalln/rng";
 import { type Auxiliary, auxiliaryDesign, auxiliaryFit, CensoredBinding } from "./binding.js";
-import { type ErrorLaw, normalErrors } from "./error-law.js";
+import { type ErrorLaw, independentErrors, normalErrors, stratifiedErrors } from "./error-law.js";
 import type { CensoredSample } from "./sample.js";
 import { ErrorScales, type ResponseLaw, type ScaleRule } from "./scales.js";
 
@@ -23,6 +23,8 @@ export interface IndirectSettings extends ScaleRule {
   readonly weight?: Matrix;
   /** Standard errors for the simulated samples, one row each, in place of random ones. */
   readonly draws?: Matrix;
+  /** Draws each row's errors one from each of `simulations` equally likely intervals. */
+  readonly stratified?: boolean;
   /** Holds the scales at this beta, where otherwise they follow the trial value. */
   readonly scalesAt?: Float64Array;
   /** The errors' true law, which makes this parametric indirect inference. */
@@ -83,7 +85,8 @@ export class IndirectProblem {
     this.errorLaw = known?.law ?? normalErrors;
     if (scalesAt && !known) this.scales.update(sample.index(scalesAt));
     this.fixedScales = known?.scales ?? (scalesAt && this.scales.values.slice());
-    this.binding = this.bindingOn(draws ?? matrix(settings.simulations, n, () => this.errorLaw.draw(stream)));
+    const drawErrors = settings.stratified ? stratifiedErrors : independentErrors;
+    this.binding = this.bindingOn(draws ?? drawErrors(this.errorLaw, settings.simulations, n, stream));
 
     const unit = Math.sqrt(n) * sample.spread;
     this.toBeta = scale(design.factors.rInverse, unit);

@@ -66,10 +66,10 @@ function suppliedLaw({ specification: { cdf, sign, limits, rows }, sample }: Inp
 function indirectMethod(variant: (inputs: Inputs) => Partial<IndirectSettings> & { law?: ResponseLaw }): Method {
   function setUp(inputs: Inputs) {
     const { specification, sample, smoothing, stream } = inputs;
-    const { options, weight, draws, scalesAt, at } = specification;
+    const { options, weight, draws, stratified, scalesAt, at } = specification;
     const { law, known, rule = "interpolate", threshold = 0.05 * sample.n ** -0.25 } = variant(inputs);
     const chosen = { rule: options.zeroRule ?? rule, threshold: options.zeroThreshold ?? threshold };
-    const settings = { ...options, ...chosen, weight, draws, scalesAt, known };
+    const settings = { ...options, ...chosen, weight, draws, stratified, scalesAt, known };
     const problem = new IndirectProblem(sample, () => law ?? smoothing.law(), settings, stream);
     const given = at ? [] : startsOf(inputs);
     const count = Math.max(

@@ -32,10 +32,9 @@ export const censoredQuantileOptions = {
     min: 2,
   }),
   seSimulations: option.integer({
-    help: "At most this many simulated samples in each of those resamples.",
+    help: "Stratified simulated samples in each of those resamples. The default is 3, and up to 10 in the tails.",
     placeholder: "H",
     min: 1,
-    default: 10,
   }),
   simulations: option.integer({
     help: "Simulated samples in indirect inference.",

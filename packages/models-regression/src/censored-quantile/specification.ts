@@ -32,6 +32,8 @@ export interface Specification {
   readonly scalesAt?: Float64Array;
   readonly weight?: Matrix;
   readonly draws?: Matrix;
+  /** Set where a few stratified samples stand in for many independent ones. */
+  readonly stratified?: boolean;
 }
 
 function coefficientsIn(source: string, key: string, names: readonly string[], sign: number): Float64Array {

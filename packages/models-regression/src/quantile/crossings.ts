@@ -1,5 +1,8 @@
 import { type Matrix, matrix, multiplyVector, resident } from "@smalln/linalg";
 
+/** A second look goes this many times as far as the first. It affects only the speed. */
+const FURTHER = 4;
+
 /**
  * The line search of a pivot: a weighted median. Along an edge the loss is convex and piecewise linear, and its slope
  * rises each time a residual changes sign. This keeps the nearest crossings whose rises together end the descent, as a
@@ -17,6 +20,7 @@ export class Crossings {
   private readonly speeds: Float64Array;
   private readonly distances: Float64Array;
   private readonly rises: Float64Array;
+  private readonly near: Int32Array;
 
   /** `sides` holds each residual's sign times its weight. */
   constructor(
@@ -30,6 +34,7 @@ export class Crossings {
     this.speeds = new Float64Array(q.rows);
     this.distances = new Float64Array(q.rows);
     this.rises = new Float64Array(q.rows);
+    this.near = new Int32Array(q.rows);
   }
 
   /** Packs the first `count` rows of `watched`, and leaves their fit at `point` for the caller to turn into residuals. */
@@ -53,7 +58,11 @@ export class Crossings {
   advance(edge: Float64Array, needed: number, likely: number, least: number): boolean {
     const { residuals, speeds, rows, design } = this;
     multiplyVector(design, edge, speeds);
-    if (!this.select(needed, likely, least) && !this.select(needed, Infinity, least)) return false;
+    const found =
+      this.select(needed, likely, least) ||
+      this.select(needed, FURTHER * likely, least) ||
+      this.select(needed, Infinity, least);
+    if (!found) return false;
     const distance = this.distances[0];
     for (let m = 0, count = design.rows; m < count; m++) residuals[m] -= distance * speeds[m];
     this.speed = speeds[rows[0]];
@@ -62,16 +71,22 @@ export class Crossings {
   }
 
   private select(needed: number, limit: number, least: number): boolean {
-    const { residuals, speeds, sides, watched, distances, rises } = this;
-    const count = this.design.rows;
+    const { residuals, speeds, sides, watched, distances, rises, near } = this;
+    let count = 0;
+    // Few rows are within the limit. Listing them first takes no branch that a processor would have to guess.
+    for (let m = 0, rows = this.design.rows; m < rows; m++) {
+      near[count] = m;
+      count += Number(Math.abs(residuals[m]) < limit * Math.abs(speeds[m]));
+    }
     let reach = limit;
     let found = false;
     let risen = 0;
     this.count = 0;
-    for (let m = 0; m < count; m++) {
-      if (!(Math.abs(residuals[m]) < reach * Math.abs(speeds[m]))) continue;
+    for (let at = 0; at < count; at++) {
+      const m = near[at];
       const rise = sides[watched[m]] * speeds[m];
-      if (!(rise > 0 && Math.abs(speeds[m]) > least)) continue;
+      const speed = Math.abs(speeds[m]);
+      if (!(Number(rise > 0) & Number(Math.abs(residuals[m]) < reach * speed) & Number(speed > least))) continue;
       this.push(m, residuals[m] / speeds[m], rise);
       risen += rise;
       while (this.count > 1 && risen - rises[0] >= needed) {

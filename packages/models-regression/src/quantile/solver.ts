@@ -35,7 +35,7 @@ const WATCHED = 1;
 const WIDENING = 2;
 const MOST_WATCHED = 0.7;
 const SPREAD_ROWS = 64;
-const LOOK_AHEAD = 5;
+const LOOK_AHEAD = 3;
 /** In a basis, a place that no row holds yet. */
 const VACANT = -1;
 
