@@ -45,7 +45,7 @@ export {
 } from "./products.js";
 export { leastSquares, leverages, nullSpace, type Qr, qr } from "./qr.js";
 export { type PencilRoot, type StableSubspace, stableSubspace } from "./qz.js";
-export { resolventOf } from "./resolvent.js";
+export { type Resolvent, resolventOf } from "./resolvent/resolvent.js";
 export { invert, solve, solveInPlace } from "./solve.js";
 export { entriesOf, multiplySparse, type SparseMatrix, sparseMatrix, toDense } from "./sparse.js";
 export { triangularise } from "./triangularise.js";

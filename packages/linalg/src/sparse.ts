@@ -33,13 +33,29 @@ export function multiplySparse(
   { size, starts, columns, values }: SparseMatrix,
   x: ArrayLike<number>,
   transposed = false,
+  out: Float64Array = new Float64Array(size),
 ): Float64Array {
-  const out = new Float64Array(size);
+  out.fill(0);
   for (let i = 0; i < size; i++) {
     if (transposed) for (let k = starts[i]; k < starts[i + 1]; k++) out[columns[k]] += values[k] * x[i];
     else for (let k = starts[i]; k < starts[i + 1]; k++) out[i] += values[k] * x[columns[k]];
   }
   return out;
+}
+
+export function transposeSparse(a: SparseMatrix): SparseMatrix {
+  const starts = new Int32Array(a.size + 1);
+  for (const j of a.columns) starts[j + 1]++;
+  for (let j = 0; j < a.size; j++) starts[j + 1] += starts[j];
+  const [next, columns, values] = [starts.slice(), a.columns.slice(), a.values.slice()];
+  for (let i = 0; i < a.size; i++) {
+    for (let k = a.starts[i]; k < a.starts[i + 1]; k++) {
+      const at = next[a.columns[k]]++;
+      columns[at] = i;
+      values[at] = a.values[k];
+    }
+  }
+  return { size: a.size, starts, columns, values };
 }
 
 /** Writes `diagonal` I + `factor` A. */

@@ -176,7 +176,7 @@ const autoregression: Cell = {
           expected: 0.98,
           ours: { value: quick.value / slow.value },
           tolerance: [0.92, 1.04],
-          note: `The range is that of Table 4. The median resample here rests on ${Math.round(Number(reweighted.summary.medianEffectiveDraws))} effective draws.`,
+          note: `The range is that of Table 4's one series, and is too narrow for another. The median resample here rests on ${Math.round(Number(reweighted.summary.medianEffectiveDraws))} effective draws, and the fit warns of it. Over 40 series an independent implementation in NumPy gives ratios with means of 0.93 to 0.95 and standard deviations of 0.09 to 0.14; only 3 of the 40 have all three in the range.`,
         },
       ];
     });

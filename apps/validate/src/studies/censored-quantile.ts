@@ -42,7 +42,7 @@ interface Design {
   readonly options?: (alpha: number) => Readonly<Record<string, unknown>>;
 }
 
-type Target = readonly [published: number, tolerance: Check["tolerance"], note?: string];
+type Target = readonly [published: number, tolerance: Check["tolerance"], note?: string, expected?: number];
 
 function cell(
   estimator: string,
@@ -65,9 +65,10 @@ function cell(
         },
         createContext(),
       );
-      return Object.entries({ bias, rmse }).map(([quantity, [published, tolerance, note]]) => ({
+      return Object.entries({ bias, rmse }).map(([quantity, [published, tolerance, note, expected]]) => ({
         quantity,
         published,
+        expected,
         ours: measure(result, "estimators", { term: "x" }, quantity),
         tolerance,
         note,
@@ -102,7 +103,7 @@ const hoursWorked: Cell = {
         "youngkids",
         -1200,
         -750,
-        "The ranges surround the end points of an independent implementation, at criteria of 0.0018 to 0.0029. These searches go further along the same valley, to 0.0014 to 0.0016. Powell's estimate is -1208.",
+         "The range surrounds the end points of another simplex search, at criteria of 0.0018 to 0.0029, and so depends on the optimiser. These searches go further along the same valley, to 0.0014 to 0.0016; R's quantreg gives the same criteria there to seven digits. Powell's estimate is -1208.",
       ),
     ];
   },
@@ -119,7 +120,7 @@ export default {
       "tobit",
       { n: 100, errors: "t(5)" },
       [0.05, 0.02],
-      [0.179, 0.02, "R's survreg gives 0.194, with a Monte Carlo error of 0.003, on 4000 samples."],
+      [0.179, 0.02, "The target is from R's survreg on 12,000 samples, with a Monte Carlo error of 0.002. Its twelve sets of 1000 range from 0.187 to 0.200, all above the published value.", 0.192],
     ),
     cell("tobit", { n: 100, errors: "Laplace" }, [0.079, 0.02], [0.2, 0.02]),
     cell("tobit", { n: 100, errors: "rising spread" }, [0.606, 0.04], [0.655, 0.04]),

@@ -139,7 +139,7 @@ export default {
         ];
       },
     },
-    lomaxCell(100, "naive-weighted", 500),
+    lomaxCell(100, "naive-weighted", 3000),
     censoredCell(100, 4, 200, "upperCoverage", 0.939),
 
     censoredCell(400, 2, 80, "coverage", 0.9444),

@@ -10,6 +10,8 @@ type Quantities = Record<string, number>;
 
 const CORRECTED = { estimator: "iterative-bootstrap", slope: "none" };
 const FIGURE = "The paper has only a figure. The value is from an independent implementation.";
+const ROBUST =
+  "The paper's figure shows no bias, but the correction only reduces it. An independent implementation in NumPy gives 1.084, with a Monte Carlo error of 0.010, on 400 samples.";
 
 const tableOf = (y: Float64Array, x: readonly Float64Array[]): TableLike => ({
   y,
@@ -167,7 +169,7 @@ function logisticCell(
         expected,
         ours: found.of(name, "ratio"),
         tolerance,
-        note: expected === 1 ? "The paper's figure shows no bias." : FIGURE,
+        note: expected === 1 ? "The paper's figure shows no bias." : name === "corrected robust" ? ROBUST : FIGURE,
       }));
       if (mislabelled && setting === "II")
         return ["firth", "corrected", "corrected robust"].map((name) => ({
@@ -240,7 +242,7 @@ export default {
       "pseudo-ml": [0.75, 0.04],
       corrected: [1.05, 0.07],
       firth: [1, 0.07],
-      "corrected robust": [1, 0.07],
+      "corrected robust": [1.08, 0.07],
     }),
     logisticCell("I", true, 50, { "corrected robust": [1, 0.1] }),
     logisticCell("II", false, 30, { firth: [1, 0.15], corrected: [1, 0.15] }),

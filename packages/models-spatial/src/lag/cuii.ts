@@ -1,19 +1,26 @@
 import type { Findings, Fit, Warning } from "@smalln/core";
 import { type Inversion, invertBinding } from "@smalln/indirect-inference";
-import { crossProduct, dot, type Matrix, multiplyVector, transposeMultiplyVector } from "@smalln/linalg";
-import { linearVariance, quadraticVariance, type Sample, slopeAt, squares } from "./sample.js";
+import type { Matrix } from "@smalln/linalg";
+import { addTo, type Form, linearVariance, quadraticVariance, squares } from "./forms.js";
+import { type Sample, slopeAt } from "./sample.js";
 
 /** The approximate mean of least squares at lambda (Kyriacou, Phillips and Rossi 2021, eq. 3.8). `local` leaves out the regressors' part. */
 function bindingOf(sample: Sample, local: boolean, exact: boolean): (lambda: number) => number {
   return (lambda) => {
     const { diagonal, columnSquares, gram } = sample.multiplier.profile(lambda, exact);
-    const variances = squares(sample.residuals(lambda));
+    const { ownResiduals, lagResiduals } = sample;
+    let above = 0;
+    let below = 0;
+    for (let i = 0; i < diagonal.length; i++) {
+      const variance = (ownResiduals[i] - lambda * lagResiduals[i]) ** 2;
+      above += diagonal[i] * variance;
+      below += columnSquares[i] * variance;
+    }
     const coordinates = sample.coordinatesAt(lambda);
-    return (
-      lambda +
-      dot(diagonal, variances) /
-        (dot(columnSquares, variances) + (local ? 0 : dot(coordinates, multiplyVector(gram, coordinates))))
-    );
+    const p = local ? 0 : coordinates.length;
+    for (let j = 0; j < p; j++)
+      for (let k = 0; k < p; k++) below += coordinates[j] * gram.data[j * p + k] * coordinates[k];
+    return lambda + above / below;
   };
 }
 
@@ -24,7 +31,7 @@ export function solveCuii(sample: Sample, local: boolean, exact: boolean): Inver
 /** The estimate's error to first order: (linear' errors + errors' quadratic errors) / divisor, without the form's diagonal. */
 export interface Expansion {
   readonly linear: Float64Array;
-  readonly quadratic: Matrix;
+  readonly quadratic: Form;
   readonly divisor: number;
   readonly slope: number;
 }
@@ -33,14 +40,14 @@ export interface Expansion {
 export function expansionOf(sample: Sample, lambda: number, local: boolean): Expansion {
   const { multiplier } = sample;
   const slope = slopeAt(bindingOf(sample, local, true), lambda, multiplier.weights.range);
-  const q = multiplier.annihilateColumns(multiplier.spillover(lambda));
-  // Its symmetric part is B = (Q + Q') / 2 - (least squares - lambda) Q'Q.
-  const quadratic = crossProduct(q);
-  const gap = sample.naive - lambda;
-  for (let k = 0; k < q.data.length; k++) quadratic.data[k] = q.data[k] - gap * quadratic.data[k];
+  // Twice B = (Q + Q') / 2 - (least squares - lambda) Q'Q, where Q = M G.
+  function quadratic(v: Matrix): Matrix {
+    const g = multiplier.at(lambda);
+    const image = multiplier.annihilateColumns(g.multiply(v));
+    return addTo(g.multiply(addTo(multiplier.annihilateColumns(v), image, 2 * (lambda - sample.naive)), true), image);
+  }
   const mean = local ? new Float64Array(multiplier.n) : sample.mean(lambda);
-  const transposed = transposeMultiplyVector(quadratic, mean);
-  const linear = multiplier.annihilate(multiplyVector(quadratic, mean).map((value, i) => value + transposed[i]));
+  const linear = multiplier.annihilate(quadratic({ rows: mean.length, columns: 1, data: mean }).data);
   return { linear, quadratic, slope, divisor: sample.lagSquares * slope };
 }
 

@@ -1,5 +1,4 @@
 import type { Findings, Fit } from "@smalln/core";
-import { diagonalOf } from "@smalln/linalg";
 import { mean } from "@smalln/numerics";
 import { degreesOf } from "../weights/scaling.js";
 import { type Layout, residualsOf } from "./estimators.js";
@@ -27,9 +26,8 @@ export function describeFit(layout: Layout, names: readonly string[], y: Float64
     residual: residuals[i],
     expected: expected[i],
   }));
-  const g = multiplier.spillover(lambda);
-  const feedback = diagonalOf(g);
-  const [own, all] = [mean(feedback), n * mean(g.data)];
+  const feedback = multiplier.feedback(lambda);
+  const [own, all] = [mean(feedback), mean(multiplier.spill(lambda, new Float64Array(n).fill(1)))];
   const coefficient = (name: string) => (names.includes(name) ? estimate[1 + names.indexOf(name)] : 0);
   const impacts = names
     .filter((name) => name !== "(Intercept)" && !(name.startsWith("lag.") && names.includes(name.slice(4))))

@@ -5,6 +5,7 @@ import {
   crossProduct,
   dot,
   fromColumns,
+  identity,
   invertPositive,
   type Matrix,
   matrix,
@@ -14,8 +15,9 @@ import {
   transposeMultiplyVector,
 } from "@smalln/linalg";
 import { LevenbergMarquardt } from "@smalln/numerics";
+import { squares } from "./forms.js";
 import type { Multiplier } from "./multiplier.js";
-import { quadraticVariance, type Sample, squares } from "./sample.js";
+import type { Sample } from "./sample.js";
 
 /** An orthonormal basis of the regressors and these further instruments. Those that add nothing, such as W 1, drop out. */
 function instrumentBasis({ factors: { q }, n }: Multiplier, further: readonly Float64Array[]): Matrix {
@@ -35,7 +37,7 @@ export function laggedInstruments(multiplier: Multiplier, x: Matrix, order: numb
 /** The regressors and G X beta at a first estimate (Lee 2003). */
 export function fittedInstruments(sample: Sample, first: number): Matrix {
   const { multiplier } = sample;
-  return instrumentBasis(multiplier, [multiplyVector(multiplier.spillover(first), sample.mean(first))]);
+  return instrumentBasis(multiplier, [multiplier.spill(first, sample.mean(first))]);
 }
 
 /** Two-stage least squares (Kelejian and Prucha 1998), with White's covariance. */
@@ -67,15 +69,17 @@ export function robustGmm(sample: Sample, first: number, continuous: boolean): F
   const { n, factors } = multiplier;
   const p = factors.q.columns;
   const instruments = fittedInstruments(sample, first);
-  const form = multiplier.spillover(first);
+  const form = multiplier.at(first).multiply(identity(n));
   for (let i = 0; i < n; i++) form.data[i * n + i] = 0;
+  // The form's variance is w' pairs w / 2, for variances w.
+  const pairs = matrix(n, n, (i, j) => (form.data[i * n + j] + form.data[j * n + i]) ** 2);
   const errorsAt = (x: Float64Array) =>
     multiplyVector(factors.q, x.subarray(1)).map((fitted, i) => y[i] - x[0] * lagged[i] - fitted);
   /** Turns the quadratic and the linear moments into uncorrelated ones of unit variance. */
   function whitener(errors: Float64Array) {
     const variances = squares(errors);
     const factor = cholesky(crossProduct(instruments, variances));
-    const spread = Math.sqrt(quadraticVariance(form, variances));
+    const spread = Math.sqrt(dot(variances, multiplyVector(pairs, variances)) / 2);
     return (quadratic: number, linear: Float64Array) => [
       quadratic / spread,
       ...(factor ? solveLower(factor, linear) : linear.fill(Number.NaN)),
@@ -100,7 +104,7 @@ export function robustGmm(sample: Sample, first: number, continuous: boolean): F
   }).minimise(x);
   if (status !== "converged")
     throw new ComputationError("fit-failed", "the GMM search did not converge. Try another --gmm-start.");
-  const estimate = sample.parameters(x[0], x.subarray(1));
+  const estimate = sample.parameters(x[0], undefined, x.subarray(1));
   if (x[0] <= lower[0] || x[0] >= upper[0]) {
     return {
       estimate,

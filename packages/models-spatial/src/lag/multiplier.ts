@@ -1,17 +1,18 @@
 import {
-  add,
   crossProduct,
   type Matrix,
-  matrix,
   multiply,
   multiplySparse,
   multiplyVector,
   type Qr,
+  type Resolvent,
   resolventOf,
+  scale,
   transpose,
   transposeMultiplyVector,
 } from "@smalln/linalg";
 import type { Weights } from "../weights/scaling.js";
+import { addTo } from "./forms.js";
 
 /** What the estimating equations need of G = W (I - lambda W)^-1 and Q = M G. None of it depends on the response. */
 export interface Profile {
@@ -20,7 +21,21 @@ export interface Profile {
   readonly columnSquares: Float64Array;
   /** (Q B)' (Q B), for the orthonormal basis B of the regressors. */
   readonly gram: Matrix;
-  readonly trace: number;
+  /** The trace of G, as the one entry. */
+  readonly trace: Float64Array;
+  /** All of these, end to end. */
+  readonly values: Float64Array;
+}
+
+function emptyProfile(n: number, p: number): Profile {
+  const values = new Float64Array(2 * n + p * p + 1);
+  return {
+    diagonal: values.subarray(0, n),
+    columnSquares: values.subarray(n, 2 * n),
+    gram: { rows: p, columns: p, data: values.subarray(2 * n, -1) },
+    trace: values.subarray(-1),
+    values,
+  };
 }
 
 /**
@@ -35,11 +50,12 @@ const STENCIL = 10;
 export class Multiplier {
   readonly grid: readonly number[];
   readonly n: number;
-  private readonly invert: (lambda: number, out: Matrix) => number;
-  private readonly inverse: Matrix;
-  private readonly g: Matrix;
+  private readonly resolvent: Resolvent;
   private readonly basisRows: Matrix;
-  private readonly nodes = new Map<number, Float64Array>();
+  private readonly nodes: Profile[] = [];
+  /** The profile between grid points. */
+  private readonly between: Profile;
+  private readonly coordinates: Float64Array;
   private held = { lambda: Number.NaN, logDeterminant: 0 };
 
   constructor(
@@ -52,104 +68,96 @@ export class Multiplier {
       { length: 2 * GRID_REACH + 1 },
       (_, k) => (low + high + (high - low) * Math.tanh((k - GRID_REACH) * GRID_STEP)) / 2,
     );
-    this.invert = resolventOf(weights);
-    this.inverse = matrix(this.n, this.n);
-    this.g = matrix(this.n, this.n);
+    this.resolvent = resolventOf(weights);
     this.basisRows = transpose(factors.q);
+    this.between = emptyProfile(this.n, factors.q.columns);
+    this.coordinates = new Float64Array(factors.q.columns);
   }
 
   /** M v: what the regressors leave of v. */
-  annihilate(v: Float64Array): Float64Array {
-    return multiplyVector(this.factors.q, transposeMultiplyVector(this.factors.q, v)).map((fitted, i) => v[i] - fitted);
+  annihilate(v: Float64Array, out: Float64Array = new Float64Array(this.n)): Float64Array {
+    multiplyVector(this.factors.q, transposeMultiplyVector(this.factors.q, v, this.coordinates), out);
+    for (let i = 0; i < out.length; i++) out[i] = v[i] - out[i];
+    return out;
   }
 
   /** M A, as a new matrix. */
   annihilateColumns(a: Matrix): Matrix {
-    const out = multiply(this.factors.q, multiply(this.basisRows, a));
-    for (let k = 0; k < out.data.length; k++) out.data[k] = a.data[k] - out.data[k];
-    return out;
+    return addTo(multiply(this.factors.q, scale(multiply(this.basisRows, a), -1)), a);
   }
 
-  lag(v: Float64Array): Float64Array {
-    return multiplySparse(this.weights, v);
+  lag(v: Float64Array, out?: Float64Array): Float64Array {
+    return multiplySparse(this.weights, v, false, out);
   }
 
-  /** (I - lambda W)^-1, in a workspace, with the log determinant of I - lambda W. */
-  at(lambda: number): { inverse: Matrix; logDeterminant: number } {
-    if (lambda !== this.held.lambda) this.held = { lambda, logDeterminant: this.invert(lambda, this.inverse) };
-    return { inverse: this.inverse, logDeterminant: this.held.logDeterminant };
+  /** G at lambda, until the next call. */
+  at(lambda: number): Resolvent {
+    if (lambda !== this.held.lambda) this.held = { lambda, logDeterminant: this.resolvent.factorise(lambda) };
+    return this.resolvent;
   }
 
-  /** G, in a workspace. */
-  spillover(lambda: number): Matrix {
-    const { n, g } = this;
-    const { data } = this.at(lambda).inverse;
-    // The inverse is I + lambda G. Dividing by a small lambda would lose digits, so the product is formed there.
-    if (Math.abs(lambda) > 0.01 * this.weights.range[1]) {
-      for (let k = 0; k < data.length; k++) g.data[k] = data[k] / lambda;
-      for (let i = 0; i < n; i++) g.data[i * n + i] = (data[i * n + i] - 1) / lambda;
-      return g;
-    }
-    const { starts, columns, values } = this.weights;
-    g.data.fill(0);
-    for (let i = 0; i < n; i++)
-      for (let k = starts[i]; k < starts[i + 1]; k++)
-        for (let j = 0; j < n; j++) g.data[i * n + j] += values[k] * data[columns[k] * n + j];
-    return g;
+  /** Of I - lambda W. */
+  logDeterminant(lambda: number): number {
+    this.at(lambda);
+    return this.held.logDeterminant;
   }
 
-  private packed(lambda: number): Float64Array {
-    const { n } = this;
+  /** G v. */
+  spill(lambda: number, v: Float64Array, out: Float64Array = new Float64Array(this.n)): Float64Array {
+    return this.at(lambda).multiplyVector(v, out);
+  }
+
+  /** The diagonal of G: how much of a unit's own shock returns to it. */
+  feedback(lambda: number): Float64Array {
+    const diagonal = new Float64Array(this.n);
+    this.at(lambda).diagonals(diagonal, diagonal.slice());
+    return diagonal;
+  }
+
+  private computed(lambda: number, out: Profile): Profile {
     const { q: basis } = this.factors;
     const p = basis.columns;
-    const g = this.spillover(lambda);
-    const projected = multiply(this.basisRows, g);
-    const out = new Float64Array(2 * n + p * p + 1);
-    for (let i = 0; i < n; i++) {
-      out[i] = g.data[i * n + i];
-      out[out.length - 1] += out[i];
-      for (let j = 0; j < n; j++) out[n + j] += g.data[i * n + j] ** 2;
-      for (let j = 0; j < p; j++) {
-        out[i] -= basis.data[i * p + j] * projected.data[j * n + i];
-        out[n + i] -= projected.data[j * n + i] ** 2;
+    const { diagonal, columnSquares } = out;
+    const g = this.at(lambda);
+    g.diagonals(diagonal, columnSquares);
+    out.trace[0] = diagonal.reduce((sum, value) => sum + value);
+    const projected = g.multiply(basis, true).data;
+    for (let i = 0; i < this.n; i++) {
+      for (let j = i * p; j < (i + 1) * p; j++) {
+        diagonal[i] -= basis.data[j] * projected[j];
+        columnSquares[i] -= projected[j] ** 2;
       }
     }
-    out.set(add(crossProduct(multiply(g, basis)), crossProduct(multiply(projected, basis)), -1).data, 2 * n);
+    crossProduct(this.annihilateColumns(g.multiply(basis)), undefined, out.gram);
     return out;
   }
 
-  private node(k: number): Float64Array {
-    const values = this.nodes.get(k) ?? this.packed(this.grid[k]);
-    this.nodes.set(k, values);
-    return values;
+  private node(k: number): Profile {
+    this.nodes[k] ??= this.computed(this.grid[k], emptyProfile(this.n, this.factors.q.columns));
+    return this.nodes[k];
   }
 
-  private interpolated(lambda: number): Float64Array {
+  private interpolated(lambda: number): Profile {
     const [low, high] = this.weights.range;
     const place = Math.atanh((2 * lambda - low - high) / (high - low)) / GRID_STEP + GRID_REACH;
     const first = Math.min(Math.max(Math.ceil(place) - STENCIL / 2, 0), this.grid.length - STENCIL);
-    const out = new Float64Array(this.node(first).length);
+    const out = this.between.values.fill(0);
     for (let k = first; k < first + STENCIL; k++) {
       let weight = 1;
       for (let other = first; other < first + STENCIL; other++)
         if (other !== k) weight *= (place - other) / (k - other);
-      const values = this.node(k);
+      const { values } = this.node(k);
       for (let i = 0; i < out.length; i++) out[i] += weight * values[i];
     }
-    return out;
+    return this.between;
   }
 
-  /** Grid points are computed once. Between them an exact profile costs an inversion; replicates interpolate. */
+  /**
+   * Grid points are computed once. Between them an exact profile costs a factorisation, replicates interpolate, and the
+   * result lasts until the next call.
+   */
   profile(lambda: number, exact: boolean): Profile {
-    const { n } = this;
     const k = this.grid.indexOf(lambda);
-    const values = k >= 0 ? this.node(k) : exact ? this.packed(lambda) : this.interpolated(lambda);
-    const p = this.factors.q.columns;
-    return {
-      diagonal: values.subarray(0, n),
-      columnSquares: values.subarray(n, 2 * n),
-      gram: { rows: p, columns: p, data: values.subarray(2 * n, -1) },
-      trace: values[values.length - 1],
-    };
+    return k >= 0 ? this.node(k) : exact ? this.computed(lambda, this.between) : this.interpolated(lambda);
   }
 }

@@ -6,7 +6,7 @@ import { readWeights } from "../weights/files.js";
 import { bothWays, degreesOf, scaleWeights, secondOrder, subsetOf, type Weights } from "../weights/scaling.js";
 import type { spatialLagOptions } from "./model.js";
 
-/** A fit holds about six n x n matrices, which is 3 GB here. */
+/** Dense weights take several n x n matrices, of 0.5 GB each here, and even sparse ones take n solves for a variance. */
 const MAX_UNITS = 8000;
 const ISLANDS_LISTED = 8;
 

@@ -86,7 +86,7 @@ function simulatorOf(layout: Layout, y: Float64Array, given: Float64Array | unde
     noiseLength: y.length,
     drawNoise(stream, noise) {
       if (!scales) {
-        const sample = new Sample(multiplier, y);
+        const sample = new Sample(multiplier).load(y);
         scales = sample.residuals(solveCuii(sample, false, false).estimate);
       }
       for (let i = 0; i < noise.length; i++) noise[i] = scales[i] * draw(stream);
@@ -109,7 +109,7 @@ export function prepareSpatialLag(table: Table, options: Options): Problem {
   const design = withLags(designOf(frame, formula), options.lagged, weights);
   const multiplier = new Multiplier(weights, factoriseDesign(design));
   refuseDegenerate(design, y, multiplier.lag(y));
-  const layout = { multiplier, x: design.matrix, rows };
+  const layout = { multiplier, x: design.matrix, rows, beta: new Float64Array(design.names.length), shocks: y.slice() };
   if (design.names.length === 0)
     warnings.push({
       code: "no-intercept",

@@ -1,8 +1,10 @@
 import { type Fit, InputError } from "@smalln/core";
 import { type Inversion, invertBinding } from "@smalln/indirect-inference";
-import { diagonalOf, dot, leverages, multiplyVector } from "@smalln/linalg";
+import { dot, leverages, type Matrix, matrix } from "@smalln/linalg";
 import { LOG_SQRT_TWO_PI, mean } from "@smalln/numerics";
-import { linearVariance, quadraticVariance, type Sample, slopeAt, squares } from "./sample.js";
+import { addTo, linearVariance, quadraticVariance, squares } from "./forms.js";
+import type { Multiplier } from "./multiplier.js";
+import { type Sample, slopeAt } from "./sample.js";
 
 /** A leverage this near 1 leaves a residual that is rounding error. */
 const FULL_LEVERAGE = 1 - 1e-10;
@@ -15,14 +17,13 @@ function withoutRoot(sample: Sample, lambda: number, name: string): Fit {
 
 /** The root of minus the concentrated Gaussian score (Lee 2004). */
 export function solveQml(sample: Sample, exact: boolean): Inversion {
-  const { multiplier } = sample;
-  function equation(lambda: number): number {
-    const residuals = sample.residuals(lambda);
-    return (
-      multiplier.profile(lambda, exact).trace / multiplier.n -
-      dot(residuals, sample.lagResiduals) / dot(residuals, residuals)
-    );
-  }
+  const { multiplier, ownResiduals, lagResiduals, lagSquares, naive } = sample;
+  let least = 0;
+  for (let i = 0; i < multiplier.n; i++) least += (ownResiduals[i] - naive * lagResiduals[i]) ** 2;
+  // The residuals' sum of squares is least + lagSquares (naive - lambda)^2.
+  const equation = (lambda: number) =>
+    multiplier.profile(lambda, exact).trace[0] / multiplier.n -
+    (lagSquares * (naive - lambda)) / (least + lagSquares * (naive - lambda) ** 2);
   return invertBinding(equation, 0, multiplier.grid);
 }
 
@@ -33,12 +34,13 @@ export function fitQml(sample: Sample): Fit {
   if (!matched) return withoutRoot(sample, lambda, "qml");
   const errors = squares(sample.residuals(lambda));
   const variance = mean(errors);
-  const g = multiplier.spillover(lambda);
-  const diagonal = diagonalOf(g);
-  const signal = multiplier.annihilate(multiplyVector(g, sample.mean(lambda)));
+  const g = multiplier.at(lambda);
+  const diagonal = multiplier.feedback(lambda);
+  const signal = multiplier.annihilate(multiplier.spill(lambda, sample.mean(lambda)));
+  const form = (v: Matrix) => addTo(g.multiply(v), g.multiply(v, true));
   // tr G'G + tr GG - 2 tr(G)^2 / n.
   const traces =
-    quadraticVariance(g, new Float64Array(n).fill(1)) + 2 * (dot(diagonal, diagonal) - n * mean(diagonal) ** 2);
+    quadraticVariance(form, new Float64Array(n).fill(1)) + 2 * (dot(diagonal, diagonal) - n * mean(diagonal) ** 2);
   return {
     estimate: sample.parameters(lambda),
     covariance: sample.covariance(
@@ -48,13 +50,13 @@ export function fitQml(sample: Sample): Fit {
       errors.fill(variance),
     ),
     findings: {
-      summary: { logLik: multiplier.at(lambda).logDeterminant - n * (LOG_SQRT_TWO_PI + (1 + Math.log(variance)) / 2) },
+      summary: { logLik: multiplier.logDeterminant(lambda) - n * (LOG_SQRT_TWO_PI + (1 + Math.log(variance)) / 2) },
     },
   };
 }
 
 /** 1 - leverage: the diagonal of M. */
-function freeShares({ multiplier }: Sample, rows: Int32Array): Float64Array {
+export function freeShares(multiplier: Multiplier, rows: Int32Array): Float64Array {
   const leverage = leverages(multiplier.factors.q);
   const exact = leverage.findIndex((h) => h > FULL_LEVERAGE);
   if (exact >= 0)
@@ -67,33 +69,36 @@ function freeShares({ multiplier }: Sample, rows: Int32Array): Float64Array {
 
 /** Minus the score with the diagonal of M G taken out, so that its mean is zero whatever the variances (Liu and Yang 2015). */
 function modifiedScore(sample: Sample, shares: Float64Array, exact: boolean): (lambda: number) => number {
-  const { y, lagged, multiplier } = sample;
+  const { y, lagged, ownResiduals, lagResiduals, multiplier } = sample;
   return (lambda) => {
     const { diagonal } = multiplier.profile(lambda, exact);
-    return sample
-      .residuals(lambda)
-      .reduce(
-        (sum, residual, i) => sum + residual * ((diagonal[i] / shares[i]) * (y[i] - lambda * lagged[i]) - lagged[i]),
-        0,
-      );
+    let sum = 0;
+    for (let i = 0; i < y.length; i++) {
+      const residual = ownResiduals[i] - lambda * lagResiduals[i];
+      sum += residual * ((diagonal[i] / shares[i]) * (y[i] - lambda * lagged[i]) - lagged[i]);
+    }
+    return sum;
   };
 }
 
-export function solveMqml(sample: Sample, rows: Int32Array, exact: boolean): Inversion {
-  return invertBinding(modifiedScore(sample, freeShares(sample, rows), exact), 0, sample.multiplier.grid);
+export function solveMqml(sample: Sample, shares: Float64Array, exact: boolean): Inversion {
+  return invertBinding(modifiedScore(sample, shares, exact), 0, sample.multiplier.grid);
 }
 
-export function fitMqml(sample: Sample, rows: Int32Array): Fit {
+export function fitMqml(sample: Sample, shares: Float64Array): Fit {
   const { multiplier } = sample;
-  const { estimate: lambda, matched } = solveMqml(sample, rows, true);
+  const { estimate: lambda, matched } = solveMqml(sample, shares, true);
   if (!matched) return withoutRoot(sample, lambda, "mqml");
-  const shares = freeShares(sample, rows);
   const slope = slopeAt(modifiedScore(sample, shares, true), lambda, multiplier.weights.range);
-  const { diagonal } = multiplier.profile(lambda, true);
-  const g = multiplier.spillover(lambda);
-  for (let i = 0; i < multiplier.n; i++) g.data[i * multiplier.n + i] -= diagonal[i] / shares[i];
-  const form = multiplier.annihilateColumns(g);
-  const linear = multiplyVector(form, sample.mean(lambda));
+  const removed = multiplier.profile(lambda, true).diagonal.map((value, i) => value / shares[i]);
+  /** G less that diagonal, or its transpose, times v. */
+  function modified(v: Matrix, transposed = false): Matrix {
+    const own = matrix(v.rows, v.columns, (i, j) => removed[i] * v.data[i * v.columns + j]);
+    return addTo(multiplier.at(lambda).multiply(v, transposed), own, -1);
+  }
+  const form = (v: Matrix) =>
+    addTo(multiplier.annihilateColumns(modified(v)), modified(multiplier.annihilateColumns(v), true));
+  const linear = multiplier.annihilate(modified({ rows: multiplier.n, columns: 1, data: sample.mean(lambda) }).data);
   const variances = squares(sample.residuals(lambda));
   const variance = (linearVariance(linear, variances) + quadraticVariance(form, variances)) / slope ** 2;
   return {

@@ -9,36 +9,50 @@ import {
 } from "@smalln/linalg";
 import type { Multiplier } from "./multiplier.js";
 
-/** A response and its spatial lag, each split by the regressors. Everything at a given lambda is linear in these. */
+/**
+ * A response and its spatial lag, each split by the regressors. Everything at a given lambda is linear in these. One
+ * sample serves many responses in turn, and allocates nothing when it is given somewhere to write.
+ */
 export class Sample {
+  readonly y: Float64Array;
   readonly lagged: Float64Array;
-  /** M W y. */
+  /** M y and M W y. */
+  readonly ownResiduals: Float64Array;
   readonly lagResiduals: Float64Array;
-  readonly lagSquares: number;
+  lagSquares = 0;
   /** The least-squares estimate of lambda. */
-  readonly naive: number;
-  private readonly ownResiduals: Float64Array;
-  private readonly coordinates: readonly Float64Array[];
+  naive = 0;
+  private readonly ownCoordinates: Float64Array;
+  private readonly lagCoordinates: Float64Array;
+  private readonly coordinates: Float64Array;
 
-  constructor(
-    readonly multiplier: Multiplier,
-    readonly y: Float64Array,
-  ) {
-    this.lagged = multiplier.lag(y);
-    this.ownResiduals = multiplier.annihilate(y);
-    this.lagResiduals = multiplier.annihilate(this.lagged);
-    this.lagSquares = dot(this.lagResiduals, this.lagResiduals);
-    this.naive = dot(this.ownResiduals, this.lagResiduals) / this.lagSquares;
-    this.coordinates = [y, this.lagged].map((v) => transposeMultiplyVector(multiplier.factors.q, v));
+  constructor(readonly multiplier: Multiplier) {
+    const { rows, columns } = multiplier.factors.q;
+    [this.y, this.lagged, this.ownResiduals, this.lagResiduals] = [0, 1, 2, 3].map(() => new Float64Array(rows));
+    [this.ownCoordinates, this.lagCoordinates, this.coordinates] = [0, 1, 2].map(() => new Float64Array(columns));
+  }
+
+  load(y: Float64Array): this {
+    const { multiplier, lagged, ownResiduals, lagResiduals } = this;
+    this.y.set(y);
+    multiplier.annihilate(y, ownResiduals);
+    multiplier.annihilate(multiplier.lag(y, lagged), lagResiduals);
+    this.lagSquares = dot(lagResiduals, lagResiduals);
+    this.naive = dot(ownResiduals, lagResiduals) / this.lagSquares;
+    transposeMultiplyVector(multiplier.factors.q, y, this.ownCoordinates);
+    transposeMultiplyVector(multiplier.factors.q, lagged, this.lagCoordinates);
+    return this;
   }
 
   residuals(lambda: number): Float64Array {
     return this.ownResiduals.map((value, i) => value - lambda * this.lagResiduals[i]);
   }
 
-  /** The least-squares coefficients of y - lambda W y on the orthonormal basis. */
+  /** The least-squares coefficients of y - lambda W y on the orthonormal basis, until the next call. */
   coordinatesAt(lambda: number): Float64Array {
-    return this.coordinates[0].map((value, j) => value - lambda * this.coordinates[1][j]);
+    const { coordinates, ownCoordinates, lagCoordinates } = this;
+    for (let j = 0; j < coordinates.length; j++) coordinates[j] = ownCoordinates[j] - lambda * lagCoordinates[j];
+    return coordinates;
   }
 
   /** X beta(lambda). */
@@ -47,8 +61,13 @@ export class Sample {
   }
 
   /** Lambda, then beta. */
-  parameters(lambda: number, coordinates = this.coordinatesAt(lambda)): Float64Array {
-    return Float64Array.of(lambda, ...multiplyVector(this.multiplier.factors.rInverse, coordinates));
+  parameters(
+    lambda: number,
+    out: Float64Array = new Float64Array(this.coordinates.length + 1),
+    coordinates = this.coordinatesAt(lambda),
+  ): Float64Array {
+    multiplyVector(this.multiplier.factors.rInverse, coordinates, out).copyWithin(1, 0)[0] = lambda;
+    return out;
   }
 
   /** Carries a covariance of lambda and the basis coordinates over to the parameters. */
@@ -68,7 +87,7 @@ export class Sample {
   covariance(lambda: number, variance: number, linear: Float64Array, variances: Float64Array): Matrix {
     const { q: basis } = this.multiplier.factors;
     const p = basis.columns;
-    const h = transposeMultiplyVector(basis, multiplyVector(this.multiplier.spillover(lambda), this.mean(lambda)));
+    const h = transposeMultiplyVector(basis, this.multiplier.spill(lambda, this.mean(lambda)));
     const b = transposeMultiplyVector(
       basis,
       linear.map((value, i) => value * variances[i]),
@@ -82,22 +101,6 @@ export class Sample {
       }),
     );
   }
-}
-
-export const squares = (values: Float64Array): Float64Array => values.map((value) => value * value);
-
-/** The variance of c' errors, for independent errors with these variances. */
-export const linearVariance = (c: Float64Array, variances: Float64Array): number => dot(squares(c), variances);
-
-/** The variance of errors' A errors without its diagonal: the sum over i < j of (A_ij + A_ji)^2 w_i w_j. */
-export function quadraticVariance({ rows: n, data }: Matrix, variances: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < n; i++) {
-    let row = 0;
-    for (let j = 0; j < i; j++) row += (data[i * n + j] + data[j * n + i]) ** 2 * variances[j];
-    sum += row * variances[i];
-  }
-  return sum;
 }
 
 /** A central difference. `range` is the width of lambda's range, which sets the step's scale. */

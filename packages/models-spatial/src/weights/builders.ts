@@ -17,7 +17,13 @@ export function metricOf(
   coordinates: readonly Float64Array[],
   kind: "euclidean" | "haversine",
 ): (i: number, j: number) => number {
-  if (kind === "euclidean") return (i, j) => Math.sqrt(coordinates.reduce((sum, x) => sum + (x[i] - x[j]) ** 2, 0));
+  if (kind === "euclidean") {
+    return (i, j) => {
+      let sum = 0;
+      for (const x of coordinates) sum += (x[i] - x[j]) ** 2;
+      return Math.sqrt(sum);
+    };
+  }
   if (coordinates.length !== 2 || coordinates[1].some((degrees) => Math.abs(degrees) > 90)) {
     throw new InputError("bad-weights", "--distance haversine needs --coordinates longitude,latitude, in degrees.");
   }
@@ -30,12 +36,26 @@ export function metricOf(
   };
 }
 
+/** Puts a value into a rising list, which drops its largest. */
+function insert(sorted: Float64Array, value: number): void {
+  let at = sorted.length - 1;
+  if (value >= sorted[at]) return;
+  for (; at > 0 && sorted[at - 1] > value; at--) sorted[at] = sorted[at - 1];
+  sorted[at] = value;
+}
+
 /** Builds weights from a rule such as `nearest(5)`. */
 export function buildWeights(source: string, { rows, metric }: Places): SparseMatrix {
   const n = rows.length;
-  const others = (i: number) => Array.from({ length: n - 1 }, (_, k) => (k < i ? k : k + 1));
   const pairs = (weight: (i: number, j: number) => number) =>
-    sparseMatrix(n, (i) => others(i).map((j) => [j, weight(i, j)] as const));
+    sparseMatrix(n, (i) => {
+      const entries: [number, number][] = [];
+      for (let j = 0; j < n; j++) {
+        const value = j === i ? 0 : weight(i, j);
+        if (value !== 0) entries.push([j, value]);
+      }
+      return entries;
+    });
   function byDistance(weight: (distance: number, i: number, j: number) => number): SparseMatrix {
     const distance = metric();
     return pairs((i, j) => weight(distance(i, j), i, j));
@@ -50,8 +70,12 @@ export function buildWeights(source: string, { rows, metric }: Places): SparseMa
       create(k) {
         const distance = metric();
         // Units that tie with the kth are all kept, so that the order of the rows does not matter.
-        const rank = count(k, n - 1) - 1;
-        const reach = Array.from(rows, (_, i) => Float64Array.from(others(i), (j) => distance(i, j)).sort()[rank]);
+        const least = new Float64Array(count(k, n - 1));
+        const reach = Array.from(rows, (_, i) => {
+          least.fill(Infinity);
+          for (let j = 0; j < n; j++) if (j !== i) insert(least, distance(i, j));
+          return least[k - 1];
+        });
         return byDistance((d, i) => Number(d <= reach[i]));
       },
     },
