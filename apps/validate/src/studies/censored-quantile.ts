@@ -103,7 +103,7 @@ const hoursWorked: Cell = {
         "youngkids",
         -1200,
         -750,
-         "The range surrounds the end points of another simplex search, at criteria of 0.0018 to 0.0029, and so depends on the optimiser. These searches go further along the same valley, to 0.0014 to 0.0016; R's quantreg gives the same criteria there to seven digits. Powell's estimate is -1208.",
+        "The range surrounds the end points of another simplex search, at criteria of 0.0018 to 0.0029, and so depends on the optimiser. These searches go further along the same valley, to 0.0014 to 0.0016; R's quantreg gives the same criteria there to seven digits. Powell's estimate is -1208.",
       ),
     ];
   },
@@ -120,7 +120,12 @@ export default {
       "tobit",
       { n: 100, errors: "t(5)" },
       [0.05, 0.02],
-      [0.179, 0.02, "The target is from R's survreg on 12,000 samples, with a Monte Carlo error of 0.002. Its twelve sets of 1000 range from 0.187 to 0.200, all above the published value.", 0.192],
+      [
+        0.179,
+        0.02,
+        "The target is from R's survreg on 12,000 samples, with a Monte Carlo error of 0.002. Its twelve sets of 1000 range from 0.187 to 0.200, all above the published value.",
+        0.192,
+      ],
     ),
     cell("tobit", { n: 100, errors: "Laplace" }, [0.079, 0.02], [0.2, 0.02]),
     cell("tobit", { n: 100, errors: "rising spread" }, [0.606, 0.04], [0.655, 0.04]),

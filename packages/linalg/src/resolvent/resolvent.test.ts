@@ -1,6 +1,16 @@
 import { expect, it } from "vitest";
 import { Stream } from "../../../rng/src/index.js";
-import { columnOf, crossProduct, diagonalOf, matrix, multiply, solveInPlace, sparseMatrix, toDense, transpose } from "../index.js";
+import {
+  columnOf,
+  crossProduct,
+  diagonalOf,
+  matrix,
+  multiply,
+  solveInPlace,
+  sparseMatrix,
+  toDense,
+  transpose,
+} from "../index.js";
 import { DenseResolvent } from "./dense.js";
 import { resolventOf } from "./resolvent.js";
 import { SparseResolvent } from "./sparse.js";

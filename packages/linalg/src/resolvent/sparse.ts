@@ -40,7 +40,8 @@ export class SparseResolvent implements Resolvent {
     this.place = place;
     this.columns = sparseMatrix(size, (j) => {
       const entries = new Map<number, number>();
-      for (const [i, value] of entriesOf(columns, order[j])) entries.set(place[i], (entries.get(place[i]) ?? 0) + value);
+      for (const [i, value] of entriesOf(columns, order[j]))
+        entries.set(place[i], (entries.get(place[i]) ?? 0) + value);
       return entries;
     });
     this.rows = transposeSparse(this.columns);
@@ -115,7 +116,8 @@ export class SparseResolvent implements Resolvent {
       let quadratic = 0;
       for (let k = starts[j]; k < starts[j + 1]; k++) {
         linear += inverse[pairs[at++]] * values[k];
-        for (let m = starts[j]; m <= k; m++) quadratic += (m < k ? 2 : 1) * inverse[pairs[at++]] * values[k] * values[m];
+        for (let m = starts[j]; m <= k; m++)
+          quadratic += (m < k ? 2 : 1) * inverse[pairs[at++]] * values[k] * values[m];
       }
       own[j] = linear - t * quadratic;
       squares[j] = quadratic;

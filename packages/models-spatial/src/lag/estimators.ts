@@ -140,7 +140,9 @@ export function estimatorsOf(layout: Layout, options: Values<typeof spatialLagOp
         const [lambda] = fit.estimate;
         const message = `the estimate of lambda, ${lambda.toFixed(3)}, is outside the range from ${low.toFixed(3)} to ${high.toFixed(3)} in which the model is defined.`;
         const outside = { warnings: lambda > low && lambda < high ? [] : [{ code: "outside-range", message }] };
-        const accuracy = options.accuracy ? await wildAccuracy(layout, y, fit, estimate, options.accuracy, context) : {};
+        const accuracy = options.accuracy
+          ? await wildAccuracy(layout, y, fit, estimate, options.accuracy, context)
+          : {};
         return { ...fit, findings: mergeFindings(fit.findings, outside, accuracy) };
       },
     };
@@ -165,7 +167,10 @@ export function estimatorsOf(layout: Layout, options: Values<typeof spatialLagOp
     rgmm: estimator((sample) => robustGmm(sample, firstStep(sample), false)),
     cugmm: estimator((sample) => robustGmm(sample, firstStep(sample), true)),
     ols: {
-      ...estimator((sample) => ({ estimate: sample.parameters(sample.naive) }), (sample) => sample.naive),
+      ...estimator(
+        (sample) => ({ estimate: sample.parameters(sample.naive) }),
+        (sample) => sample.naive,
+      ),
       caveat: "least squares is inconsistent for lambda, and is only the first step of cuii.",
     },
   };

@@ -1,5 +1,15 @@
 import { type HypothesisTest, type TestRow, trust } from "@smalln/core";
-import { columnOf, dot, fromColumns, type Matrix, matrix, multiply, multiplySparse, type SparseMatrix, transpose } from "@smalln/linalg";
+import {
+  columnOf,
+  dot,
+  fromColumns,
+  type Matrix,
+  matrix,
+  multiply,
+  multiplySparse,
+  type SparseMatrix,
+  transpose,
+} from "@smalln/linalg";
 import { chiSquare } from "@smalln/numerics";
 import { expansionOf, solveCuii } from "./cuii.js";
 import { addTo, type Form, linearVariance, quadraticVariance, squares } from "./forms.js";
@@ -19,7 +29,10 @@ function residualForm(multiplier: Multiplier, errorWeights: SparseMatrix): { for
   const { size: n, starts, columns, values } = errorWeights;
   const { q: basis } = multiplier.factors;
   const p = basis.columns;
-  const lags = fromColumns(Array.from({ length: p }, (_, j) => bothWaysLag(errorWeights, columnOf(basis, j))), n);
+  const lags = fromColumns(
+    Array.from({ length: p }, (_, j) => bothWaysLag(errorWeights, columnOf(basis, j))),
+    n,
+  );
   const basisRows = transpose(basis);
   // With M = I - B B' and C = (D + D') B, row i of B B' C / 2 - C times that of B is entry (i, i), since D has none.
   const left = multiplier.annihilateColumns(lags).data.map((value, k) => -(value + lags.data[k]) / 2);
