@@ -1,5 +1,5 @@
 import { defineEstimator, defineFilter, definePlugin, InputError, mergeFindings, option } from "@smalln/core";
-import { projection, specification } from "./stationary/definitions.js";
+import { projection, properties, specification } from "./stationary/definitions.js";
 import { estimatorOptions, filterOptions, particleFilterOptions } from "./transport/options.js";
 
 export { particleOptions, transportOptions } from "./transport/options.js";
@@ -25,25 +25,28 @@ const kalman = defineFilter({
       min: 4,
     }),
     allStates: option.flag({ help: "Also report the states that only carry lags." }),
+    properties,
   },
   async create(form, options) {
     const { laws } = form;
-    const { paths } = options;
+    const { paths, properties: lags } = options;
     if (options.antithetic && paths === undefined)
       throw new InputError("missing-option", "--antithetic needs a number of draws. Give one with --paths.");
     if (!laws) {
       const { stateFindings } = await import("./report/states.js");
-      if (paths === undefined) return (request, { level }) => stateFindings(form, request, options, level);
       const { pathFindings } = await import("./report/paths.js");
+      const { propertyFindings } = lags === undefined ? {} : await import("./stationary/properties.js");
       return (request, { level, stream }) =>
         mergeFindings(
           stateFindings(form, request, options, level),
-          pathFindings(form, request, { ...options, paths }, stream("paths")),
+          paths === undefined ? {} : pathFindings(form, request, { ...options, paths }, stream("paths")),
+          propertyFindings?.(form, request.parameters, lags ?? 0),
         );
     }
-    if (paths !== undefined) throw new InputError("bad-option", "--paths needs Gaussian observations.");
-    if (options.dynamic !== undefined || options.impulses !== undefined)
-      throw new InputError("bad-option", "--dynamic and --impulses need Gaussian observations.");
+    const gaussian = (["paths", "dynamic", "impulses", "properties"] as const).find(
+      (key) => options[key] !== undefined,
+    );
+    if (gaussian) throw new InputError("bad-option", `--${gaussian} needs Gaussian observations.`);
     const { importanceFindings } = await import("./report/importance.js");
     const sampling = { ...options, draws: options.replicates, flag: "--replicates" };
     return (request, context) => importanceFindings(form, laws(request.parameters), request, sampling, context);

@@ -1,7 +1,8 @@
 import { InputError, type Parameter, type Problem, type StateSpaceSystem, type Table, type Values } from "@smalln/core";
-import { dot, identity, matrix, transposeMultiplyVector } from "@smalln/linalg";
+import { identity, matrix, scale as scaled } from "@smalln/linalg";
 import { readSeries } from "@smalln/models-timeseries/latent";
 import { priors } from "@smalln/numerics";
+import { affineLoadings } from "@smalln/state-space/stationary";
 import { around, transportProblem } from "../ready/problem.js";
 import type { affineOptions } from "./model.js";
 
@@ -36,21 +37,10 @@ function parametersOf(period: number): Parameter[] {
 function systemOf(values: Float64Array, { maturities, period, percentConvexity }: Options): StateSpaceSystem {
   const [delta1, cQ, triangle] = [values.subarray(1, 4), values.subarray(4, 7), values.subarray(7, 13)];
   const rhoQ = matrix(3, 3, (i, j) => (j <= i ? triangle[(i * (i + 1)) / 2 + j] : 0));
-  // The term is a square of decimal rates, and the rates here are percentages.
-  const convexity = percentConvexity ? 0.5 : 0.005;
-  const [Z, d] = [matrix(maturities.length, 3), new Float64Array(maturities.length)];
-  let exposure = new Float64Array(3);
-  for (let n = 1, premium = 0, longest = Math.max(...maturities); n <= longest; n++) {
-    premium += dot(exposure, cQ) - convexity * dot(exposure, exposure);
-    exposure = transposeMultiplyVector(rhoQ, exposure).map((value, i) => value + delta1[i]);
-    const k = maturities.indexOf(n);
-    if (k < 0) continue;
-    d[k] = period * (values[0] + premium / n);
-    Z.data.set(
-      exposure.map((value) => (period * value) / n),
-      3 * k,
-    );
-  }
+  // The parameters are in percent for one row, and the yields in percent a year.
+  const scale = percentConvexity ? 1 : 100;
+  const perRow = affineLoadings({ maturities, scale, delta0: values[0], delta1, cQ, rhoQ, Q: identity(3) });
+  const [Z, d] = [scaled(perRow.loadings, period), perRow.intercepts.map((value) => period * value)];
   const T = matrix(3, 3, (i, j) => values[13 + 3 * i + j]);
   return { Z, d, T, H: matrix(Z.rows, Z.rows), R: identity(3), Q: identity(3), start: FACTORS.map(() => "stationary") };
 }

@@ -1,4 +1,5 @@
 import { InputError, type Problem, type Table, type Values } from "@smalln/core";
+import { columnOf } from "@smalln/linalg";
 import { parseAssignments } from "@smalln/numerics";
 import {
   checkSupport,
@@ -60,6 +61,20 @@ function withObservationLaw(model: ParametricSystem, data: SeriesData, options: 
   };
 }
 
+/** A column or its log, which a simulated sample is turned back into without help. */
+const PLAIN = /^[\w.]+$|^log(10)?\([\w.]+\)$/;
+
+/** Several series that are other expressions get a column each, named as written, which is where they are read again. */
+function columnsOf({ names, dates, frame }: SeriesData): Problem["columns"] {
+  if (names.length === 1 || names.every((name) => PLAIN.test(name))) return undefined;
+  return (y) => ({
+    rows: frame.rows,
+    values: Object.fromEntries(
+      names.map((name, i) => [name, columnOf({ rows: dates, columns: names.length, data: y }, i)]),
+    ),
+  });
+}
+
 /** The problem of a model on series from a table, with the options that all such models share. */
 export function latentProblem(
   given: ParametricSystem,
@@ -82,5 +97,5 @@ export function latentProblem(
     ...{ fix, start, starts, covariance, horizon, draws },
     ...settings,
   });
-  return { ...problem, warnings: data.frame.warnings };
+  return { ...problem, warnings: data.frame.warnings, columns: columnsOf(data) };
 }

@@ -1,10 +1,23 @@
-import type { StateSpaceSystem, Varying } from "@smalln/core";
-import { crossProduct, identity, type Matrix, matrix } from "@smalln/linalg";
+import type { Varying } from "@smalln/core";
+import { crossProduct, type Matrix, matrix } from "@smalln/linalg";
 import { compileExpression, type Expression, isSmallnError, namesIn } from "@smalln/numerics";
-import { type Entries, type Part, refuse, type Specification } from "./specification.js";
+import type { ParametricSystem } from "@smalln/state-space";
+import { type Entries, refuse, type Specification } from "./specification.js";
 
 /** The values that change with the date, by name. `t` counts the dates from 1, unless it is one of them. */
 export type Regressors = ReadonlyMap<string, Float64Array>;
+
+/** A file's matrices by name, with vectors as single columns. `load` overwrites them with their values at a point. */
+export interface CompiledParts {
+  readonly parts: ReadonlyMap<string, Varying<Matrix>>;
+  load(parameters: Float64Array): void;
+}
+
+/** What each form makes of them. */
+export type NamedSystem = Pick<ParametricSystem, "states" | "shocks" | "reported" | "system">;
+
+export const vectorOf = (part: Varying<Matrix> | undefined): Varying<Float64Array> | undefined =>
+  typeof part === "function" ? (t) => part(t).data : part?.data;
 
 function compiled(node: Expression, names: readonly string[], where: string) {
   try {
@@ -14,11 +27,7 @@ function compiled(node: Expression, names: readonly string[], where: string) {
   }
 }
 
-/** The file's system as a function of its parameters. Each call overwrites the same matrices. */
-export function compileSystem(
-  specification: Specification,
-  regressors: Regressors,
-): (parameters: Float64Array) => StateSpaceSystem {
+export function compileParts(specification: Specification, regressors: Regressors): CompiledParts {
   const { parameters, define, parts } = specification;
   const own = [...parameters.map(({ name }) => name), ...regressors.keys(), ...define.keys()];
   const repeated = own.find((name, k) => own.indexOf(name) < k);
@@ -45,7 +54,7 @@ export function compileSystem(
   }
 
   const constants: (() => Matrix)[] = [];
-  function build(name: Part, { rows, columns: width, cells, root }: Entries): Varying<Matrix> {
+  function build(name: string, { rows, columns: width, cells, root }: Entries): Varying<Matrix> {
     const entries = cells.map((cell, k) =>
       compiled(cell, names, `${name}[${Math.floor(k / width) + 1}, ${(k % width) + 1}]`),
     );
@@ -65,25 +74,12 @@ export function compileSystem(
     return out;
   }
 
-  const built = new Map(Array.from(parts, ([name, entries]) => [name, build(name, entries)]));
-  const fixed = (name: "a1" | "P1") => built.get(name) as Matrix | undefined;
-  const vector = (name: "d" | "c"): Varying<Float64Array> | undefined => {
-    const part = built.get(name);
-    return typeof part === "function" ? (t) => part(t).data : part?.data;
-  };
-  const [p, m] = [parts.get("Z")?.rows ?? 0, parts.get("T")?.rows ?? 0];
-  const [Z, H, T, Q] = (["Z", "H", "T", "Q"] as const).map((name) => built.get(name) ?? matrix(p, p));
-  const { start } = specification;
-  const system: StateSpaceSystem = {
-    ...{ Z, H, T, Q, R: built.get("R") ?? identity(m), S: built.get("S"), d: vector("d"), c: vector("c") },
-    start: typeof start === "string" ? new Array(m).fill(start) : start,
-    a1: fixed("a1")?.data,
-    P1: fixed("P1"),
-  };
-  return (at) => {
-    values.set(at);
-    date = -1;
-    for (const fill of constants) fill();
-    return system;
+  return {
+    parts: new Map(Array.from(parts, ([name, entries]) => [name, build(name, entries)])),
+    load(at) {
+      values.set(at);
+      date = -1;
+      for (const fill of constants) fill();
+    },
   };
 }

@@ -3,7 +3,7 @@ import { fitting, ljungBoxLags, observationOptions, offers, oneSeries } from "..
 
 export const stateSpaceOptions = {
   model: option.file({
-    help: "The system in YAML or JSON: parameters, and the matrices Z, H, T, R and Q as expressions in them.",
+    help: "The system in YAML or JSON: parameters, and matrices as expressions in them. Its `form` is standard (Z, H, T, R, Q), lagged (A, B, C, D, Sigma), dsge, affine, dynamic-factor or varma.",
     required: true,
   }),
   columns: option.list({ help: "The series, if the file does not list them as `observed`.", default: [] }),
@@ -24,6 +24,9 @@ export const stateSpace = defineModel({
   examples: [
     "filter state-space d.csv --model spec.yaml --horizon 8",
     'test state-space d.csv --model spec.yaml --null "phi = 0.5"',
+    "solve state-space --model spec.yaml",
   ],
+  placeholder: async (n, options) => (await import("./prepare.js")).placeholderFor(n, options),
+  solve: async (options) => (await import("./prepare.js")).solveStateSpace(options),
   prepare: async (table, options) => (await import("./prepare.js")).prepareStateSpace(table, options),
 });

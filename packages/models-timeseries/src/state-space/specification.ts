@@ -2,6 +2,7 @@
 import { InputError, type StartKind, type TextFile } from "@smalln/core";
 import { constantOf, type Expression, parseExpression, suggest } from "@smalln/numerics";
 import { parse } from "yaml";
+import { COVARIANCES, type FormName, LAYOUTS, type Layout, shapeOf } from "./layouts.js";
 
 /** A matrix of expressions. With `root`, the matrix meant is this one times its transpose. */
 export interface Entries {
@@ -18,14 +19,12 @@ export interface FileParameter {
   readonly upper?: number;
 }
 
-const MATRICES = ["Z", "H", "T", "R", "Q", "S", "P1"] as const;
-const VECTORS = ["d", "c", "a1"] as const;
-const KEYS = ["observed", "states", "shocks", "parameters", "data", "define", "start", ...MATRICES, ...VECTORS];
-export const COVARIANCES: readonly string[] = ["H", "Q", "P1"];
-
-export type Part = (typeof MATRICES)[number] | (typeof VECTORS)[number];
+const COMMON = ["form", "observed", "parameters", "data", "define"];
+/** The recursion for the loadings takes a step for each date up to the longest maturity. */
+const LONGEST_MATURITY = 100_000;
 
 export interface Specification {
+  readonly form: FormName;
   readonly observed?: readonly string[];
   readonly states?: readonly string[];
   readonly shocks?: readonly string[];
@@ -34,8 +33,12 @@ export interface Specification {
   readonly data: ReadonlyMap<string, string>;
   /** Names for expressions in parameters, data and earlier definitions. */
   readonly define: ReadonlyMap<string, Expression>;
-  readonly parts: ReadonlyMap<Part, Entries>;
-  readonly start: StartKind | readonly StartKind[];
+  readonly parts: ReadonlyMap<string, Entries>;
+  /** In the standard form: one for all states, or one for each. */
+  readonly start?: readonly StartKind[];
+  /** In the affine form. */
+  readonly maturities?: readonly number[];
+  readonly scale?: number;
 }
 
 export const refuse = (reason: string): InputError => new InputError("bad-model", `model file: ${reason}`);
@@ -113,34 +116,88 @@ function readDocument({ name, text }: TextFile): Record<string, unknown> {
   } catch (error) {
     throw refuse(`${name} is neither YAML nor JSON. ${(error as Error).message.split("\n")[0].replace(/:$/, ".")}`);
   }
-  if (!isMapping(document)) throw refuse(`${name} must be a mapping with the entries Z, T, Q and start.`);
-  checkKeys(document, KEYS, name);
-  const absent = ["Z", "T", "Q", "start"].find((key) => document[key] === undefined);
-  if (absent === "start")
+  if (isMapping(document)) return document;
+  throw refuse(`${name} must be a mapping, with entries such as Z, T, Q and start.`);
+}
+
+const keysOf = ({ parts, lagged = {}, settings }: Layout) => [
+  ...COMMON,
+  ...settings,
+  ...Object.keys(parts),
+  ...Object.keys(lagged).map((name) => `${name}1`),
+];
+
+/** The form that the file names, once it is seen to have that form's entries and no others. */
+function formOf(document: Record<string, unknown>, file: string): FormName {
+  const forms = Object.keys(LAYOUTS) as FormName[];
+  const given = textOf(document.form ?? "standard", "form");
+  const form = forms.find((name) => name === given);
+  if (!form) throw refuse(`there is no form "${given}". The forms are ${forms.join(", ")}.`);
+  const foreign = (layout: Layout) =>
+    Object.keys(document).find((key) => !shapeOf(layout, key) && !keysOf(layout).includes(key));
+  const unknown = foreign(LAYOUTS[form]);
+  if (unknown !== undefined) {
+    const fitting = forms.find((other) => foreign(LAYOUTS[other]) === undefined);
+    const advice = fitting ? `Its entries are those of \`form: ${fitting}\`.` : suggest(unknown, keysOf(LAYOUTS[form]));
+    throw refuse(`${file} is in the ${form} form, which has no entry "${unknown}". ${advice}`);
+  }
+  const absent = LAYOUTS[form].required.find((key) => document[key] === undefined);
+  if (absent) throw refuse(`${absent} is missing, which the ${form} form needs.`);
+  return form;
+}
+
+function readStart(document: Record<string, unknown>): Pick<Specification, "start"> {
+  if (document.start === undefined)
     throw refuse("say how the states start: `start: diffuse`, `stationary` or `known`, or a list of these.");
-  if (absent) throw refuse(`the matrix ${absent} is missing.`);
-  return document;
+  const start = listOf(document.start).map((kind) => textOf(kind, "start") as StartKind);
+  const idle = ["a1", "P1"].find((name) => document[name] !== undefined);
+  if (idle && !start.includes("known")) throw refuse(`${idle} is for states whose start is known, and none is.`);
+  return { start };
+}
+
+function readYields(document: Record<string, unknown>): Pick<Specification, "maturities" | "scale"> {
+  const numbers = (key: string) => listOf(document[key] ?? []).map((value) => constantOf(expressionOf(value, key)));
+  const [maturities, [scale, ...others]] = [numbers("maturities"), numbers("scale")];
+  if (maturities.length === 0 || !maturities.every((n) => Number.isInteger(n) && n > 0 && n <= LONGEST_MATURITY))
+    throw refuse(`list the yields' maturities under \`maturities\`, in whole rows from 1 to ${LONGEST_MATURITY}.`);
+  if (!(scale > 0 && scale < Infinity) || others.length > 0)
+    throw refuse(
+      "give the yields' units under `scale`: 1200 for percent a year in monthly rows, 400 in quarterly rows, or 1 for decimal rates per row.",
+    );
+  return { maturities, scale };
 }
 
 export function readSpecification(file: TextFile): Specification {
   const document = readDocument(file);
+  const form = formOf(document, file.name);
   const names = (key: string) =>
     document[key] === undefined ? undefined : listOf(document[key]).map((name) => textOf(name, key));
-  const given = (name: string) => document[name] !== undefined;
-  const start = names("start") as StartKind[];
-  const idle = ["a1", "P1"].find(given);
-  if (idle && !start.includes("known")) throw refuse(`${idle} is for states whose start is known, and none is.`);
+  const parts = Object.entries(document).flatMap(([name, given]) => {
+    const shape = shapeOf(LAYOUTS[form], name);
+    return shape ? [[name, (shape[1] ? readMatrix : readVector)(name, given)] as const] : [];
+  });
   return {
+    form,
     observed: names("observed"),
     states: names("states"),
     shocks: names("shocks"),
     parameters: entriesOf(document.parameters, "parameters").map(([name, value]) => readParameter(name, value)),
     data: new Map(entriesOf(document.data, "data").map(([name, value]) => [name, textOf(value, name)])),
     define: new Map(entriesOf(document.define, "define").map(([name, value]) => [name, expressionOf(value, name)])),
-    parts: new Map<Part, Entries>([
-      ...MATRICES.filter(given).map((name) => [name, readMatrix(name, document[name])] as const),
-      ...VECTORS.filter(given).map((name) => [name, readVector(name, document[name])] as const),
-    ]),
-    start: start.length === 1 ? start[0] : start,
+    parts: new Map(parts),
+    ...(form === "standard" && readStart(document)),
+    ...(form === "affine" && readYields(document)),
   };
+}
+
+/** The names under `states` or `shocks`, or else numbered ones. */
+export function namesFor(
+  given: readonly string[] | undefined,
+  count: number,
+  kind: "state" | "shock",
+  stem: string = kind,
+): readonly string[] {
+  if (given && (given.length !== count || new Set(given).size < count))
+    throw refuse(`the matrices have ${count} ${stem}(s), so \`${kind}s\` needs ${count} different name(s).`);
+  return given ?? Array.from({ length: count }, (_, j) => `${stem}${j + 1}`);
 }

@@ -75,7 +75,7 @@ it.each([
     },
     /matrix Z is 1 x 1, but must be 1 x 2/,
   ],
-  [{ Z: [[1], [1]] }, /matrix Z has 2 row/],
+  [{ Z: [[1], [1]] }, /matrix Z is 2 x 1, but must be 1 x 1/],
   [{ Q: "-q" }, /matrix Q is not positive semi-definite/],
   [{ T: 1.01, start: "stationary" }, /matrix T has a unit or explosive root/],
   [{ T: "rho" }, /in T\[1, 1\], "rho" is not defined/],

@@ -1,5 +1,12 @@
 import { defineInterval, defineTests, InputError, option } from "@smalln/core";
 
+export const properties = option.integer({
+  help: "Add a stationary model's (A, B, C, D, Sigma) and innovations forms, spectral density, and autocovariances to this lag.",
+  placeholder: "LAGS",
+  min: 0,
+  max: 1000,
+});
+
 const shared = {
   firstState: option.choice(["stationary", "zero"], {
     help: "The first state in --versus and --ci projection. stationary gives the exact likelihood; zero suits only series that began at their mean.",
@@ -22,18 +29,13 @@ export const specification = defineTests({
       help: "Test a stationary model against all of its order (state-space) or a VAR (var(4)), or only --null within it (model).",
       default: [],
     }),
-    properties: option.integer({
-      help: "With --versus, add the autocovariances to this lag, the spectral density and the innovations form.",
-      placeholder: "LAGS",
-      min: 0,
-      max: 1000,
-    }),
+    properties,
     ...shared,
   },
   askedBy: ["versus", "properties"],
   async create(problem, hypotheses, options) {
     if (options.versus.length === 0)
-      throw new InputError("missing-option", "name a comparison to test against, as in --versus state-space.");
+      throw new InputError("missing-option", "name a comparison to test against, as in --versus state-space. filter takes --properties alone.");
     const { specificationTests } = await import("./tests.js");
     return specificationTests(problem, { ...options, hypotheses, initial: options.firstState });
   },

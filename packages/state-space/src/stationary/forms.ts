@@ -1,12 +1,17 @@
 import { InputError, type StartKind, type StateSpaceSystem } from "@smalln/core";
 import {
+  add,
   blockDiagonal,
+  columnOf,
   identity,
   type Matrix,
   type MatrixLike,
   matrix,
   multiply,
+  range,
   sandwich,
+  solve,
+  submatrix,
   toMatrix,
   transpose,
 } from "@smalln/linalg";
@@ -27,6 +32,7 @@ export interface LaggedForm {
 }
 
 type Parts<Name extends string> = Readonly<Record<Name, MatrixLike>>;
+type ErrorDynamics = Partial<Parts<"errorTransition">>;
 
 function sized(name: string, given: MatrixLike, rows?: number, columns?: number): Matrix {
   const value = toMatrix(given);
@@ -70,13 +76,44 @@ export function fromStateSpace(system: StateSpaceSystem): LaggedForm {
   return { A, B, C, D, covariance: jointCovariance(system, 0) };
 }
 
+/** The series' means in a stable system, with the intercepts of the first date. */
+export function meanOf(system: StateSpaceSystem): Float64Array {
+  const [T, Z, c, d] = [at(system.T, 0), at(system.Z, 0), at(system.c, 0), at(system.d, 0)];
+  const state = c && solve(add(identity(T.rows), T, -1), { rows: T.rows, columns: 1, data: c });
+  return (state ? multiply(Z, state) : matrix(Z.rows, 1)).data.map((value, i) => value + (d?.[i] ?? 0));
+}
+
+/**
+ * The lagged form as Komunjer and Zhu (2017, example 1) write it: X[t] is the state of the same date, less the states
+ * that carry nothing forward, and the shocks are (eta, eps), without eps where H is zero. With S the noise of a date
+ * moves the next state, which leaves only the form of `fromStateSpace`. `states` and `shocks` are positions among the
+ * system's states and in (eps, eta).
+ */
+export function compactForm(system: StateSpaceSystem): LaggedForm & { states: number[]; shocks: number[] } {
+  const whole = fromStateSpace(system);
+  const { series: p, states: m, shocks: r } = sizesOf(system);
+  if (system.S) return { ...whole, states: range(m), shocks: range(p + r) };
+  const states = range(m).filter((j) => columnOf(whole.A, j).some((value) => value !== 0));
+  const noisy = at(system.H, 0).data.some((value) => value !== 0);
+  const shocks = [...range(r).map((j) => p + j), ...range(noisy ? p : 0)];
+  return {
+    A: submatrix(whole.A, states, states),
+    B: submatrix(whole.B, states, shocks),
+    C: submatrix(multiply(whole.C, whole.A), undefined, states),
+    D: submatrix(add(multiply(whole.C, whole.B), whole.D), undefined, shocks),
+    covariance: submatrix(whole.covariance, shocks, shocks),
+    states,
+    shocks,
+  };
+}
+
 /**
  * A solved DSGE model: X[t] = transition X[t-1] + impact u[t] and Y[t] = loadings X[t] + v[t]. `covariance` is that of
  * (u, v). With `errorTransition` the errors are a VAR(1) driven by v, and join the state.
  * @example fromDsge({ transition: [[0.9]], impact: [[1]], loadings: [[1]], covariance: [[1, 0], [0, 0.5]] })
  */
 export function fromDsge(
-  parts: Parts<"transition" | "impact" | "loadings" | "covariance"> & { readonly errorTransition?: MatrixLike },
+  parts: Parts<"transition" | "impact" | "loadings" | "covariance"> & ErrorDynamics,
 ): LaggedForm {
   const n = toMatrix(parts.transition).rows;
   const [A, impact] = [sized("transition", parts.transition, n, n), sized("impact", parts.impact, n)];
@@ -89,8 +126,11 @@ export function fromDsge(
   return { A: blockDiagonal(A, errors), B: blockDiagonal(impact, identity(p)), C: beside(C, errors), D, covariance };
 }
 
-/** Yields less their means, with a row of `loadings` for each maturity. `covariance` is that of the factors' shocks, then the errors. */
-export function fromAffine(parts: Parts<"transition" | "loadings" | "covariance">): LaggedForm {
+/**
+ * Yields less their means, with a row of `loadings` for each maturity, such as `affineLoadings` gives. `covariance` is
+ * that of the factors' shocks, then the errors.
+ */
+export function fromAffine(parts: Parts<"transition" | "loadings" | "covariance"> & ErrorDynamics): LaggedForm {
   return fromDsge({ ...parts, impact: identity(toMatrix(parts.transition).rows) });
 }
 
@@ -102,6 +142,7 @@ export function fromDynamicFactors(parts: {
   readonly loadings: readonly MatrixLike[];
   readonly dynamics: readonly MatrixLike[];
   readonly covariance: MatrixLike;
+  readonly errorTransition?: MatrixLike;
 }): LaggedForm {
   if (parts.loadings.length === 0) throw new InputError("bad-system", "give the loadings at lag 0 at least.");
   const { rows: p, columns: k } = toMatrix(parts.loadings[0]);
@@ -109,12 +150,7 @@ export function fromDynamicFactors(parts: {
   const [transition, loadings] = [matrix(n, n, (i, j) => Number(i === j + k)), matrix(p, n)];
   for (const [j, block] of parts.dynamics.entries()) place(transition, sized(`dynamics[${j}]`, block, k, k), 0, j * k);
   for (const [j, block] of parts.loadings.entries()) place(loadings, sized(`loadings[${j}]`, block, p, k), 0, j * k);
-  return fromDsge({
-    transition,
-    loadings,
-    impact: matrix(n, k, (i, j) => Number(i === j)),
-    covariance: parts.covariance,
-  });
+  return fromDsge({ ...parts, transition, loadings, impact: matrix(n, k, (i, j) => Number(i === j)) });
 }
 
 /**

@@ -9,15 +9,16 @@ import {
   type StateSpaceSystem,
   type Warning,
 } from "@smalln/core";
-import { add, columnOf, identity, type Matrix, matrix, multiply, multiplyVector, solve } from "@smalln/linalg";
+import { columnOf, type Matrix, multiplyVector } from "@smalln/linalg";
 import { BfgsMinimiser, mean, variance } from "@smalln/numerics";
 import { fillNormal } from "@smalln/rng";
 import { KalmanLikelihood } from "../filter/likelihood.js";
 import { Recursion } from "../filter/recursion.js";
 import { steadyState } from "../riccati.js";
 import { PathSimulator } from "../simulate.js";
-import { at, isTimeInvariant, sizesOf } from "../system.js";
-import { fromStateSpace, toStateSpace } from "./forms.js";
+import { isTimeInvariant, sizesOf } from "../system.js";
+import { effectsOf, familyOf, movedPoint, same } from "./effects.js";
+import { compactForm, meanOf, toStateSpace } from "./forms.js";
 import { asLagged, dimensionOf, type InnovationsForm, innovationsForm, minimalForm } from "./innovations.js";
 import type { Initial } from "./likelihood.js";
 import type { SpectralFamily } from "./tangent.js";
@@ -39,23 +40,12 @@ export interface ModelFit {
   readonly converged: boolean;
 }
 
-/** The relative move that shows what a parameter acts on. */
-const PROBE = 1e-3;
 /** A sample mean this close to the model's, in standard deviations, was made so. */
 const ALREADY_CENTRED = 1e-6;
 /** The filter's own steps are much cheaper than Newton's, so this many are tried first for the steady state. */
 const PLAIN_STEPS = 1000;
 
 const refuse = (reason: string) => new InputError("not-stationary", `${reason}.`);
-const same = (a: Float64Array, b: Float64Array) => a.every((value, k) => value === b[k]);
-const matricesOf = (system: StateSpaceSystem) =>
-  Float64Array.from(Object.values(fromStateSpace(system)).flatMap((part: Matrix) => [...part.data]));
-
-function meanOf(system: StateSpaceSystem): Float64Array {
-  const [T, Z, c, d] = [at(system.T, 0), at(system.Z, 0), at(system.c, 0), at(system.d, 0)];
-  const state = c && solve(add(identity(T.rows), T, -1), { rows: T.rows, columns: 1, data: c });
-  return (state ? multiply(Z, state) : matrix(Z.rows, 1)).data.map((value, i) => value + (d?.[i] ?? 0));
-}
 
 function checkStationary(system: StateSpaceSystem, dates: number): void {
   if (system.start.includes("diffuse"))
@@ -80,7 +70,8 @@ export class StationaryModel {
   readonly initial: Initial;
   /** The positions of the parameters that do not act on the means alone. */
   readonly dynamic: readonly number[];
-  readonly states: number;
+  /** The most states on which a next date depends. */
+  readonly carried: number;
   /** The fewest states that the model needs, and the dimension of all models with that many. */
   readonly order: number;
   readonly dimension: number;
@@ -88,7 +79,8 @@ export class StationaryModel {
   /** The starts and a point beside the first. A rank that holds almost everywhere is the largest among these. */
   readonly typical: readonly Float64Array[];
   readonly warnings: Warning[] = [];
-  private readonly form: StateSpaceForm;
+  readonly form: StateSpaceForm;
+  private readonly states: number;
   /** Undefined when each sample loses its own. */
   private readonly means: Float64Array | undefined;
   private readonly filter: KalmanLikelihood;
@@ -129,34 +121,33 @@ export class StationaryModel {
         message: `these comparisons do not use the model's known start, but the ${initial} one of --first-state.`,
       });
 
-    const [matrices, means] = [matricesOf(system), meanOf(system)];
+    const means = meanOf(system);
     // Zeros among the starting values can hide states, so the order is also read where every parameter has moved.
-    const moved = first.map(
-      (value, j) =>
-        value +
-        (PROBE *
-          (Math.abs(value) || 1) *
-          (value + PROBE * (Math.abs(value) || 1) < (parameters[j].upper ?? Infinity) ? 1 : -1)) /
-          (1 + j),
-    );
-    const effects = parameters.map((_, j) => {
-      const other = form.system(first.with(j, moved[j]));
-      if (typeof other === "string") return { mean: false, dynamics: true };
-      checkStationary(other, this.dates);
-      return { mean: !same(meanOf(other), means), dynamics: !same(matricesOf(other), matrices) };
-    });
-    this.dynamic = effects.flatMap((effect, j) => (effect.dynamics || !effect.mean ? j : []));
+    const moved = movedPoint(first, parameters);
+    const checked = (point: Float64Array) => {
+      const other = form.system(point);
+      if (typeof other !== "string") checkStationary(other, this.dates);
+      return other;
+    };
+    const { dynamic, movesMeans } = effectsOf(checked, first, moved);
+    this.dynamic = dynamic;
     this.typical = [...this.starts, moved];
     const forms = this.typical.map((point) => this.innovations(point));
     if (typeof forms[0] === "string") throw refuse(`at the starting values, ${forms[0]}`);
     this.order = Math.max(...forms.map((found) => (typeof found === "string" ? 0 : found.A.rows)));
+    this.carried = Math.max(
+      ...this.typical.map((point) => {
+        const other = form.system(point);
+        return typeof other === "string" ? 0 : compactForm(other).states.length;
+      }),
+    );
     this.dimension = dimensionOf(this.order, this.series);
 
     const columns = this.columnsOf(observed);
     const centred = columns.every(
       (column, i) => Math.abs(mean(column) - means[i]) <= ALREADY_CENTRED * Math.sqrt(variance(column)),
     );
-    this.means = demean || centred || effects.some((effect) => effect.mean) ? undefined : means;
+    this.means = demean || centred || movesMeans ? undefined : means;
     const distant = form.series.filter((_, i) => (mean(columns[i]) - means[i]) ** 2 > variance(columns[i]));
     if (this.means && distant.length > 0)
       this.warnings.push({
@@ -195,13 +186,7 @@ export class StationaryModel {
 
   /** The models that a fit ranged over, and its place among them. */
   familyOf({ parameters, free }: Pick<ModelFit, "parameters" | "free">): [SpectralFamily, Float64Array] {
-    const all = parameters.slice();
-    const family: SpectralFamily = (x) => {
-      for (const [k, j] of free.entries()) all[j] = x[k];
-      const system = this.system(all);
-      return typeof system === "string" ? system : fromStateSpace(system);
-    };
-    return [family, Float64Array.from(free, (j) => parameters[j])];
+    return familyOf((point) => this.system(point), parameters, free);
   }
 
   /** The state's covariance given an infinite past. A filter that starts from it and a mean of zero gives the zero start. */

@@ -68,7 +68,7 @@ export class SampleFits {
   /** What a reader should know about the unrestricted fit. */
   get remarks(): Warning[] {
     const { radius, converged } = this.unrestricted;
-    const { order, states } = this.model;
+    const { order, carried: states } = this.model;
     const warnings: Warning[] = [];
     if (order < states)
       warnings.push({

@@ -27,7 +27,7 @@ export interface SpecificationOptions extends StationaryOptions {
   readonly hypotheses?: readonly string[];
   /** False leaves out the Bartlett adjustment and the table of assumptions, for speed. */
   readonly adjust?: boolean;
-  /** Adds the autocovariances to this lag, the spectral density and the innovations form, at the estimate. */
+  /** Adds the tables of `propertyFindings` at the estimate, with autocovariances to this lag. */
   readonly properties?: number;
 }
 
@@ -262,7 +262,9 @@ export function specificationTests(problem: Problem, options: SpecificationOptio
                 featured: ["compared-estimate"],
               }
             : {},
-          first && properties !== undefined ? propertyFindings(fits, problem.stateSpace?.series ?? [], properties) : {},
+          first && properties !== undefined
+            ? propertyFindings(model.form, parameters, properties, { y: fits.y, initial: model.initial })
+            : {},
         ),
         nullParameters: held.parameters,
         repeat: {
