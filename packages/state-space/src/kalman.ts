@@ -27,7 +27,7 @@ export interface FilterResult {
   readonly unresolved: number;
   /** The state at the date after the last. */
   readonly next: Moments;
-  /** Not empty when rounding error hid whether a variance is zero. */
+  /** Not empty when rounding error hid whether a variance is zero, or may have spoilt one. */
   readonly warnings: readonly Warning[];
 }
 
@@ -47,6 +47,8 @@ export interface SmootherResult extends FilterResult {
 
 /** A disturbance of which the data explain less than this share has no auxiliary residual. */
 const UNSEEN_SHARE = 1e-12;
+/** Sound computations of one log-likelihood agree far more closely than this share. */
+const SAME_LIKELIHOOD = 1e-6;
 
 /**
  * The exact log-likelihood alone. It stores nothing for each date, and throws rather than return a doubtful value.
@@ -83,8 +85,20 @@ function standardisedInnovations({ dates, sizes }: FilterRecord): Matrix {
   return out;
 }
 
-function filterResult(record: FilterRecord, y: Float64Array): FilterResult {
-  const { dates, system, unresolved } = record;
+/** The likelihood keeps the noise out of the state, so it rounds differently, and the two check each other. */
+function roundingWarnings({ tally, y }: FilterRecord, given: StateSpaceSystem): Warning[] {
+  const other = new KalmanLikelihood(given);
+  const gap = Math.abs(other.logLik(given, y) - tally.logLik);
+  if (other.tally.warnings.length > 0 || gap <= SAME_LIKELIHOOD * (1 + Math.abs(tally.logLik)))
+    return other.tally.warnings;
+  if (tally.warnings.length > 0) return tally.warnings;
+  const message =
+    "two ways to compute the likelihood disagree, so rounding error has hidden a small variance and the states may be wrong. Add noise in H, or drop a series that the others all but fix.";
+  return [{ code: "doubtful-rank", message }];
+}
+
+function filterResult(record: FilterRecord, given: StateSpaceSystem): FilterResult {
+  const { dates, system, unresolved, y } = record;
   const { series: p, states: m } = record.sizes;
   const predictions = dates.map(({ predicted }, t) => imageOf(predicted, at(system.Z, t), at(system.d, t)));
   return {
@@ -98,7 +112,7 @@ function filterResult(record: FilterRecord, y: Float64Array): FilterResult {
     gains: dates.map((date) => gainOf(date, p, m)),
     diffuseDates: dates.filter(({ predicted }) => predicted.diffuse).length,
     unresolved,
-    warnings: record.tally.warnings,
+    warnings: roundingWarnings(record, given),
     next: partOf(record.next, 0, m),
   };
 }
@@ -109,7 +123,7 @@ function filterResult(record: FilterRecord, y: Float64Array): FilterResult {
  */
 export function kalmanFilter(system: StateSpaceSystem, data: Observations): FilterResult {
   const y = checkedData(system, data);
-  return filterResult(recordFilter(system, y), y);
+  return filterResult(recordFilter(system, y), system);
 }
 
 /**
@@ -129,8 +143,12 @@ export function kalmanSmoother(system: StateSpaceSystem, data: Observations): Sm
       const seen = explained[j] > UNSEEN_SHARE * (explained[j] + covariance.data[j * (mean.length + 1)]);
       return seen ? mean[j] / Math.sqrt(explained[j]) : Number.NaN;
     });
+  const filter = filterResult(record, system);
+  const spoilt = laws.findIndex(({ doubtful }) => doubtful);
+  const message = `rounding error may have spoilt the smoothed variances, first at date ${spoilt + 1}, since later data all but fix a state. Add noise in H, or replace a very large P1 by a diffuse start.`;
   return {
-    ...filterResult(record, y),
+    ...filter,
+    warnings: [...filter.warnings, ...(spoilt < 0 ? [] : [{ code: "doubtful-variance", message }])],
     states: laws.map((law) => partOf(law, 0, m)),
     signals: laws.map((law, t) => imageOf(law, at(system.Z, t), at(system.d, t))),
     observationNoise: laws.map((law) => partOf(law, m, p)),

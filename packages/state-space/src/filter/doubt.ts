@@ -5,6 +5,8 @@ import type { SparseRows } from "./sparse-rows.js";
 export const ZERO_VARIANCE = 1e-13;
 /** In random singular systems exact zeros came out as large as 3e-10, so a variance kept below this share is in doubt. */
 const DOUBTFUL_VARIANCE = 1e-9;
+/** A variance this small against the terms that cancelled to give it, at this date or the last, has under four digits. */
+export const FEW_DIGITS = 1e-12;
 /** Between these shares the innovation is asked whether it bears the decision out. */
 const SURELY_POSITIVE = 1e-7;
 const SURELY_ZERO = 1e-15;

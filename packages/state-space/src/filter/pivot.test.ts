@@ -39,7 +39,7 @@ it.each([
   });
   expect(logLikelihood(given, y)).toBeCloseTo(logLikelihood(other, reversed), 10);
   const [found, expected] = [kalmanSmoother(given, y), kalmanSmoother(other, reversed)];
-  // The smoother keeps the series' order, and takes a state that is known to within sd for one that is known exactly.
+  // The smoother carries the noise in its state, so it has no H to factorise. It takes a state that is known to within sd for one that is known exactly.
   for (const [t, { mean }] of expected.states.entries())
     expect(Math.abs(found.states[t].mean[0] - mean[0])).toBeLessThan(sd);
 });

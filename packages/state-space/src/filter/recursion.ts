@@ -1,7 +1,7 @@
 import type { Failure, StateSpaceSystem } from "@smalln/core";
 import type { Sizes } from "../system.js";
 import { DiffusePart } from "./diffuse.js";
-import { carriedSpread, isDoubtful, isNoInnovation, ZERO_VARIANCE } from "./doubt.js";
+import { carriedSpread, FEW_DIGITS, isDoubtful, isNoInnovation, ZERO_VARIANCE } from "./doubt.js";
 import { Dynamics, Measurement } from "./equations.js";
 import { applyGain, RoundingError } from "./rounding.js";
 import { FirstState } from "./start.js";
@@ -136,6 +136,7 @@ export class Recursion {
         return Math.abs(v) <= SPREAD_AGREEMENT * spread + VALUE_AGREEMENT * size;
       }
     }
+    if (this.hasFewDigits(i, F)) this.noteDoubt(i);
     for (let j = 0; j < m; j++) {
       const gain = cross[j] / F;
       gains[i * m + j] = gain;
@@ -153,6 +154,24 @@ export class Recursion {
     tally.logDeterminant += Math.log(F);
     tally.squares += (v * v) / F;
     return true;
+  }
+
+  /** Whether F is mostly rounding error, as when a tiny noise is all that is left of it, or after a very large P1. */
+  private hasFewDigits(i: number, F: number): boolean {
+    const { loadings } = this.measurement;
+    let now = 0;
+    let before = 0;
+    for (let k = loadings.first[i]; k < loadings.first[i + 1]; k++) {
+      const square = loadings.value[k] * loadings.value[k];
+      now += square * this.peak[loadings.column[k]];
+      before += square * this.earlier[loadings.column[k]];
+    }
+    // `before` only screens: the transition may have dropped what was large.
+    return (
+      F < FEW_DIGITS * now ||
+      (F < FEW_DIGITS * before &&
+        F < FEW_DIGITS * carriedSpread(loadings, i, this.dynamics.transition, this.earlier) ** 2)
+    );
   }
 
   private noteDoubt(i: number): void {

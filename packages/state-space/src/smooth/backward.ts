@@ -85,15 +85,46 @@ function timesTransition({ rows, data }: Matrix, transition: SparseRows): Matrix
   return out;
 }
 
-/** P N P at each date: what all the data take off the predicted covariance, when no state is diffuse. */
-export function reductions({ dates, next }: FilterRecord): Matrix[] {
-  const found: Matrix[] = [];
-  let N = matrix(next.mean.length, next.mean.length);
+export interface Reduction {
+  /** P N P: what the later dates take off the filtered covariance. */
+  readonly covariance: Matrix;
+  /** For each state, the size of the rounding error in its diagonal entry. */
+  readonly rounding: Float64Array;
+}
+
+/**
+ * One for each date, when no state is diffuse. Starting from the filtered covariance and not the predicted one keeps a
+ * state that the data have fixed at exactly zero, however large N has grown.
+ */
+export function reductions({ dates, next }: FilterRecord): Reduction[] {
+  const found: Reduction[] = [];
+  const size = next.mean.length;
+  let N = matrix(size, size);
+  // The largest terms that the date after has summed into N's diagonal, as standard deviations.
+  const [peak, carried] = [new Float64Array(size), new Float64Array(size)];
+  const notePeak = () => {
+    for (let j = 0; j < size; j++) peak[j] = Math.max(peak[j], Math.sqrt(Math.abs(N.data[j * (size + 1)])));
+  };
   for (let t = dates.length - 1; t >= 0; t--) {
-    const { elements, loadings, predicted, transition } = dates[t];
+    const { elements, loadings, filtered, transition } = dates[t];
     N = timesTransition(transpose(timesTransition(N, transition)), transition);
-    for (let i = elements.length - 1; i >= 0; i--) absorb(N, loadings, i, elements[i]);
-    found.push(sandwich(predicted.covariance, N));
+    carried.fill(0);
+    for (let j = 0; j < size; j++)
+      for (let k = transition.first[j]; k < transition.first[j + 1]; k++)
+        carried[transition.column[k]] += Math.abs(transition.value[k]) * peak[j];
+    const P = filtered.covariance;
+    const rounding = carried.map((_, j) => {
+      let spread = 0;
+      for (let k = 0; k < size; k++) spread += Math.abs(P.data[j * size + k]) * carried[k];
+      return Number.EPSILON * spread * spread;
+    });
+    found.push({ covariance: sandwich(P, N), rounding });
+    peak.fill(0);
+    notePeak();
+    for (let i = elements.length - 1; i >= 0; i--) {
+      absorb(N, loadings, i, elements[i]);
+      notePeak();
+    }
   }
   return found.reverse();
 }

@@ -35,7 +35,10 @@ export const specification = defineTests({
   askedBy: ["versus", "properties"],
   async create(problem, hypotheses, options) {
     if (options.versus.length === 0)
-      throw new InputError("missing-option", "name a comparison to test against, as in --versus state-space. filter takes --properties alone.");
+      throw new InputError(
+        "missing-option",
+        "name a comparison to test against, as in --versus state-space. filter takes --properties alone.",
+      );
     const { specificationTests } = await import("./tests.js");
     return specificationTests(problem, { ...options, hypotheses, initial: options.firstState });
   },

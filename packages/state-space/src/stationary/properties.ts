@@ -149,7 +149,10 @@ export function propertyFindings(
   const lagged = compactForm(system);
   if (!(radiusOf(lagged.A) < 1)) throw refuse(UNSTABLE);
   // A name may mark that its shock moves the next row's state. In this form the two share a row.
-  const noises = [...series.map((name) => `irregular.${name}`), ...model.shocks.map((name) => name.replace(/\(\+1\)$/, ""))];
+  const noises = [
+    ...series.map((name) => `irregular.${name}`),
+    ...model.shocks.map((name) => name.replace(/\(\+1\)$/, "")),
+  ];
   const [states, shocks] = [lagged.states.map((j) => model.states[j]), lagged.shocks.map((j) => noises[j])];
   const steadyMeans = typeof system.d !== "function" && typeof system.c !== "function";
   const rows = [
