@@ -88,6 +88,19 @@ describe("mar", () => {
     expect(backward.summary.criterion).toBeNear(forward.summary.criterion, 1e-8);
   });
 
+  it("is matched by a written residual whose roots are constrained", async () => {
+    const written = { residual: "(1 + a*b)*x - a*lag(x) - b*lead(x)", start: "a = 0.95, b = 0.95", starts: 30 };
+    const own = await job("fit mar", bubble, { ...skewed, starts: 0 });
+    const constrained = await job("fit gcov", bubble, { ...written, stationary: ["a", "b"] });
+    expect(first(constrained, 2)).toBeNear(first(own, 2), 1e-4);
+    // The same residuals, rescaled, come from a = 1 / psi and b = 1 / phi.
+    const mirrored = { ...written, start: "a = 1.4, b = 3", starts: 0 };
+    const free = await job("fit gcov", bubble, mirrored);
+    expect(first(free, 2).map((value) => 1 / value)).toBeNear(first(own, 2).reverse(), 1e-3);
+    expect(warningCodes(free)).toContain("roots-unconstrained");
+    await expect(job("fit gcov", bubble, { ...mirrored, stationary: ["a"] })).rejects.toThrow(/does not hold at --start/);
+  });
+
   it("recovers matrices of lags and leads", async () => {
     const options = { columns: "x,y", order: "1,1", family: "exponential", starts: 0 };
     const theta = [0.3, 0.2, 0, -0.4, 0.7, 0, -0.2, 0.5];

@@ -137,10 +137,11 @@ function searchWarnings(
       "several-optima",
       'another minimum fits almost as well (see the table "minima"), so Wald intervals are too short. Use --ci percentile.',
     );
-  if (others.some(({ value, spurious }) => spurious && value < best.value))
+  const setAside = others.find(({ value, spurious }) => spurious && value < best.value);
+  if (setAside)
     warn(
       "spurious-minimum",
-      'a lower minimum leaves strong autocorrelation just past --lags and was set aside. See the table "minima"; more --lags would settle it, and --lowest takes it.',
+      `the estimate is not the lowest minimum: n L is ${(model.n * best.value).toPrecision(3)} here and ${(model.n * setAside.value).toPrecision(3)} at one that was set aside, because it leaves strong autocorrelation just past --lags and fits worse once those lags count. See the table "minima". Refit with more --lags; --lowest takes that minimum, with its test.`,
     );
   if (others.some(({ value, runaway }) => runaway && value < best.value))
     warn(

@@ -1,8 +1,7 @@
 import { ComputationError, type Context, InputError, multiStart } from "@smalln/core";
-import { dot } from "@smalln/linalg";
-import { chiSquare, LevenbergMarquardt, NelderMead, type SearchStatus } from "@smalln/numerics";
-import { SerialCorrelation } from "@smalln/tests/series";
+import { LevenbergMarquardt, NelderMead, type SearchStatus } from "@smalln/numerics";
 import type { Criterion } from "./criterion.js";
+import { spuriousAmong } from "./spurious.js";
 
 /** The difference step of the search, as a share of each parameter's scale. */
 const STEP = 1e-6;
@@ -13,8 +12,6 @@ const NARROW_SIMPLEX = 2e-3;
 const SIMPLEX_TOLERANCE = 1e-3;
 /** Searches that end within this of each other in n L have found the same minimum. */
 const SAME_MINIMUM = 1e-3;
-/** How improbable the extra autocorrelation past the criterion's lags must be for a minimum to count as spurious. */
-const SPURIOUS_LEVEL = 1e-4;
 /** A search that ends this many times a parameter's scale away has followed the criterion towards infinity. */
 const RUNAWAY = 1e6;
 
@@ -25,7 +22,7 @@ export interface Minimum {
   readonly admissible: boolean;
   /** How many searches ended here. */
   starts: number;
-  /** Set when its residuals are clearly more autocorrelated just past the criterion's lags than another minimum's. */
+  /** Set when it owes its low criterion to autocorrelation moved just past the criterion's lags. */
   spurious?: boolean;
   /** Set when it is not a minimum, but the best point at the edge of the admissible region. */
   readonly atEdge?: boolean;
@@ -114,25 +111,9 @@ export class Search {
     return minima[0]?.admissible ? minima : [...this.edge(), ...minima];
   }
 
-  /**
-   * A long filter can lower L by moving the residuals' autocorrelation to the lags that L does not see. Minima that only
-   * share the same roots differently between lags and leads have like autocorrelations, and are left alone.
-   */
   private markSpurious(minima: readonly Minimum[]): void {
-    const { model, settings, residuals } = this.criterion;
-    const block = residuals.rows ** 2;
-    const further = Math.max(settings.lags, Math.ceil(model.parameters.length / block));
-    if (minima.length < 2 || settings.lags + further >= model.n) return;
-    const work = new SerialCorrelation(model.n, residuals.rows, settings.lags + further);
-    const terms = new Float64Array(work.length);
-    const later = terms.subarray(block * settings.lags);
-    const hidden = minima.map(({ theta }) => {
-      model.residuals(theta, residuals.data);
-      return work.compute(residuals, terms) ? model.n * dot(later, later) : Infinity;
-    });
-    const law = chiSquare(later.length);
-    for (const [k, minimum] of minima.entries())
-      minimum.spurious = law.upperTail(hidden[k] - Math.min(...hidden)) < SPURIOUS_LEVEL;
+    const spurious = spuriousAmong(this.criterion, minima.map(({ theta }) => theta));
+    for (const [k, minimum] of minima.entries()) minimum.spurious = spurious[k];
   }
 
   /** When every minimum is inadmissible, the best point that can be reached without leaving the region. */

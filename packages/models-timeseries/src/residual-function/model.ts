@@ -15,6 +15,11 @@ export const residualOptions = {
     help: 'Limits for the parameters of --start, such as "b >= 0, a <= 1".',
     placeholder: "LIMITS",
   }),
+  stationary: option.repeated({
+    help: 'The coefficients "a, b" of a polynomial 1 - a z - b z^2 whose roots must lie outside the unit circle. Repeat it for others.',
+    placeholder: "EXPRESSION,...",
+    default: [],
+  }),
   ...gcovOptions,
 };
 

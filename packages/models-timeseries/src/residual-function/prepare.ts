@@ -12,6 +12,7 @@ import { seriesData } from "../autoregression/series-data.js";
 import { gcovProblem, type Process } from "../gcov/problem.js";
 import { aroundStart } from "../gcov/residual-model.js";
 import type { residualOptions } from "./model.js";
+import { rootConstraint } from "./stationary.js";
 
 type Options = Values<typeof residualOptions>;
 
@@ -93,7 +94,7 @@ export function prepareResidualFunction(table: Table, options: Options): Problem
     };
   }
 
-  return gcovProblem(
+  const problem = gcovProblem(
     {
       observed: series.data,
       rows: Int32Array.from({ length: Math.max(n, 0) }, (_, t) => rows[0] + before + t),
@@ -105,6 +106,7 @@ export function prepareResidualFunction(table: Table, options: Options): Problem
         components: width === 1 ? ["u"] : nodes.map((_, k) => `u${k + 1}`),
         mayBeUnidentified: terms.length > 0,
         noncausal: looksAhead && terms.length > 0,
+        admissible: rootConstraint(options.stationary, terms, start),
         ...aroundStart(start, parameters),
         load: (y) => sample.set(y),
         residuals(theta, out) {
@@ -118,4 +120,8 @@ export function prepareResidualFunction(table: Table, options: Options): Problem
     },
     options,
   );
+  if (!looksAhead || terms.length === 0 || options.stationary.length > 0 || options.bounds) return problem;
+  const message =
+    "the residual has leads, and nothing keeps its roots on one side of the unit circle. A root of the lags and its inverse among the leads fit alike: choose between them with --stationary.";
+  return { ...problem, warnings: [{ code: "roots-unconstrained", message }] };
 }
