@@ -98,7 +98,9 @@ describe("mar", () => {
     const free = await job("fit gcov", bubble, mirrored);
     expect(first(free, 2).map((value) => 1 / value)).toBeNear(first(own, 2).reverse(), 1e-3);
     expect(warningCodes(free)).toContain("roots-unconstrained");
-    await expect(job("fit gcov", bubble, { ...mirrored, stationary: ["a"] })).rejects.toThrow(/does not hold at --start/);
+    await expect(job("fit gcov", bubble, { ...mirrored, stationary: ["a"] })).rejects.toThrow(
+      /does not hold at --start/,
+    );
   });
 
   it("recovers matrices of lags and leads", async () => {

@@ -112,7 +112,10 @@ export class Search {
   }
 
   private markSpurious(minima: readonly Minimum[]): void {
-    const spurious = spuriousAmong(this.criterion, minima.map(({ theta }) => theta));
+    const spurious = spuriousAmong(
+      this.criterion,
+      minima.map(({ theta }) => theta),
+    );
     for (const [k, minimum] of minima.entries()) minimum.spurious = spurious[k];
   }
 

@@ -11,7 +11,10 @@ const SPURIOUS_LEVEL = 1e-4;
  * spurious when another has clearly less autocorrelation there, and also a lower L once those lags count. Minima that only
  * share the same roots differently between lags and leads have like autocorrelations, and are left alone.
  */
-export function spuriousAmong({ model, settings, residuals, series }: Criterion, minima: readonly Float64Array[]): boolean[] {
+export function spuriousAmong(
+  { model, settings, residuals, series }: Criterion,
+  minima: readonly Float64Array[],
+): boolean[] {
   const block = residuals.rows ** 2;
   const lags = settings.lags + Math.max(settings.lags, Math.ceil(model.parameters.length / block));
   if (minima.length < 2 || lags + series.rows >= model.n) return minima.map(() => false);

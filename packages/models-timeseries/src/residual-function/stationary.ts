@@ -9,7 +9,9 @@ export function rootConstraint(
   start: Float64Array,
 ): ((theta: Float64Array) => boolean) | undefined {
   const checks = sources.map((source) => {
-    const coefficients = parseExpressions(source, { what: "--stationary" }).map((node) => compileExpression(node, terms));
+    const coefficients = parseExpressions(source, { what: "--stationary" }).map((node) =>
+      compileExpression(node, terms),
+    );
     const holds = (theta: Float64Array) => {
       const values = coefficients.map((coefficient) => coefficient(theta));
       return isStationary(readPolynomial(values, 0, values.length, 1));

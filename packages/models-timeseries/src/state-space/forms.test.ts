@@ -44,7 +44,7 @@ describe("a model file in a stationary form", () => {
     if (smoothedAt10)
       expect(states.slice(0, smoothedAt10.length).map(({ estimate }) => estimate)).toBeNear(smoothedAt10, 1e-7);
     // White measurement errors are not among the shocks.
-    const [found, series] = [tables.impulses.map(({ response }) => response), name === "affine" ? 3 : 2];
+    const [found, series] = [tables.responses.map(({ response }) => response), name === "affine" ? 3 : 2];
     const kept = impact.filter((_: number, k: number) => k % (impact.length / series) < found.length / series);
     expect(found).toBeNear(kept, 0, 1e-12);
   });
@@ -85,7 +85,9 @@ describe("a model file in a stationary form", () => {
   it("simulates without data, in columns that it reads back", async () => {
     const { model } = file("varma");
     const { tables } = await job("simulate state-space", undefined, { model, n: 400, truth: "lead = 0.8" });
-    const data = Object.fromEntries(Object.keys(tables.data[0]).map((key) => [key, tables.data.map((row) => row[key])]));
+    const data = Object.fromEntries(
+      Object.keys(tables.data[0]).map((key) => [key, tables.data.map((row) => row[key])]),
+    );
     const { estimates } = await job("fit state-space", data, { model, starts: 1 });
     const misses = estimates.map(({ estimate, stdError }, j) => (estimate - tables.truth[j].value) / stdError);
     expect(Math.max(...misses.map(Math.abs))).toBeLessThan(3);
