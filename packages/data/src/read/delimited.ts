@@ -16,8 +16,15 @@ const DELIMITER_NAMES = new Map([
   ["semicolon", ";"],
 ]);
 const SPACED_CELL = /"((?:[^"]|"")*)"|[^ \t]+/g;
-/** Without quotes the parser would split the whole text into lines at once; in pieces it holds little. */
-const PIECE_CHARACTERS = 1 << 20;
+/** How much of the text is looked at to find its delimiter. */
+const SAMPLE_CHARACTERS = 1 << 22;
+
+function spacedCells(row: string): string[] {
+  if (/^\s*#\s/.test(row)) return [row];
+  return row.trim()
+    ? Array.from(row.matchAll(SPACED_CELL), ([cell, quoted]) => quoted?.replaceAll('""', '"') ?? cell)
+    : [""];
+}
 
 /** Visits rows until `visit` returns false. `onError` hears of a misplaced quotation mark. */
 function eachRow(
@@ -27,31 +34,24 @@ function eachRow(
   onError?: (line: number) => void,
 ): void {
   let line = 0;
-  let stopped = false;
   const step = ({ data, errors }: Papa.ParseStepResult<string[]>, parser: Papa.Parser) => {
     line++;
     if (errors.length > 0) onError?.(line);
     // A quotation mark after padding is not recognised by the parser, which leaves it in the cell.
     for (let j = 0; j < data.length; j++)
       if (data[j][0] === " " && /^ +"[^"]*" *$/.test(data[j])) data[j] = data[j].trim().slice(1, -1);
-    stopped = visit(data) === false;
-    if (stopped) parser.abort();
+    if (visit(data) === false) parser.abort();
   };
   const spaced = delimiter === " ";
-  const whole = !spaced && text.includes('"');
-  for (let from = 0; from <= text.length && !stopped; ) {
-    const found = whole ? -1 : text.indexOf("\n", spaced ? from : from + PIECE_CHARACTERS);
-    const piece = text.slice(from, found < 0 ? text.length : found);
-    from += piece.length + 1;
-    if (!spaced) Papa.parse<string[]>(piece, { delimiter, newline: "\n", step });
-    else if (/^\s*#\s/.test(piece)) stopped = visit([piece]) === false;
-    else
-      stopped =
-        visit(
-          piece.trim()
-            ? Array.from(piece.matchAll(SPACED_CELL), ([cell, quoted]) => quoted?.replaceAll('""', '"') ?? cell)
-            : [""],
-        ) === false;
+  if (!spaced && text.includes('"')) {
+    Papa.parse<string[]>(text, { delimiter, newline: "\n", step });
+    return;
+  }
+  for (let from = 0; from <= text.length; ) {
+    const found = text.indexOf("\n", from);
+    const row = text.slice(from, found < 0 ? text.length : found);
+    from += row.length + 1;
+    if (visit(spaced ? spacedCells(row) : row.split(delimiter)) === false) return;
   }
 }
 
@@ -65,7 +65,7 @@ function headOf(text: string, delimiter: string): string[][] {
 
 /** The delimiter that splits most rows into the same number of cells. A single column has none, and gets a tab. */
 function detectDelimiter(text: string): string {
-  const sample = text.slice(0, 4 * PIECE_CHARACTERS);
+  const sample = text.slice(0, SAMPLE_CHARACTERS);
   const lines = sample
     .split("\n", 4 * HEAD_ROWS)
     .map((line) => line.trim())
