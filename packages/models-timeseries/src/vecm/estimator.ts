@@ -7,6 +7,7 @@ import {
   type Matrix,
   matrix,
   multiply,
+  nullSpace,
   qr,
   sandwich,
   submatrix,
@@ -37,15 +38,16 @@ export function regressorWeights({ layout: { p, q, m } }: Johansen, beta: Matrix
 }
 
 /** The covariance of alpha and the short-run coefficients. beta converges faster, so it counts as known. */
-function coefficientCovariance(johansen: Johansen, { beta, omega }: Vecm, exogenous: Matrix): Matrix {
+function coefficientCovariance(johansen: Johansen, { beta, omega }: Vecm, alphaSpan: Matrix): Matrix {
   const { p, m } = johansen.layout;
   const rank = beta.rows;
   const { rInverse } = qr(multiply(johansen.r, regressorWeights(johansen, beta)));
   const free = kronecker(omega, multiply(rInverse, transpose(rInverse)));
-  const zeros = kronecker(
-    exogenous,
-    matrix(rank, rank + m, (a, j) => Number(a === j)),
-  );
+  const onAlpha = transpose(nullSpace(alphaSpan));
+  const zeros = matrix(onAlpha.rows, free.rows, (i, k) => {
+    const [e, j] = [Math.floor(k / (rank + m)), k % (rank + m)];
+    return j < rank ? onAlpha.data[(i * rank + j) * p + e] : 0;
+  });
   const weight = invertPositive(sandwich(zeros, free));
   if (!weight) throw new ComputationError("fit-failed", "the adjustment coefficients have no standard errors.");
   const { rows: size, data } = add(free, sandwich(multiply(free, transpose(zeros)), weight), -1);
@@ -68,7 +70,7 @@ export function vecmEstimator(
 ): Required<Pick<Estimator, "estimate" | "fit">> {
   const { layout } = johansen;
   const { n, p, q, m } = layout;
-  const { rank, exogenous, df } = restrictions;
+  const { rank, spans, df } = restrictions;
   const restricted = new RestrictedFit(johansen, restrictions);
   const { model } = restricted;
   orThrow(johansen.load(layout.data.series.data) ?? restricted.maximise());
@@ -99,7 +101,7 @@ export function vecmEstimator(
         estimate: values,
         covariance: blockDiagonal(
           vectors ?? matrix(rank * q, rank * q, () => Number.NaN),
-          coefficientCovariance(johansen, model, exogenous),
+          coefficientCovariance(johansen, model, spans.alpha),
           covarianceOfCovariance(model.omega, n),
         ),
         findings: { summary: informationCriteria(logLik, count, n), warnings },

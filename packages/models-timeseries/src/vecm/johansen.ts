@@ -114,6 +114,15 @@ export class Johansen {
     return undefined;
   }
 
+  /** The same when alpha is given too, with a vector in each row. */
+  completeWith(out: Vecm, alpha: Matrix): Failure {
+    const failure = this.complete(out);
+    if (failure) return failure;
+    out.alpha.data.set(transpose(alpha).data);
+    this.regressRest(out);
+    return undefined;
+  }
+
   /** Least squares of dY - alpha beta' Z1 on Z2. */
   private regressRest({ alpha, short, omega }: Vecm): void {
     const { n, p, q, m } = this.layout;

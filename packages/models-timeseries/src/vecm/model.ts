@@ -32,7 +32,7 @@ export const vecmOptions = {
     default: [],
   }),
   restrict: option.text({
-    help: 'Impose equations on the fit: "beta.x = 0" for every vector, "beta1.x = 1" for one, "alpha.x = 0" for weak exogeneity. Tests of --null do not impose them.',
+    help: 'Impose equations on the fit: "beta.x = 0" for every vector, "beta1.x = 1" for one, "alpha.x = 0" for weak exogeneity, "alpha1.x = 0" or "beta1.x = beta2.x". Tests of --null do not impose them.',
     placeholder: "EQUATIONS",
   }),
   scheme,

@@ -1,9 +1,9 @@
 import type { Failure } from "@smalln/core";
 import {
-  blockDiagonal,
   columnOf,
   crossProduct,
   dot,
+  identity,
   invertPositive,
   kronecker,
   type Matrix,
@@ -45,7 +45,10 @@ function leadingSeries({ factor, layout }: Johansen, beta: Matrix): number[] {
 
 /** Fixes the scale and basis of the cointegrating vectors, in one way for every sample. */
 export class Normalisation {
-  /** Row a is the c with c' beta_a = 1. Under common restrictions c' beta_b = 0 for the other vectors too. */
+  /**
+   * Under common restrictions, row a is the c with c' beta_a = 1, and c' beta_b = 0 for the other vectors. Otherwise there
+   * is a row for each group, the c with c' beta = 1 over all the vectors' coefficients.
+   */
   private readonly scales: Matrix;
 
   /** `beta` is the estimate from the sample that `johansen` holds. */
@@ -54,21 +57,29 @@ export class Normalisation {
     private readonly restrictions: Restrictions,
     beta: Matrix,
   ) {
-    const { rank, common, vectors } = restrictions;
-    const axis = (lead: number) => Float64Array.from({ length: beta.columns }, (_, j) => Number(j === lead));
-    const chosen = vectors.map(({ scale }) => scale);
-    const leads = common ? leadingSeries(johansen, beta).map(axis) : [];
+    const { rank, common, groups } = restrictions;
+    const q = beta.columns;
+    const axis = (lead: number, length = q) => Float64Array.from({ length }, (_, j) => Number(j === lead));
+    if (!common) {
+      const leadOf = (a: number) => a * q + leadingSeries(johansen, submatrix(beta, [a]))[0];
+      this.scales = toMatrix(groups.map(({ scale, members: [a] }) => scale ?? axis(leadOf(a), rank * q)));
+      return;
+    }
+    const chosen = groups.map(({ scale }, a): Float64Array | undefined => scale?.subarray(a * q, (a + 1) * q));
+    const leads = leadingSeries(johansen, beta).map((lead) => axis(lead));
     const isNew = (candidate: Float64Array) =>
       qr(transpose(toMatrix([...chosen.filter((scale) => scale !== undefined), candidate]))).dependent.length === 0;
-    for (let a = 0; a < rank; a++)
-      chosen[a] ??= common ? leads.find(isNew) : axis(leadingSeries(johansen, submatrix(beta, [a]))[0]);
-    this.scales = matrix(rank, beta.columns, (a, j) => chosen[a]?.[j] ?? 0);
+    for (let a = 0; a < rank; a++) chosen[a] ??= leads.find(isNew);
+    this.scales = matrix(rank, q, (a, j) => chosen[a]?.[j] ?? 0);
   }
 
   apply(beta: Matrix): Failure {
     const { scales } = this;
-    const { common, rank } = this.restrictions;
-    const products = matrix(rank, rank, (a, b) => (common || a === b ? dot(rowOf(beta, a), rowOf(scales, b)) : 0));
+    const { common, rank, groups } = this.restrictions;
+    const sizeOf = (a: number) => dot(beta.data, rowOf(scales, groups.findIndex(({ members }) => members.includes(a))));
+    const products = matrix(rank, rank, (a, b) =>
+      common ? dot(rowOf(beta, a), rowOf(scales, b)) : a === b ? sizeOf(a) : 0,
+    );
     const normalised = solve(products, beta);
     if (!normalised) return "a coefficient that a cointegrating vector is normalised on is zero";
     normalised.data.forEach((value, k) => {
@@ -81,15 +92,11 @@ export class Normalisation {
 
   /** The covariance of the normalised vectors' mixed Gaussian limit (Johansen 1995, theorem 13.5), vector by vector. */
   covariance({ alpha, omega }: Vecm): Matrix | undefined {
-    const { common, vectors } = this.restrictions;
+    const { common, rank, spans } = this.restrictions;
     const { factor, layout } = this.johansen;
-    const free = blockDiagonal(
-      ...vectors.map(({ span }, a) => {
-        const fixed = common ? this.scales : submatrix(this.scales, [a]);
-        const directions = multiply(transpose(span), nullSpace(multiply(fixed, transpose(span))));
-        return { ...directions, data: directions.data.map((value) => (Math.abs(value) < ROUNDING ? 0 : value)) };
-      }),
-    );
+    const fixed = common ? kronecker(identity(rank), this.scales) : this.scales;
+    const directions = multiply(transpose(spans.beta), nullSpace(multiply(fixed, transpose(spans.beta))));
+    const free = { ...directions, data: directions.data.map((value) => (Math.abs(value) < ROUNDING ? 0 : value)) };
     const precision = invertPositive(omega);
     const levels = range(layout.q);
     const moments = crossProduct(submatrix(factor, levels, levels));

@@ -10,13 +10,18 @@ import { layoutOf, loadVariables, type VecmOptions, variableLabels } from "./lay
 import { levelsVar, parametersOf, unpack } from "./parameters.js";
 import { rankTest, selectRank } from "./rank-test.js";
 import { restrictionTest } from "./restriction-test.js";
-import { isIdentified, parseRestrictions, type Restrictions, unrestricted } from "./restrictions.js";
+import { parseRestrictions, type Restrictions, unrestricted } from "./restrictions.js";
 
 /** The level of the trace tests that choose the rank when the user does not. */
 const SELECTION_LEVEL = 0.95;
 
 function identified(restrictions: Restrictions): Restrictions {
-  if (isIdentified(restrictions)) return restrictions;
+  if (restrictions.identified) return restrictions;
+  if (restrictions.linked)
+    throw new InputError(
+      "not-identified",
+      "--restrict does not identify the vectors. Its equations in beta must tell them apart, and fix the relative scale of any that an equation joins; those in alpha do not count.",
+    );
   const loose = restrictions.vectors.findIndex(({ overlap }) => overlap > 0) + 1;
   throw new InputError(
     "not-identified",

@@ -18,6 +18,7 @@ import {
 } from "@smalln/linalg";
 import { drawNormal, Stream, toKey } from "@smalln/rng";
 import { COLLINEAR, type Johansen } from "./johansen.js";
+import { type LinkedMaximum, linkedMaximum } from "./linked-fit.js";
 import { emptyVecm, type Vecm } from "./parameters.js";
 import { ReducedRank } from "./reduced-rank.js";
 import type { Restrictions } from "./restrictions.js";
@@ -28,6 +29,8 @@ const MAX_SWEEPS = 20_000;
 /** The likelihood under separate restrictions can have several maxima. */
 const RANDOM_STARTS = 9;
 const STARTS_KEY = toKey("switching");
+const UNSETTLED =
+  "the fit under these restrictions did not converge, as happens when the data pull two vectors together";
 
 /** Maximum likelihood under restrictions on beta and alpha, for the sample that a `Johansen` holds. */
 export class RestrictedFit {
@@ -36,6 +39,7 @@ export class RestrictedFit {
   logDeterminant = Number.NaN;
   private readonly steps: ReducedRank[];
   private readonly trial: Matrix;
+  private linked?: LinkedMaximum;
 
   constructor(
     private readonly johansen: Johansen,
@@ -56,7 +60,13 @@ export class RestrictedFit {
 
   /** Finds beta. A replicate passes the beta that generated it, which then stands in for the random starts. */
   maximise(near?: Matrix): Failure {
-    const { rank, common } = this.restrictions;
+    const { rank, common, linked } = this.restrictions;
+    if (linked) {
+      this.linked = linkedMaximum(this.johansen, this.restrictions, near);
+      this.model.beta.data.set(this.linked.beta.data);
+      this.logDeterminant = this.linked.logDeterminant;
+      return this.linked.settled ? undefined : UNSETTLED;
+    }
     if (!common) return this.search(near);
     const step = rank === 0 ? this.johansen.free : this.steps[0];
     if (!step.solve(this.johansen.factor)) return COLLINEAR;
@@ -66,7 +76,13 @@ export class RestrictedFit {
   }
 
   complete(): Failure {
-    return this.johansen.complete(this.model, this.restrictions.exogenous);
+    const { model, linked } = this;
+    if (!linked) return this.johansen.complete(model, this.restrictions.exogenous);
+    // A vector may have been rescaled since the search. Its alpha makes up for that.
+    const { rows, columns, data } = linked.alpha;
+    const ratio = (a: number) =>
+      dot(rowOf(linked.beta, a), rowOf(model.beta, a)) / dot(rowOf(model.beta, a), rowOf(model.beta, a));
+    return this.johansen.completeWith(model, matrix(rows, columns, (a, e) => ratio(a) * data[a * columns + e] + 0));
   }
 
   /** Against the unrestricted model of the same rank. */
@@ -107,9 +123,7 @@ export class RestrictedFit {
       this.logDeterminant = value;
       this.model.beta.data.set(trial.data);
     }
-    return converged
-      ? undefined
-      : "the fit under these restrictions did not converge, as happens when the data pull two vectors together";
+    return converged ? undefined : UNSETTLED;
   }
 
   /** Fits each vector given the others, in turn (Johansen and Juselius 1994). */

@@ -18,7 +18,7 @@ import { Normalisation } from "./normalisation.js";
 import { nullProcess } from "./null-process.js";
 import { pack, parametersOf } from "./parameters.js";
 import { RestrictedFit } from "./restricted-fit.js";
-import { isIdentified, type Restrictions } from "./restrictions.js";
+import type { Restrictions } from "./restrictions.js";
 import { waldStatistic } from "./wald.js";
 
 /** The factor is the first term of an expansion in 1/n. Past this, the terms left out matter too. */
@@ -32,8 +32,8 @@ function restrictedTable(
   hypothesis: string,
 ): Findings {
   const { model } = fit;
-  if (!isIdentified(restrictions)) {
-    const message = `"${hypothesis}" does not identify the vectors. The test holds, on ${restrictions.df} degrees of freedom, but there are no restricted estimates.`;
+  if (!restrictions.identified) {
+    const message = `the equations in beta of "${hypothesis}" do not identify the vectors. The test holds, on ${restrictions.df} degrees of freedom, but there are no restricted estimates.`;
     return { warnings: [{ code: "not-identified", message }] };
   }
   const normalisation = new Normalisation(johansen, restrictions, model.beta);

@@ -271,7 +271,10 @@ describe("the fit", () => {
     [{ rank: 2, null: "beta1.LRM = 0" }, /nothing to test/],
     [{ rank: 2, restrict: "beta1.LRM, beta1.LRY" }, /does not identify vector 2/],
     [{ rank: 2, null: "beta.LRM, beta.LRY, beta.IBO" }, /no room for 2 independent/],
-    [{ rank: 2, null: "beta1.LRM = beta2.LRM" }, /one vector/],
+    [{ rank: 2, null: "beta1.LRM = beta2.LRM" }, /nothing to test/],
+    [{ rank: 2, null: "beta1.LRM = alpha1.LRM" }, /not both/],
+    [{ rank: 1, null: "alpha.LRM = -0.2" }, /no constant/],
+    [{ rank: 2, restrict: "alpha1.LRM, alpha1.LRY" }, /those in alpha do not count/],
     [{ rank: 1, null: "beta.LRM = 1, beta1.LRM = 2" }, /contradict/],
   ])("refuses %j", async (options, message) => {
     await expect(job("test vecm", money, { ...danish, ...options })).rejects.toThrow(message);
