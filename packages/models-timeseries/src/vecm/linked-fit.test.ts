@@ -47,7 +47,8 @@ it("has gretl's estimates and standard errors", async () => {
 it("is the fit by switching when a link only sets a scale", async () => {
   const [linked, separate] = [await fit(`${SHAPES}, beta2.i1 = beta1.p1`), await fit(SEPARATE)];
   expect(linked.summary.aic).toBeNear(separate.summary.aic, 1e-10);
-  for (const field of ["estimate", "stdError"]) expect(values(linked, field)).toBeNear(values(separate, field), 1e-3, 1e-9);
+  for (const field of ["estimate", "stdError"])
+    expect(values(linked, field)).toBeNear(values(separate, field), 1e-3, 1e-9);
 });
 
 it("reads the same zero in each vector's alpha as weak exogeneity", async () => {
@@ -59,11 +60,19 @@ it("reads the same zero in each vector's alpha as weak exogeneity", async () => 
 it.each([1e-8, 1e8])("does not depend on a series in units of %d", async (unit) => {
   const hypothesis = `${SEPARATE}, alpha2.p1, alpha1.e12`;
   const moved = { ...parity, e12: parity.e12.map((value) => (value + 100) * unit) };
-  expect((await test(hypothesis, moved)).tests[0].statistic).toBeNear((await test(hypothesis)).tests[0].statistic, 1e-7);
+  expect((await test(hypothesis, moved)).tests[0].statistic).toBeNear(
+    (await test(hypothesis)).tests[0].statistic,
+    1e-7,
+  );
 });
 
 it("is bootstrapped from the command", () => {
   const options = Object.entries({ ...british, null: ADJUSTMENT, bootstrap: 19, format: "json" });
-  const { stdout } = smalln(["test", "vecm", "uk-ppp-uip.csv", ...options.flatMap(([key, value]) => [`--${key}`, `${value}`])]);
+  const { stdout } = smalln([
+    "test",
+    "vecm",
+    "uk-ppp-uip.csv",
+    ...options.flatMap(([key, value]) => [`--${key}`, `${value}`]),
+  ]);
   expect(rowWhere(JSON.parse(stdout).tests, { correction: "bootstrap" })).toMatchObject({ df: 6, replicates: 19 });
 });

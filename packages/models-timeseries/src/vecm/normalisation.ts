@@ -76,7 +76,14 @@ export class Normalisation {
   apply(beta: Matrix): Failure {
     const { scales } = this;
     const { common, rank, groups } = this.restrictions;
-    const sizeOf = (a: number) => dot(beta.data, rowOf(scales, groups.findIndex(({ members }) => members.includes(a))));
+    const sizeOf = (a: number) =>
+      dot(
+        beta.data,
+        rowOf(
+          scales,
+          groups.findIndex(({ members }) => members.includes(a)),
+        ),
+      );
     const products = matrix(rank, rank, (a, b) =>
       common ? dot(rowOf(beta, a), rowOf(scales, b)) : a === b ? sizeOf(a) : 0,
     );

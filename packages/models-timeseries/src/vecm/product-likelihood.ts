@@ -91,7 +91,11 @@ export class ProductLikelihood implements Objective {
     const mixed = multiply(multiply(spans.beta, kronecker(identity(rank), gap)), transpose(spans.alpha));
     const split = mixed.rows;
     const mixedAt = (j: number, k: number) => (j < split && k >= split ? mixed.data[j * mixed.columns + k - split] : 0);
-    const rest = matrix(x.length, x.length, (j, k) => dot(doubled[j], products[k].data) + mixedAt(j, k) + mixedAt(k, j));
+    const rest = matrix(
+      x.length,
+      x.length,
+      (j, k) => dot(doubled[j], products[k].data) + mixedAt(j, k) + mixedAt(k, j),
+    );
 
     // That rest counts only along the directions that are identified. The others get the information's own diagonal.
     const ridged = withRidge(information);

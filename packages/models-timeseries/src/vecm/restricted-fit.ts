@@ -82,7 +82,10 @@ export class RestrictedFit {
     const { rows, columns, data } = linked.alpha;
     const ratio = (a: number) =>
       dot(rowOf(linked.beta, a), rowOf(model.beta, a)) / dot(rowOf(model.beta, a), rowOf(model.beta, a));
-    return this.johansen.completeWith(model, matrix(rows, columns, (a, e) => ratio(a) * data[a * columns + e] + 0));
+    return this.johansen.completeWith(
+      model,
+      matrix(rows, columns, (a, e) => ratio(a) * data[a * columns + e] + 0),
+    );
   }
 
   /** Against the unrestricted model of the same rank. */

@@ -80,7 +80,9 @@ function groupsOf(rank: number, equations: readonly Equation[]): number[][] {
     (groups, { vectors }) => {
       const joined = groups.filter((members) => members.some((a) => vectors.includes(a)));
       const merged = joined.flat().sort((a, b) => a - b);
-      return groups.flatMap((members) => (members === joined[0] ? [merged] : joined.includes(members) ? [] : [members]));
+      return groups.flatMap((members) =>
+        members === joined[0] ? [merged] : joined.includes(members) ? [] : [members],
+      );
     },
     range(rank).map((a) => [a]),
   );
@@ -119,13 +121,19 @@ export function parseRestrictions(source: string, layout: Layout, rank: number):
   const { p, q } = layout;
   const equations = parseEquations(source, layout, rank);
   const refuse = (reason: string) => refusal(source, rank, reason);
-  const part = (weights: ArrayLike<number>, a: number, width: number) => range(width).map((j) => weights[a * width + j]);
+  const part = (weights: ArrayLike<number>, a: number, width: number) =>
+    range(width).map((j) => weights[a * width + j]);
   const groups = groupsOf(rank, [...equations.beta, ...equations.alpha]).map((members) =>
     withoutScale(members, equations.beta),
   );
   const betaZeros = groups.flatMap(({ zeros }) => zeros);
   const alphaZeros = equations.alpha.map(({ weights }) => weights);
-  const exogenous = orthonormal(stack(alphaZeros.flatMap((row) => range(rank).map((a) => part(row, a, p))), p));
+  const exogenous = orthonormal(
+    stack(
+      alphaZeros.flatMap((row) => range(rank).map((a) => part(row, a, p))),
+      p,
+    ),
+  );
   const linked = groups.length < rank || alphaZeros.length < rank * exogenous.rows;
   const spans = { beta: complementOf(stack(betaZeros, rank * q)), alpha: complementOf(stack(alphaZeros, rank * p)) };
 
@@ -136,12 +144,20 @@ export function parseRestrictions(source: string, layout: Layout, rank: number):
     data: transposeMultiplyVector(span, fillNormal(stream, new Float64Array(span.rows))),
   });
   const point = { beta: random(spans.beta), alpha: random(spans.alpha) };
-  if (rankOf(point.alpha) < rank) throw refuse(`at least ${rank} of the series must be left to adjust, and one to each relation.`);
+  if (rankOf(point.alpha) < rank)
+    throw refuse(`at least ${rank} of the series must be left to adjust, and one to each relation.`);
   const beta = toRows(point.beta);
   if (rankOf(stack(beta, p)) < rank)
     throw refuse(`they leave no room for ${rank} independent relations among the series. Drop some, or lower --rank.`);
   // The dimension of the set of alpha beta' that is allowed is the rank of its Jacobian.
-  const df = rank * (p + q - rank) - rankOf(stack(slopesAt(point, spans).map(({ data }) => data), p * q));
+  const df =
+    rank * (p + q - rank) -
+    rankOf(
+      stack(
+        slopesAt(point, spans).map(({ data }) => data),
+        p * q,
+      ),
+    );
   // Each vector can move towards each other one. Of these moves, identification allows only the groups' rescaling.
   const moves = toRows(kronecker(identity(rank), point.beta));
   const allowed = moves.length + spans.beta.rows - rankOf(stack([...moves, ...toRows(spans.beta)], rank * q));
@@ -149,7 +165,12 @@ export function parseRestrictions(source: string, layout: Layout, rank: number):
   if (linked) return { ...unrestricted(layout, rank), ...found, common: false };
 
   const vectors = groups.map(({ zeros: rows }, a) => {
-    const zeros = orthonormal(stack(rows.map((row) => part(row, a, q)), q));
+    const zeros = orthonormal(
+      stack(
+        rows.map((row) => part(row, a, q)),
+        q,
+      ),
+    );
     const span = complementOf(zeros);
     const together = rankOf(stack([...beta.toSpliced(a, 1), ...toRows(span)], q));
     return { span, zeros, overlap: rank - 1 + span.rows - together };

@@ -1,5 +1,5 @@
 import { negativeBinomial as law } from "@smalln/numerics";
-import { requireRange } from "../../symmetric/families/range.js";
+import { requireRange } from "../../family-range.js";
 import { COUNTS, type Family, POSITIVE } from "../family.js";
 import { log1pRatio, SMALL, stirlingRising } from "./poisson-limit.js";
 

@@ -1,6 +1,6 @@
 import { InputError } from "@smalln/core";
 import { binomial } from "@smalln/numerics";
-import { requireRange } from "../../symmetric/families/range.js";
+import { requireRange } from "../../family-range.js";
 import { type Dispersion, type Family, POSITIVE } from "../family.js";
 import { log1pRatio, logRising } from "./poisson-limit.js";
 

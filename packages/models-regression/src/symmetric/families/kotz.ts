@@ -1,7 +1,7 @@
 import { logGamma } from "@smalln/numerics";
 import { drawGamma } from "@smalln/rng";
+import { requireRange } from "../../family-range.js";
 import type { Generator } from "../family.js";
-import { requireRange } from "./range.js";
 
 /** Density proportional to z^(2N - 2) exp(-r z^2): normal at N = 1, and beyond that zero at the centre, with two humps. */
 export function kotz(N: number, r: number): Generator {

@@ -1,7 +1,7 @@
 import { logBeta, polygamma } from "@smalln/numerics";
 import { drawGamma, drawNormal } from "@smalln/rng";
+import { requireRange } from "../../family-range.js";
 import type { Generator } from "../family.js";
-import { requireRange } from "./range.js";
 
 const sechSquared = (x: number) => 1 / Math.cosh(x) ** 2;
 

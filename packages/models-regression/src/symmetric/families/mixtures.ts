@@ -1,7 +1,7 @@
 import { gamma, LOG_SQRT_TWO_PI, logGamma } from "@smalln/numerics";
 import { drawNormal } from "@smalln/rng";
+import { requireRange } from "../../family-range.js";
 import type { Generator } from "../family.js";
-import { requireRange } from "./range.js";
 
 /** The derivatives of a normal scale mixture follow from the moments E[s^k | z] of its precision s. */
 function derivativesFrom(moment: (k: number, z: number) => number): Pick<Generator, "g1" | "g2" | "g3"> {

@@ -1,7 +1,7 @@
 import { logGamma } from "@smalln/numerics";
 import { drawGamma } from "@smalln/rng";
+import { requireRange } from "../../family-range.js";
 import type { Generator, Kernel } from "../family.js";
-import { requireRange } from "./range.js";
 import { rescaled } from "./rescaled.js";
 
 /** For k > 0 the curvature is infinite at a zero residual, so |z| is rounded off over this width, far below any effect on a result. */

@@ -1,7 +1,7 @@
 import { LOG_SQRT_TWO_PI, logBeta } from "@smalln/numerics";
 import { drawNormal, drawStudent } from "@smalln/rng";
+import { requireRange } from "../../family-range.js";
 import type { Generator } from "../family.js";
-import { requireRange } from "./range.js";
 import { rescaled } from "./rescaled.js";
 
 /** A running product is folded into the sum of logs before it can overflow. */
