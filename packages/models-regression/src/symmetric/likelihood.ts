@@ -5,6 +5,7 @@ import {
   choleskySolve,
   crossProduct,
   identity,
+  matrix,
   residents,
   rowOf,
   transpose,
@@ -121,8 +122,6 @@ class LocationScale implements LogLikelihood {
   };
 }
 
-const medianSize = (values: Float64Array) => sortedQuantile(values.map(Math.abs).sort(), 0.5);
-
 /** The likelihood of a linear model with symmetric errors. */
 export function symmetricLikelihood(design: FactoredDesign, family: Family, knownScale?: number): Likelihood {
   const { q, rInverse } = design.factors;
@@ -135,15 +134,21 @@ export function symmetricLikelihood(design: FactoredDesign, family: Family, know
     if (knownScale === undefined) tuneScale(x, y, surface.residuals(x, y), surface);
   }
 
-  function startFrom(y: Float64Array, weights?: Float64Array): Float64Array {
+  const [spare, weights, gram] = [new Float64Array(n), new Float64Array(n), matrix(p, p)];
+
+  function medianSize(values: Float64Array): number {
+    for (let i = 0; i < n; i++) spare[i] = Math.abs(values[i]);
+    return sortedQuantile(spare.sort(), 0.5);
+  }
+
+  /** Least squares, with the current weights if `weighted`. */
+  function startFrom(y: Float64Array, weighted = false): Float64Array {
     const x = new Float64Array(size);
-    const coordinates = transposeMultiplyVector(
-      q,
-      y.map((value, i) => (value - design.offset[i]) * (weights?.[i] ?? 1)),
-    );
-    const factor = weights ? cholesky(crossProduct(q, weights)) : identity(p);
-    x.set(factor ? choleskySolve(factor, coordinates) : coordinates.fill(0));
-    return x;
+    for (let i = 0; i < n; i++) spare[i] = (y[i] - design.offset[i]) * (weighted ? weights[i] : 1);
+    transposeMultiplyVector(q, spare, x);
+    if (!weighted) return x;
+    const factor = cholesky(crossProduct(q, weights, gram), gram);
+    return factor ? choleskySolve(factor, x) : x.fill(0);
   }
 
   function starts(y: Float64Array): Float64Array[] {
@@ -156,10 +161,8 @@ export function symmetricLikelihood(design: FactoredDesign, family: Family, know
     for (let step = 0; step < ROBUST_STEPS; step++) {
       const residuals = surface.residuals(robust, y);
       const floor = 1e-3 * medianSize(residuals) || 1;
-      robust = startFrom(
-        y,
-        residuals.map((residual) => floor / Math.max(Math.abs(residual), floor)),
-      );
+      for (let i = 0; i < n; i++) weights[i] = floor / Math.max(Math.abs(residuals[i]), floor);
+      robust = startFrom(y, true);
     }
     retune(robust, y);
     // A small scale favours the maximum that ignores outliers.

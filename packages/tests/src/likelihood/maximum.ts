@@ -163,8 +163,8 @@ export class MaximumLikelihood {
   }
 
   /** The highest maximum from the model's starts and any further ones. It fails if a search that failed got higher still. */
-  fit(y: Float64Array, further: readonly Float64Array[] = []): Failure {
-    const ends = [...this.likelihood.starts(y), ...further].map((start) => {
+  fit(y: Float64Array, further: readonly Float64Array[] = [], starts = this.likelihood.starts(y)): Failure {
+    const ends = [...starts, ...further].map((start) => {
       const failure = this.refit(y, this.admit(start, y));
       return { failure, logLik: Number.isNaN(this.logLik) ? -Infinity : this.logLik, point: this.point.slice() };
     });

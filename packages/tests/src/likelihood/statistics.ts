@@ -37,17 +37,18 @@ export class ClassicalStatistics {
   fit(y: Float64Array): Failure {
     const { full, restricted } = this;
     const { mayDiverge = false } = this.likelihood;
-    const failure = full.fit(y);
+    const starts = this.likelihood.starts(y).map((start) => start.slice());
+    const failure = full.fit(y, [], starts);
     this.scoreOnly = false;
     if (failure) {
-      if (!mayDiverge || restricted.fit(y)) return failure;
-      this.scoreOnly = full.fit(y, [restricted.point.slice()]) !== undefined;
+      if (!mayDiverge || restricted.fit(y, [], starts)) return failure;
+      this.scoreOnly = full.fit(y, [restricted.point.slice()], starts) !== undefined;
       return this.scoreOnly ? failure : undefined;
     }
-    const restrictedFailure = restricted.fit(y, [full.point]);
+    const restrictedFailure = restricted.fit(y, [full.point], starts);
     if (restrictedFailure) return `under the hypothesis, ${restrictedFailure}`;
     if (mayDiverge) full.improve(y, restricted.point);
-    return restricted.logLik > full.logLik + ROUNDING ? full.fit(y, [restricted.point.slice()]) : undefined;
+    return restricted.logLik > full.logLik + ROUNDING ? full.fit(y, [restricted.point.slice()], starts) : undefined;
   }
 
   /** Fits a sample that was generated at `start`. Climbing on from the restricted maximum keeps LR from being negative. */
