@@ -25,6 +25,7 @@ const kalman = defineFilter({
       min: 4,
     }),
     allStates: option.flag({ help: "Also report the states that only carry lags." }),
+    matrices: option.flag({ help: "Add the whole covariances and gains in each row, their steady state, and the log-likelihood's terms." }),
     properties,
   },
   async create(form, options) {
@@ -43,8 +44,8 @@ const kalman = defineFilter({
           propertyFindings?.(form, request.parameters, lags ?? 0),
         );
     }
-    const gaussian = (["paths", "dynamic", "impulses", "properties"] as const).find(
-      (key) => options[key] !== undefined,
+    const gaussian = (["paths", "dynamic", "impulses", "matrices", "properties"] as const).find(
+      (key) => options[key] !== undefined && options[key] !== false,
     );
     if (gaussian) throw new InputError("bad-option", `--${gaussian} needs Gaussian observations.`);
     const { importanceFindings } = await import("./report/importance.js");

@@ -37,7 +37,7 @@ export const gcovOptions = {
   nestedLags: option.integer({ help: "Fewer than --lags. The test verb then tests what the later ones add.", min: 1 }),
   powers: option.numbers({ help: "Refit with sign(u) and abs(u)^X for each of these powers.", above: 0, default: [] }),
   family: option.text({
-    help: "The errors' law in simulate and calibrate: normal, student(df) or exponential. Estimation assumes none.",
+    help: "The errors' law in simulate and calibrate: normal, student(df), exponential or uniform. Estimation assumes none.",
     placeholder: "LAW",
   }),
 };

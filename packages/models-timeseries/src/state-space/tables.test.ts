@@ -33,6 +33,22 @@ it("mirrors antithetic paths about the smoothed values", async () => {
   await expect(job("filter local-level", nile, { ...known, paths: 1e5 })).rejects.toThrow(/at most 6666/);
 });
 
+it("lists the covariances, gains and likelihood terms, and their steady state", async () => {
+  const { tables } = await job("filter local-level", nile, { ...known, matrices: true, horizon: 10 });
+  const at = (row: number, matrix: string) => rowWhere(tables.matrices, { row, matrix }).value;
+  const steady = tables["steady-state"].map(({ value }) => value);
+  // statsmodels' values. The rest follow from them: P H / F, P + H, P / F, and the lag-one form of Shumway and Stoffer.
+  const [P, H, smoothed] = [5501.257942, 15099, 2326.75687];
+  expect(steady).toBeNear([P, (P * H) / (P + H), P + H, P / (P + H)], 1e-8);
+  expect(["predicted", "filtered", "innovation", "gain"].map((matrix) => at(100, matrix))).toBeNear(steady, 1e-8);
+  expect([at(50, "smoothed"), at(49, "lag-one"), at(110, "forecast")]).toBeNear(
+    [smoothed, (smoothed * H) / (P + H), 33822.157942],
+    1e-8,
+  );
+  expect(at(1, "predicted")).toBeNull();
+  expect(tables["likelihood-terms"].reduce((sum, { logLik }) => sum + Number(logLik), 0)).toBeCloseTo(-633.464564, 5);
+});
+
 it("gives the properties of an AR(1) in closed form", async () => {
   const options = { column: "volume", order: "1,0", firstState: "zero", starts: 1, properties: 2 };
   const { tables, summary } = await job("test arma", nile, { ...options, versus: "state-space" });

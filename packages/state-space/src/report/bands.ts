@@ -4,6 +4,9 @@ import type { Moments } from "../smooth/moments.js";
 
 export type Band = Readonly<Record<"estimate" | "stdError" | "low" | "high", number | null>>;
 
+/** A table row takes about 100 bytes, and more again when it is written out. */
+export const MAX_ROWS = 2_000_000;
+
 /** Reads one component of a normal law as an estimate with limits. While it is diffuse, it has no estimate. */
 export function normalBands(level: number): (moments: Moments, i: number) => Band {
   const quantile = normal.quantile((1 + level) / 2);

@@ -1,15 +1,10 @@
 import type { FilterRequest, Findings, StateSpaceForm, TableRow } from "@smalln/core";
 import { InputError } from "@smalln/core";
-import { dot, type Matrix } from "@smalln/linalg";
+import { dot, rowOf } from "@smalln/linalg";
 import type { Stream } from "@smalln/rng";
 import { simulationSmoother } from "../smooth/simulation.js";
-import { longTable, reportedStates } from "./bands.js";
+import { longTable, MAX_ROWS, reportedStates } from "./bands.js";
 import { requiredSystem } from "./forecasts.js";
-
-/** A table row takes about 100 bytes, and more again when it is written out. */
-const MAX_ROWS = 2_000_000;
-
-const rowOf = ({ data, columns }: Matrix, t: number) => data.subarray(t * columns, (t + 1) * columns);
 
 /** Joint draws of the states, the disturbances and the missing values given the data, as tables. */
 export function pathFindings(

@@ -10,16 +10,18 @@ import {
   type Warning,
 } from "@smalln/core";
 import { toMatrix } from "@smalln/linalg";
-import { impulseResponses } from "../forecast.js";
+import { forecast, impulseResponses } from "../forecast.js";
 import { type FilterResult, kalmanSmoother, type SmootherResult } from "../kalman.js";
 import { type Moments, sumsOf } from "../smooth/moments.js";
 import { bandPlot, longTable, normalBands, reportedStates, rowAt } from "./bands.js";
 import { checkedHorizon, forecastFindings, requiredSystem } from "./forecasts.js";
+import { matrixFindings } from "./matrices.js";
 
 export interface StateOptions {
   readonly dynamic?: number;
   readonly impulses?: number;
   readonly allStates: boolean;
+  readonly matrices?: boolean;
 }
 
 /** An auxiliary residual beyond this is listed as an outlier or a break. One in 370 is, by chance. */
@@ -115,7 +117,7 @@ export function impulseFindings(form: StateSpaceForm, system: StateSpaceSystem, 
 export function stateFindings(
   form: StateSpaceForm,
   { y, parameters, horizon }: FilterRequest,
-  { dynamic, impulses, allStates }: StateOptions,
+  { dynamic, impulses, allStates, matrices }: StateOptions,
   level: number,
 ): Findings {
   const dates = form.rows.length;
@@ -164,5 +166,6 @@ export function stateFindings(
     disturbanceFindings(form, result, level),
     forecastFindings(form, system, y, span, level),
     impulseFindings(form, system, impulses),
+    matrices ? matrixFindings(form, system, result, forecast(system, y, span), allStates) : {},
   );
 }

@@ -121,6 +121,10 @@ export function smoothedLaws(record: FilterRecord): SmoothedLaw[] {
   const size = means.columns;
   const unknown = new DiffusePart(size);
   unknown.load(unseen);
+  // A state that is known exactly can keep a residue of its earlier variance, of either sign.
+  const residues = range(size).map((j) =>
+    proper.dates.reduce((most, { predicted }) => Math.max(most, Number.EPSILON * predicted.covariance.data[j * (size + 1)]), 0),
+  );
   return reductions(proper).map(({ covariance: reduction, rounding }, t) => {
     const { predicted, filtered, transition } = proper.dates[t];
     const effect = matrix(size, effects.length, (j, k) => effects[k].data[t * size + j]);
@@ -131,7 +135,7 @@ export function smoothedLaws(record: FilterRecord): SmoothedLaw[] {
     unknown.advance(transition);
     const isSpoilt = (j: number, k = j * (size + 1)) =>
       Math.max(rounding[j], Math.min(now[k], 0) - smoothed.data[k]) >
-      DOUBTFUL_SHARE * Math.max(smoothed.data[k], 0) + DOUBTFUL_FLOOR * Math.abs(before[k]);
+      DOUBTFUL_SHARE * Math.max(smoothed.data[k], 0) + DOUBTFUL_FLOOR * Math.abs(before[k]) + residues[j];
     return {
       mean: rowOf(means, t),
       covariance: smoothed,
