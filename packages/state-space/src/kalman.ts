@@ -94,7 +94,7 @@ function roundingWarnings({ tally, y }: FilterRecord, given: StateSpaceSystem): 
   if (tally.warnings.length > 0) return tally.warnings;
   const message =
     "two ways to compute the likelihood disagree, so rounding error has hidden a small variance and the states may be wrong. Add noise in H, or drop a series that the others all but fix.";
-  return [{ code: "doubtful-rank", message }];
+  return [{ code: "near-singular", message }];
 }
 
 function filterResult(record: FilterRecord, given: StateSpaceSystem): FilterResult {
@@ -148,7 +148,7 @@ export function kalmanSmoother(system: StateSpaceSystem, data: Observations): Sm
   const message = `rounding error may have spoilt the smoothed variances, first at date ${spoilt + 1}, since later data all but fix a state. Add noise in H, or replace a very large P1 by a diffuse start.`;
   return {
     ...filter,
-    warnings: [...filter.warnings, ...(spoilt < 0 ? [] : [{ code: "doubtful-variance", message }])],
+    warnings: [...filter.warnings, ...(spoilt < 0 ? [] : [{ code: "near-singular", message }])],
     states: laws.map((law) => partOf(law, 0, m)),
     signals: laws.map((law, t) => imageOf(law, at(system.Z, t), at(system.d, t))),
     observationNoise: laws.map((law) => partOf(law, m, p)),

@@ -1,8 +1,25 @@
-import { defineEstimator, defineFilter, definePlugin, InputError, mergeFindings, option } from "@smalln/core";
+import {
+  defineEstimator,
+  defineFilter,
+  definePlugin,
+  type Filter,
+  InputError,
+  mergeFindings,
+  option,
+  type StateSpaceForm,
+} from "@smalln/core";
 import { projection, properties, specification } from "./stationary/definitions.js";
 import { estimatorOptions, filterOptions, particleFilterOptions } from "./transport/options.js";
 
 export { particleOptions, transportOptions } from "./transport/options.js";
+
+/** Adds the tables of --properties to a filter's own. */
+async function withProperties(form: StateSpaceForm, lags: number | undefined, filter: Filter): Promise<Filter> {
+  if (lags === undefined) return filter;
+  const { propertyFindings } = await import("./stationary/properties.js");
+  return async (request, context) =>
+    mergeFindings(await filter(request, context), propertyFindings(form, request.parameters, lags));
+}
 
 const kalman = defineFilter({
   name: "kalman",
@@ -25,24 +42,25 @@ const kalman = defineFilter({
       min: 4,
     }),
     allStates: option.flag({ help: "Also report the states that only carry lags." }),
-    matrices: option.flag({ help: "Add the whole covariances and gains in each row, their steady state, and the log-likelihood's terms." }),
+    matrices: option.flag({
+      help: "Add the whole covariances and gains in each row, their steady state, and the log-likelihood's terms.",
+    }),
     properties,
   },
   async create(form, options) {
     const { laws } = form;
-    const { paths, properties: lags } = options;
+    const { paths } = options;
     if (options.antithetic && paths === undefined)
       throw new InputError("missing-option", "--antithetic needs a number of draws. Give one with --paths.");
     if (!laws) {
       const { stateFindings } = await import("./report/states.js");
       const { pathFindings } = await import("./report/paths.js");
-      const { propertyFindings } = lags === undefined ? {} : await import("./stationary/properties.js");
-      return (request, { level, stream }) =>
+      return withProperties(form, options.properties, (request, { level, stream }) =>
         mergeFindings(
           stateFindings(form, request, options, level),
           paths === undefined ? {} : pathFindings(form, request, { ...options, paths }, stream("paths")),
-          propertyFindings?.(form, request.parameters, lags ?? 0),
-        );
+        ),
+      );
     }
     const gaussian = (["paths", "dynamic", "impulses", "matrices", "properties"] as const).find(
       (key) => options[key] !== undefined && options[key] !== false,
@@ -59,8 +77,11 @@ const transport = defineFilter({
   summary: "The optimal transport filter, whose states obey the model even when the data do not.",
   needs: ["state-space"],
   estimator: "transport",
-  options: filterOptions,
-  create: async (form, options) => (await import("./transport/report/filter.js")).linearFilter(form, options),
+  options: { ...filterOptions, properties },
+  async create(form, options) {
+    const { linearFilter } = await import("./transport/report/filter.js");
+    return withProperties(form, options.properties, await linearFilter(form, options));
+  },
 });
 
 const transportParticle = defineFilter({

@@ -18,6 +18,7 @@ export function errorLaw(family: string): (stream: Stream, noise: Float64Array) 
     normal: { create: () => drawNormal },
     student: { arguments: { df: undefined }, create: student },
     exponential: { create: () => (stream) => drawExponential(stream) - 1 },
+    uniform: { create: () => (stream) => Math.sqrt(12) * (stream.uniform() - 0.5) },
   });
   return (stream, noise) => {
     for (let i = 0; i < noise.length; i++) noise[i] = draw(stream);

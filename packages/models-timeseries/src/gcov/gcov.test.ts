@@ -103,6 +103,11 @@ describe("mar", () => {
     );
   });
 
+  it("simulates uniform errors of variance 1", async () => {
+    const { x } = await simulate(mar, { column: "x", order: "1,0", family: "uniform" }, [0, 0, 1], 2000);
+    expect([Math.min(...x), Math.max(...x)]).toBeNear([-Math.sqrt(3), Math.sqrt(3)], 0.01);
+  });
+
   it("recovers matrices of lags and leads", async () => {
     const options = { columns: "x,y", order: "1,1", family: "exponential", starts: 0 };
     const theta = [0.3, 0.2, 0, -0.4, 0.7, 0, -0.2, 0.5];

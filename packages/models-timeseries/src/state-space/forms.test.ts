@@ -44,7 +44,7 @@ describe("a model file in a stationary form", () => {
     if (smoothedAt10)
       expect(states.slice(0, smoothedAt10.length).map(({ estimate }) => estimate)).toBeNear(smoothedAt10, 1e-7);
     // White measurement errors are not among the shocks.
-    const [found, series] = [tables.responses.map(({ response }) => response), name === "affine" ? 3 : 2];
+    const [found, series] = [tables.responses.map(({ estimate }) => estimate), name === "affine" ? 3 : 2];
     const kept = impact.filter((_: number, k: number) => k % (impact.length / series) < found.length / series);
     expect(found).toBeNear(kept, 0, 1e-12);
   });
@@ -75,7 +75,7 @@ describe("a model file in a stationary form", () => {
       ],
       Sigma: { diagonal: [1, "s1^2", "s2^2"] },
     };
-    const options = { demean: true, versus: "state-space", firstState: "zero", starts: 1, searches: 2 };
+    const options = { demean: true, versus: "state-space", firstState: "zero", starts: 1 };
     const result = await job("test state-space", macro, { model: file("lagged", lagged).model, ...options });
     expect(result.tests.map(({ statistic }) => statistic)).toBeNear([21.01505, 19.84142], 0, 1e-4);
     expect(result.tables.assumptions.every(({ holds }) => holds)).toBe(true);
@@ -132,5 +132,8 @@ describe("--properties", () => {
     const singular = await job("solve state-space", undefined, { model: fixturePath("singular-factor.yaml") });
     expect(entries(singular.tables["lagged-form"], "D")).toEqual([1, 0.7]);
     expect(warningCodes(singular)).toEqual(["no-innovations-form"]);
+    const held = { model: fixturePath("singular-factor.yaml"), fix: "loading = 0.7, phi = 0.3, var = 0.5", starts: 1 };
+    const { tables } = await job("filter state-space", macro, { ...held, method: "transport", properties: 0 });
+    expect(entries(tables["lagged-form"], "C")).toBeNear([0.3, 0.21], 1e-12);
   });
 });

@@ -21,7 +21,9 @@ function cells(
 ): TableRow[] {
   return down.flatMap((of, i) =>
     across.flatMap((other, j) =>
-      of === undefined || other === undefined ? [] : { ...head, of, with: other, value: known(i, j) ? data[i * columns + j] : null },
+      of === undefined || other === undefined
+        ? []
+        : { ...head, of, with: other, value: known(i, j) ? data[i * columns + j] : null },
     ),
   );
 }
@@ -29,7 +31,8 @@ function cells(
 function steadyFindings(system: StateSpaceSystem, states: Side, series: Side): Findings {
   const steady = isTimeInvariant(system) && steadyState(system);
   if (!steady) {
-    const message = "the filter has no steady state, since its matrices change over time or a state that moves is never seen.";
+    const message =
+      "the filter has no steady state, since its matrices change over time or a state that moves is never seen.";
     return { warnings: [{ code: "no-steady-state", message }] };
   }
   const rows = [
@@ -55,9 +58,17 @@ export function matrixFindings(
   const [m, p, dates] = [kept.length, series.length, form.rows.length];
   const count = (dates + ahead.length) * (4 * m * m + 3 * p * p + m * p + shocks.length ** 2);
   if (count > MAX_ROWS)
-    throw new InputError("bad-option", `--matrices would make ${count} rows. Use fewer data, or the library's kalmanSmoother.`);
+    throw new InputError(
+      "bad-option",
+      `--matrices would make ${count} rows. Use fewer data, or the library's kalmanSmoother.`,
+    );
   const covariance = (t: number, matrix: string, law: Moments, names: Side) =>
-    cells({ row: rowAt(form, t), matrix }, law.covariance, [names, names], (i, j) => isKnown(law, i) && isKnown(law, j));
+    cells(
+      { row: rowAt(form, t), matrix },
+      law.covariance,
+      [names, names],
+      (i, j) => isKnown(law, i) && isKnown(law, j),
+    );
   const matrices = result.states.flatMap((smoothed, t) => {
     const [row, next] = [rowAt(form, t), result.states[t + 1] ?? result.next];
     return [
@@ -66,7 +77,12 @@ export function matrixFindings(
       ...covariance(t, "innovation", result.predictions[t], series),
       ...cells({ row, matrix: "gain" }, result.gains[t], [states, series]),
       ...covariance(t, "smoothed", smoothed, states),
-      ...cells({ row, matrix: "lag-one" }, result.lagCovariances[t], [states, states], (i, j) => isKnown(next, i) && isKnown(smoothed, j)),
+      ...cells(
+        { row, matrix: "lag-one" },
+        result.lagCovariances[t],
+        [states, states],
+        (i, j) => isKnown(next, i) && isKnown(smoothed, j),
+      ),
       ...covariance(t, "signal", result.signals[t], series),
       ...covariance(t, "irregular", result.observationNoise[t], series),
       ...covariance(t, "shock", result.stateNoise[t], shocks),

@@ -34,7 +34,7 @@ it("warns when a wide start is correlated, which it cannot split", () => {
     [1e8, 5e7],
     [5e7, 1e8],
   ];
-  expect(firstState({ ...trend, start: "known", P1 }).codes).toEqual(["doubtful-variance"]);
+  expect(firstState({ ...trend, start: "known", P1 }).codes).toEqual(["near-singular"]);
 });
 
 it("warns when a tiny noise is all that is left of a variance", () => {
@@ -42,5 +42,5 @@ it("warns when a tiny noise is all that is left of a variance", () => {
   const [likelihood, sample] = [new KalmanLikelihood(system), Float64Array.of(1, 0.3 + 1e-9)];
   likelihood.logLik(system, sample);
   for (const { warnings } of [likelihood.tally, kalmanSmoother(system, sample)])
-    expect(warnings.map(({ code }) => code)).toEqual(["doubtful-rank"]);
+    expect(warnings.map(({ code }) => code)).toEqual(["near-singular"]);
 });

@@ -123,7 +123,10 @@ export function smoothedLaws(record: FilterRecord): SmoothedLaw[] {
   unknown.load(unseen);
   // A state that is known exactly can keep a residue of its earlier variance, of either sign.
   const residues = range(size).map((j) =>
-    proper.dates.reduce((most, { predicted }) => Math.max(most, Number.EPSILON * predicted.covariance.data[j * (size + 1)]), 0),
+    proper.dates.reduce(
+      (most, { predicted }) => Math.max(most, Number.EPSILON * predicted.covariance.data[j * (size + 1)]),
+      0,
+    ),
   );
   return reductions(proper).map(({ covariance: reduction, rounding }, t) => {
     const { predicted, filtered, transition } = proper.dates[t];
