@@ -20,14 +20,13 @@ import {
   multiply,
   multiplyVector,
   nullSpace,
+  range,
   sandwich,
   submatrix,
 } from "@smalln/linalg";
 import { chiSquare, NewtonMaximiser } from "@smalln/numerics";
 import { type Hypothesis, MaximumLikelihood, parseHypothesis } from "@smalln/tests";
 import type { FamilyProblem } from "./problem.js";
-
-const span = (from: number, to: number) => Array.from({ length: to - from }, (_, j) => from + j);
 
 /**
  * The modified profile likelihood of the dispersion parameters (Cox and Reid 1987): the log-likelihood at the best mean
@@ -51,7 +50,7 @@ class ModifiedProfile {
   constructor(private readonly problem: FamilyProblem) {
     const { likelihood, parameters, specification } = problem;
     const p = specification.mean.parameters.length;
-    const own = span(p, parameters.length);
+    const own = range(parameters.length - p, p);
     this.y = problem.observed;
     this.ordinary = new MaximumLikelihood(problem);
     this.point = new Float64Array(parameters.length);
@@ -135,7 +134,7 @@ export function coxReidEstimator(problem: FamilyProblem): Estimator {
       const information = matrix(parameters.length, parameters.length);
       likelihood.information(point, y, information);
       const blocks = [
-        submatrix(information, span(0, p), span(0, p)),
+        submatrix(information, range(p), range(p)),
         maximum.surface.information(maximum.point, matrix(parameters.length - p, parameters.length - p)),
       ];
       const inverse = invertPositive(blockDiagonal(...blocks));
@@ -148,7 +147,7 @@ export function coxReidEstimator(problem: FamilyProblem): Estimator {
 
 function coxReidTest(problem: FamilyProblem, hypothesis: Hypothesis, p: number): HypothesisTest {
   const { parameters, likelihood, closedForms } = problem;
-  const own = span(p, parameters.length);
+  const own = range(parameters.length - p, p);
   const restriction = { matrix: submatrix(hypothesis.matrix, undefined, own), values: hypothesis.values };
   const profile = new ModifiedProfile(problem);
   const restricted = new MaximumLikelihood(profile.model, restriction);
