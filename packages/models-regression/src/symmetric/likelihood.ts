@@ -184,7 +184,8 @@ export function symmetricLikelihood(design: FactoredDesign, family: Family, know
     starts,
     retune,
     information: family.locationInformation < Infinity ? information : undefined,
-    rugged: family.rugged,
+    // With a contaminated normal, warm starts miss the highest maximum so often that a 5% bootstrap Wald test rejects 7%.
+    rugged: family.rugged || family.multimodal,
     diagnose(x, y) {
       if (knownScale !== undefined) return undefined;
       let largest = 0;
