@@ -61,7 +61,7 @@ export class ErrorScales {
     this.replaced = 0;
     for (let at = 0; at < active.length; at++) {
       const i = active[at];
-      const p = index[i] > 0 ? below[i] - law.cdf(i, index[i] + zero) + tau : below[i];
+      const p = index[i] > zero ? below[i] - law.cdf(i, index[i] + zero) + tau : below[i];
       if (Math.abs(p - tau) <= threshold) {
         this.replaced++;
         if (rule === "density")
