@@ -114,7 +114,8 @@ export function* iterate(
     if (fixed === undefined) {
       if (best.residual <= tolerance) return end("converged");
       if (iteration > maxIterations) return end(inNoise ? "noise" : "iteration-limit");
-      if (iteration - mark.iteration > (inNoise ? PATIENCE_IN_NOISE : PATIENCE))
+      // On its way across a flat stretch the residual stays the same, which is no stall.
+      if (iteration - mark.iteration > (inNoise ? PATIENCE_IN_NOISE : leastScales ? Infinity : PATIENCE))
         return end(inNoise ? "noise" : "stalled");
     } else if (iteration > fixed) return end(current.residual <= tolerance ? "converged" : "iterations-done");
     const share = caution * (typeof damping === "number" ? damping : damping(iteration));
@@ -125,8 +126,7 @@ export function* iterate(
     if (best.residual < PROGRESS * mark.residual) mark = { residual: best.residual, iteration };
     if (fixed === undefined && current.residual > OVERSHOOT * best.residual) {
       current = best;
-      caution /= 2;
-      anderson.forget();
+      if (!anderson.retreat()) caution /= 2;
     }
   }
 }

@@ -1,5 +1,5 @@
 import { ComputationError, InputError, type Warning } from "@smalln/core";
-import { diagonalOf, invertPositive, type Matrix, multiply } from "@smalln/linalg";
+import { cholesky, type Matrix, multiply, multiplyVector, transpose } from "@smalln/linalg";
 import { jacobianOf, sampleCovariance } from "@smalln/numerics";
 import { findMode, improperResamples, NO_POSTERIOR, observedMode } from "./mode.js";
 import type { BayesModel } from "./model.js";
@@ -20,17 +20,27 @@ export interface ModeAccuracy extends Estimate {
   readonly warnings: readonly Warning[];
 }
 
-/** The step of a score's central difference, in conditional standard deviations: both errors are then near 1e-9. */
+/** The step of a score's central difference, in standard deviations: both errors are then near 1e-9. */
 const SCORE_STEP = 1e-4;
 
-/** Each row's score times the inverse curvature: what one more copy of it adds to the mode. */
+/**
+ * Each row's score times the inverse curvature: what one more copy of it adds to the mode. Differences run along the axes
+ * of the covariance. Along the parameters' own, a covariate far from zero would leave only their rounding errors.
+ */
 function influences(model: BayesModel, point: Float64Array, covariance: Matrix): Matrix {
-  const curvature = invertPositive(covariance);
-  const steps = curvature && diagonalOf(curvature).map((value) => SCORE_STEP / Math.sqrt(value));
-  const scores = jacobianOf((theta, out) => model.logLik(theta, out), point, model.n, { steps });
-  if (!scores)
+  const factor = cholesky(covariance);
+  const steps = point.map(() => SCORE_STEP);
+  const scores =
+    factor &&
+    jacobianOf(
+      (z, out) => model.logLik(multiplyVector(factor, z).map((move, k) => point[k] + move), out),
+      point.map(() => 0),
+      model.n,
+      { steps },
+    );
+  if (!factor || !scores)
     throw new ComputationError("not-finite", "the log-likelihood has no derivative at the mode. Use --se refit.");
-  return multiply(scores, covariance);
+  return multiply(scores, transpose(factor));
 }
 
 /**

@@ -41,7 +41,7 @@ export function disagreementWarnings(
 export function collapseWarnings({ medianEss, minEss }: WeightDiagnostics, canRefit: boolean): Warning[] {
   if (medianEss >= LEAST_WEIGHT_ESS) return [];
   const latent = canRefit ? "" : " If the log-likelihoods are conditional on latent variables, integrate those out.";
-  const message = `the importance weights have collapsed: the median resample rests on ${rounded(medianEss)} effective draws and the worst on ${rounded(minEss)}, where ${LEAST_WEIGHT_ESS} are needed. Reweighted standard errors then drift towards the posterior sd, and are probably too small. ${refitAdvice(canRefit)}. For posterior means, --se linearised needs no weights.${latent}`;
+  const message = `the importance weights have collapsed: the median resample rests on ${rounded(medianEss)} effective draws and the worst on ${rounded(minEss)}, where ${LEAST_WEIGHT_ESS} are needed. Reweighted standard errors then drift towards the posterior sd, which is usually too small, or are inflated by one stray draw. ${refitAdvice(canRefit)}. For posterior means, --se linearised needs no weights.${latent}`;
   return [{ code: "weights-collapsed", message }];
 }
 
