@@ -246,6 +246,14 @@ describe("awkward data", () => {
     expect(warningCodes(result)).toEqual(["degenerate"]);
   });
 
+  it("keep their ABC limits when they lie far from zero, as times in seconds do", async () => {
+    const abc = async (origin: number) => {
+      const result = await bootstrap({ t: x.map((v) => origin + v) }, "mean(t)", { ci: "abc", replicates: 2 });
+      return limits(result, "abc").map((v) => v - origin);
+    };
+    expectNear(await abc(1.7e9), await abc(0), 0.003);
+  });
+
   it("are not taken for constant when they vary in the tenth digit", async () => {
     const [plain, tiny] = [
       await bootstrap(x, mean, { replicates: 999 }),

@@ -1,5 +1,6 @@
-import { type Context, InputError } from "@smalln/core";
-import type { Matrix } from "@smalln/linalg";
+// Replicates as a table, from which a later run can carry on.
+import { type Context, InputError, type TableRow } from "@smalln/core";
+import { fromColumns, type Matrix, range } from "@smalln/linalg";
 import { type Draws, drawReplicates, type Needs, suppliedDraws } from "./draws.js";
 import type { Experiment } from "./experiments/experiment.js";
 
@@ -8,6 +9,47 @@ const RECHECKED = 30;
 /** A file written with fewer digits than this has lost what the run computed. */
 const AGREEMENT = 1e-9;
 
+/** The table of an earlier run: the terms' replicates, and any other column by name. */
+export interface Earlier {
+  readonly values: Matrix;
+  column(name: string): Float64Array | undefined;
+}
+
+const EXTRAS = ["stdErrors", "positions", "scores", "logWeights"] as const;
+
+/** What the replicates computed besides the statistic, with the names of its columns. */
+function extrasOf(draws: Draws, terms: readonly string[]) {
+  const names = {
+    stdErrors: terms.map((term) => `stdError.${term}`),
+    positions: terms.map((term) => `position.${term}`),
+    scores: range(draws.scores?.columns ?? 0, 1).map((j) => `score.${j}`),
+    logWeights: ["logWeight"],
+  };
+  return EXTRAS.flatMap((key) => {
+    const values = draws[key];
+    return values ? [{ key, values, names: names[key] }] : [];
+  });
+}
+
+/** A row for each replicate, with all that the run needed of it. */
+export function replicateTable(draws: Draws, terms: readonly string[]): TableRow[] {
+  const parts = [{ values: draws.values, names: terms }, ...extrasOf(draws, terms)];
+  return range(draws.values.rows).map((b) =>
+    Object.fromEntries(
+      parts.flatMap(({ values: { data }, names }) =>
+        names.map((name, j) => [name, Number.isNaN(data[b * names.length + j]) ? null : data[b * names.length + j]]),
+      ),
+    ),
+  );
+}
+
+function endsWith(kept: Matrix, again: Matrix, rows: number): boolean {
+  const tail = kept.data.subarray(-rows * kept.columns);
+  const agrees = (value: number, k: number) =>
+    value === tail[k] || Object.is(value, tail[k]) || Math.abs(value / tail[k] - 1) < AGREEMENT;
+  return again.data.length === tail.length && again.data.every(agrees);
+}
+
 /**
  * The replicates that an earlier run kept, as the start of this one. Its last few must be what this run draws in their
  * places, which shows that the data, seed and scheme are the same, and that no failure has shifted them.
@@ -15,24 +57,29 @@ const AGREEMENT = 1e-9;
 export async function earlierDraws(
   experiment: Experiment,
   needs: Needs,
-  kept: Matrix,
+  earlier: Earlier,
   context: Context,
 ): Promise<Draws> {
   if (experiment.count !== undefined)
     throw new InputError("bad-option", `a run of the ${experiment.scheme} scheme cannot be extended.`);
-  const from = Math.max(kept.rows - RECHECKED, 0);
-  const again = await drawReplicates(experiment, needs, from, kept.rows - from, context);
-  if (again.stdErrors || again.positions || again.scores || again.logWeights)
+  const { rows } = earlier.values;
+  const count = Math.min(rows, RECHECKED);
+  const again = await drawReplicates(experiment, needs, rows - count, count, context);
+  function column(name: string): Float64Array {
+    const values = earlier.column(name);
+    if (values) return values;
     throw new InputError(
       "bad-option",
-      "--extend has only each replicate's value, and this run needs its standard error, score or weight too. Ask for --ci percentile, or run it afresh with more --replicates.",
+      `--extend has no column "${name}", which this run needs. Give the --ci and --null of the earlier run, or run afresh with more --replicates.`,
     );
-  const tail = kept.data.subarray(from * kept.columns);
-  const agrees = (value: number, k: number) => value === tail[k] || Math.abs(value / tail[k] - 1) < AGREEMENT;
-  if (again.values.data.length === tail.length && again.values.data.every(agrees))
-    return suppliedDraws(kept, experiment.terms.length, needs);
+  }
+  const extras = extrasOf(again, experiment.terms).map((part) => ({ ...part, kept: fromColumns(part.names.map(column)) }));
+  const first = suppliedDraws(earlier.values, experiment.terms.length, needs);
+  const parts = [{ kept: earlier.values, values: again.values }, ...extras];
+  if (first.values.rows === rows && parts.every(({ kept, values }) => endsWith(kept, values, count)))
+    return { ...first, ...Object.fromEntries(extras.map(({ key, kept }) => [key, kept])) };
   throw new InputError(
     "bad-option",
-    "--extend: these are not the first replicates of this run. The data, --seed and --scheme must be the same, the file must have all its digits, and no replicate may have failed.",
+    "--extend: these are not the first replicates of this run. The data, --seed, --scheme and standard errors must be the same, the file must have all its digits, and no replicate may have failed.",
   );
 }

@@ -6,6 +6,7 @@ import {
   InputError,
   type Limits,
   mergeFindings,
+  type TableRow,
   type Warning,
 } from "@smalln/core";
 import { type Output, outputs } from "@smalln/jackknife";
@@ -14,7 +15,7 @@ import { type Matrix, matrix } from "@smalln/linalg";
 import { suggest } from "@smalln/numerics";
 import { distributionFindings } from "./distribution.js";
 import { drawReplicates, joinDraws, suppliedDraws } from "./draws.js";
-import { earlierDraws } from "./earlier.js";
+import { type Earlier, earlierDraws, replicateTable } from "./earlier.js";
 import type { Experiment } from "./experiments/experiment.js";
 import { intervalFindings, pivotsOf } from "./intervals/intervals.js";
 import type { Pivot } from "./intervals/pivotal.js";
@@ -188,7 +189,7 @@ export async function bootstrapOf(
   replicates: number | Matrix,
   limits: readonly Limits[],
   context: Context,
-  earlier?: Matrix,
+  earlier?: Earlier,
 ): Promise<Bootstrap> {
   const experiment = typeof replicates === "number" ? given : withSupplied(given, replicates);
   const { methods, needs } = planOf(experiment, settings);
@@ -205,3 +206,6 @@ export async function bootstrapOf(
     settings,
   );
 }
+
+/** A result's replicates, in the form from which `bootstrapOf` can carry on. */
+export const keptReplicates = ({ [RUN]: run }: Bootstrap): TableRow[] => replicateTable(run.draws, run.experiment.terms);

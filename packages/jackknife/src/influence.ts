@@ -125,11 +125,14 @@ export function lacksDerivatives({ weighted, rough, n }: Statistic): Failure {
   return n > MAX_DIFFERENTIATED ? `${n} units are too many to differentiate one by one` : undefined;
 }
 
-/** First and second derivatives as mass moves towards each unit within its stratum (Efron 1992, 5.3). */
-export function weightDerivatives({ statistic, strata }: Pick<Units, "statistic" | "strata">): {
-  first: Matrix;
-  second: Matrix;
-} {
+/**
+ * First and second derivatives as mass moves towards each unit within its stratum (Efron 1992, 5.3). `stepIn` gives the
+ * share of the mass that moves, in a stratum of this size.
+ */
+export function weightDerivatives(
+  { statistic, strata }: Pick<Units, "statistic" | "strata">,
+  stepIn = (size: number) => Math.min(STEP, 0.5 / size),
+): { first: Matrix; second: Matrix } {
   const lacking = lacksDerivatives(statistic);
   if (lacking) throw new InputError("no-derivatives", `there are no infinitesimal influence values: ${lacking}.`);
   const { n, terms } = statistic;
@@ -138,7 +141,7 @@ export function weightDerivatives({ statistic, strata }: Pick<Units, "statistic"
   const [centre, up, down] = [0, 1, 2].map(() => new Float64Array(terms.length));
   statistic.weighted?.(weights, centre);
   for (const members of strata.members) {
-    const step = Math.min(STEP, 0.5 / members.length);
+    const step = stepIn(members.length);
     const move = (unit: number, by: number, out: Float64Array) => {
       for (const i of members) weights[i] = 1 - by;
       weights[unit] += by * members.length;

@@ -68,6 +68,17 @@ describe("bayes-logistic", () => {
     expect(warningCodes(result)).toEqual(["improper-resamples"]);
   });
 
+  test("they do not depend on a covariate's origin", async () => {
+    const result = await job("fit bayes-logistic", nodal, { formula: "r ~ I(xray + 1e5)", estimator: "mode" });
+    expectNear(values(result, "stdError").slice(1), [0.661615], 1e-4);
+  });
+
+  test("warns of too few clusters", async () => {
+    const data = { r: column(nodal, "r"), g: column(nodal, "r").map((_, i) => i % 4) };
+    const result = await job("fit bayes-logistic", data, { formula: "r ~ 1", estimator: "mode", cluster: "g" });
+    expect(warningCodes(result)).toEqual(["few-clusters"]);
+  });
+
   test("separation needs a proper prior", async () => {
     const [data, formula] = [fixture("endometrial"), "HG ~ NV + PI + EH"];
     await expect(job("fit bayes-logistic", data, { formula })).rejects.toThrow("Give a proper prior");

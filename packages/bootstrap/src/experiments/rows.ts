@@ -1,4 +1,4 @@
-import { type Context, InputError } from "@smalln/core";
+import { type Context, InputError, type Warning } from "@smalln/core";
 import type { Statistic } from "@smalln/jackknife";
 import { type Design, estimateOf, sequence, type Units, unitsOf } from "@smalln/jackknife/internal";
 import { indexArray } from "@smalln/linalg/internal";
@@ -138,6 +138,11 @@ function planOf(units: Units, scheme: Scheme, options: RowOptions, replicates: n
 /** Below this many clusters a bootstrap of them is known to be too narrow (Cameron, Gelbach and Miller 2008). */
 const FEW_CLUSTERS = 10;
 
+export function fewClusterWarnings(count: number): Warning[] {
+  const message = `there are only ${count} clusters, so resampling them gives intervals that tend to be too short.`;
+  return count < FEW_CLUSTERS ? [{ code: "few-clusters", message }] : [];
+}
+
 /** The schemes that draw rows, clusters or blocks of rows. */
 export async function rowExperiment(
   given: Statistic,
@@ -160,8 +165,7 @@ export async function rowExperiment(
   const estimate = known?.estimate ?? (await estimateOf(statistic));
   const stdErrors = known ? known.stdErrors : statistic.hasStdErrors ? new Float64Array(estimate.length) : undefined;
   if (stdErrors && !known) await statistic.at(all, estimate.slice(), stdErrors);
-  const message = `there are only ${statistic.n} clusters, so resampling them gives intervals that tend to be too short.`;
-  const few = units.noun === "cluster" && statistic.n < FEW_CLUSTERS ? [{ code: "few-clusters", message }] : [];
+  const few = units.noun === "cluster" ? fewClusterWarnings(statistic.n) : [];
   return {
     scheme: scheme.kind,
     n: given.n,

@@ -2,7 +2,7 @@ import { bootstrapOptions } from "@smalln/bootstrap/plugin";
 import { type Findings, InputError, limitsOf, mergeFindings, option, parseOptions } from "@smalln/core";
 import { constantOf, parseExpression } from "@smalln/numerics";
 import { designOf, fittedModel, readSubjectOptions, statisticOf, subjectOptions } from "./resampled.js";
-import { checkSupplied, indicesIn, replicatesIn, suppliedOptions } from "./supplied.js";
+import { checkSupplied, earlierIn, indicesIn, replicatesIn, suppliedOptions } from "./supplied.js";
 import type { Verb } from "./verb.js";
 
 const ownOptions = {
@@ -103,7 +103,7 @@ export const bootstrap: Verb = {
     const { terms } = experiment;
     const settings = { ...options, ci, null: nullValues(options.null, terms) };
     const wanted = options.fromReplicates ? replicatesIn(options.fromReplicates, terms, "--from-replicates") : count;
-    const earlier = options.extend && replicatesIn(options.extend, terms, "--extend");
+    const earlier = options.extend && earlierIn(options.extend, terms);
     const result = await engine.bootstrapOf(experiment, settings, wanted, limitsOf(level, side), context, earlier);
     const parts: Findings[] = [findings, result];
     if (options.jab || options.jabPairs || options.jabCovariance || outputs)
@@ -115,13 +115,7 @@ export const bootstrap: Verb = {
       ]);
       parts.push(choiceFindings(terms, await chooseEstimator(result)));
     }
-    if (options.keepReplicates) {
-      const { rows, data } = result.replicates;
-      const table = Array.from({ length: rows }, (_, b) =>
-        Object.fromEntries(terms.map((term, k) => [term, data[b * terms.length + k]])),
-      );
-      parts.push({ tables: { replicates: table } });
-    }
+    if (options.keepReplicates) parts.push({ tables: { replicates: engine.keptReplicates(result) } });
     return { n: result.n, ...mergeFindings(...parts) };
   },
 };

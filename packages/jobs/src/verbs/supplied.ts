@@ -30,6 +30,15 @@ export function replicatesIn({ columns, rowCount }: Table, terms: readonly strin
   return numbersOf(found, rowCount, flag);
 }
 
+/** An earlier run's table, which may hold each replicate's standard error and the like beside its value. */
+export function earlierIn(table: Table, terms: readonly string[]) {
+  function column(name: string): Float64Array | undefined {
+    const found = table.columns.find((candidate) => candidate.name === name);
+    return found && numbersOf([found], table.rowCount, "--extend").data;
+  }
+  return { values: replicatesIn(table, terms, "--extend"), column };
+}
+
 export function indicesIn({ columns, rowCount }: Table): Float64Array[] {
   const all = numbersOf(
     columns.filter(({ rowNames }) => !rowNames),

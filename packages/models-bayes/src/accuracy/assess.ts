@@ -227,6 +227,7 @@ export async function assess(
     chainEss,
     weights: replicated?.weights,
     warnings: [
+      ...resamples.warnings,
       ...chainWarnings(terms.names, chainEss, posteriorSd),
       ...(replicated ? weightWarnings(replicated, terms.names, linearised, posterior) : []),
       ...(replicated?.warnings ?? []),

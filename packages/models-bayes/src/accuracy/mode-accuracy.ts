@@ -79,13 +79,13 @@ export async function modeAccuracy(model: BayesModel, options: ModeOptions = {})
         return found.kind === "none" ? NO_POSTERIOR : undefined;
       },
     });
-    return { ...fromReplicates(point, values), posteriorSd, warnings };
+    return { ...fromReplicates(point, values), posteriorSd, warnings: [...resamples.warnings, ...warnings] };
   }
   const moves = influences(model, point, covariance);
   const spread = options.se === "scores" ? sampleCovariance(resamples.sums(moves)) : resamples.covarianceOfSums(moves);
   return {
     ...estimateOf(point, spread),
     posteriorSd,
-    warnings: await improperResamples(model, mode, resamples, context),
+    warnings: [...resamples.warnings, ...(await improperResamples(model, mode, resamples, context))],
   };
 }

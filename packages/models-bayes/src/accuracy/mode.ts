@@ -103,7 +103,7 @@ export function observedMode(model: BayesModel, counts: Float64Array): Mode {
   if (mode.kind === "none" && isImproper(model))
     throw new ComputationError(
       "improper-posterior",
-      `${NO_POSTERIOR}. Give a proper prior, such as --prior "normal(0, 2)".`,
+      `${NO_POSTERIOR}. Give a proper prior, such as --prior "normal(0, 2)". A covariate millions of its own standard deviations from zero has the same effect: centre it.`,
     );
   return mode;
 }

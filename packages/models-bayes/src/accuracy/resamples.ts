@@ -1,5 +1,6 @@
 import { blockDraw, countRows, groupsOf, ordinaryDraw, parseScheme } from "@smalln/bootstrap";
-import { type Context, createContext, InputError } from "@smalln/core";
+import { fewClusterWarnings } from "@smalln/bootstrap/internal";
+import { type Context, createContext, InputError, type Warning } from "@smalln/core";
 import {
   crossProduct,
   type Matrix,
@@ -48,6 +49,7 @@ export class Resamples {
   /** How often the sample itself holds each row. */
   readonly observed: Float64Array;
   readonly unit: "row" | "cluster" | "block";
+  readonly warnings: readonly Warning[];
   private readonly rowOf: Int32Array;
   /** Each observation's unit: itself, or its cluster. */
   private readonly unitOf: Int32Array;
@@ -78,6 +80,7 @@ export class Resamples {
     if (!(Number.isInteger(this.count) && this.count >= 2)) throw refuse("a standard error needs at least 2 resamples");
 
     this.unit = scheme.kind === "blocks" ? "block" : clusters ? "cluster" : "row";
+    this.warnings = clusters ? fewClusterWarnings(units) : [];
     this.unitOf = clusters?.codes ?? this.rowOf.map((_, i) => i);
     this.unitCounts = new Float64Array(units);
     const draw = scheme.kind === "blocks" ? blockDraw(units, scheme.blocks, scheme.length) : ordinaryDraw(units);

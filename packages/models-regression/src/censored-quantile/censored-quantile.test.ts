@@ -120,6 +120,16 @@ describe("indirect inference", () => {
     );
   });
 
+  it("takes an index within rounding of the limit to be at it, whatever its sign", () => {
+    const sample = { n: 1, tau: 0.5, zero: 1e-8, spread: 1 };
+    const law = { cdf: (_: number, t: number) => normal.cdf(t + 0.5), density: () => 1 };
+    const scales = new ErrorScales(sample, Float64Array.of(1), law, { rule: "interpolate", threshold: 0.01 });
+    for (const index of [-1e-16, 1e-16]) {
+      scales.update(Float64Array.of(index));
+      expect(scales.values[0]).toBeNear(1 / 1.5, 1e-7);
+    }
+  });
+
   it("has the population's plain fit, and its standard error with the atom at the limit", async () => {
     const n = 8000;
     const { tables, estimates: rows } = await fit(baseDesign(n), {

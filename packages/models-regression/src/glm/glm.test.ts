@@ -128,6 +128,13 @@ describe("limits and bad input", () => {
     expect(pluck(limit.estimates, "stdError", 2)).toBeNear(pluck(poisson.estimates, "stdError"), 1e-8);
   });
 
+  it("fits a gamma model whose least-squares start has a negative mean", async () => {
+    const data = { x: [1, 2, 3, 4, 5, 6], y: [0.01, 2, 1, 4, 3, 5] };
+    const { estimates } = await job("fit glm", data, { formula: "y ~ x", family: "gamma" });
+    // From R's glm.
+    expect(estimates.slice(0, 2).map(({ estimate }) => estimate)).toBeNear([1.121081, -0.1592034], 1e-6);
+  });
+
   it("fits counts in the hundreds of millions", async () => {
     const data = { x: even.x, y: [3e8, 1e8, 7e8, 4e8, 9e8, 5e8] };
     const fit = (family) => job("fit glm", data, { formula: "y ~ x", family, link: "log" });

@@ -37,8 +37,10 @@ export function meanStarts(specification: Specification, y: Float64Array): Float
   const centre = link.apply(average(means));
   const targets = means.map((value) => (Number.isFinite(link.apply(value)) ? link.apply(value) : centre));
   const fitted = nearest(design, targets);
-  if (specification.family.means.every((limit) => limit === Infinity || link.asymptotes.includes(limit)))
-    return [fitted];
+  // The inverse link reaches an infinite mean at a predictor of 0, and negative ones beyond it.
+  const unreachable = (limit: number) =>
+    limit === Infinity ? !Number.isFinite(link.apply(limit)) : link.asymptotes.includes(limit);
+  if (specification.family.means.every(unreachable)) return [fitted];
   // This link can leave the range of the mean, under a hypothesis too. A flat predictor does not.
   return [fitted, nearest(design, targets.fill(centre))];
 }

@@ -141,6 +141,15 @@ describe("the iterative bootstrap", () => {
     expect(result.summary.zeroShare).toBeGreaterThan(0.8);
   });
 
+  it("crosses the flat stretch of a coefficient that the lasso barely keeps", async () => {
+    const { x, y } = sparse(70, 3, 5);
+    const data = { y: y.map((value, i) => value - 2 * x[1][i] - 1.5 * x[2][i]), a: x[0], b: x[1], c: x[2] };
+    for (const lambda of [0.35, 0.4, 0.45, 0.5]) {
+      const result = await job("fit lasso", data, { formula: "y ~ .", lambda, estimator: "iterative-bootstrap" });
+      expect(result.summary.stopReason).toBe("converged");
+    }
+  });
+
   it.each(["lasso", "ridge"])("stops after ten steps of %s with more columns than rows, and warns", async (model) => {
     const options = { ...RAW, estimator: "iterative-bootstrap", simulations: 20 };
     const result = await job(`fit ${model}`, sparse(20, 40, 4).data, options);
