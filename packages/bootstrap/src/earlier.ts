@@ -1,6 +1,6 @@
 // Replicates as a table, from which a later run can carry on.
 import { type Context, InputError, type TableRow } from "@smalln/core";
-import { fromColumns, type Matrix, range } from "@smalln/linalg";
+import { fromColumns, type Matrix, range, submatrix } from "@smalln/linalg";
 import { type Draws, drawReplicates, type Needs, suppliedDraws } from "./draws.js";
 import type { Experiment } from "./experiments/experiment.js";
 
@@ -31,20 +31,26 @@ function extrasOf(draws: Draws, terms: readonly string[]) {
   });
 }
 
-/** A row for each replicate, with all that the run needed of it. */
+/** A row for each replicate, with all that the run needed of it. The row of one that failed is empty. */
 export function replicateTable(draws: Draws, terms: readonly string[]): TableRow[] {
   const parts = [{ values: draws.values, names: terms }, ...extrasOf(draws, terms)];
-  return range(draws.values.rows).map((b) =>
+  const rowAt = (b: number | undefined): TableRow =>
     Object.fromEntries(
       parts.flatMap(({ values: { data }, names }) =>
-        names.map((name, j) => [name, Number.isNaN(data[b * names.length + j]) ? null : data[b * names.length + j]]),
+        names.map((name, j) => {
+          const value = b === undefined ? Number.NaN : data[b * names.length + j];
+          return [name, Number.isNaN(value) ? null : value];
+        }),
       ),
-    ),
-  );
+    );
+  const places = new Map(Array.from(draws.indices, (index, b) => [index, b]));
+  // Without its number an empty row could be a blank line, which readers skip.
+  const numbered = draws.indices.length < draws.requested;
+  return range(draws.requested).map((index) => ({ ...(numbered && { replicate: index + 1 }), ...rowAt(places.get(index)) }));
 }
 
-function endsWith(kept: Matrix, again: Matrix, rows: number): boolean {
-  const tail = kept.data.subarray(-rows * kept.columns);
+function endsWith(kept: Matrix, again: Matrix): boolean {
+  const tail = kept.data.subarray(-again.data.length);
   const agrees = (value: number, k: number) =>
     value === tail[k] || Object.is(value, tail[k]) || Math.abs(value / tail[k] - 1) < AGREEMENT;
   return again.data.length === tail.length && again.data.every(agrees);
@@ -52,7 +58,7 @@ function endsWith(kept: Matrix, again: Matrix, rows: number): boolean {
 
 /**
  * The replicates that an earlier run kept, as the start of this one. Its last few must be what this run draws in their
- * places, which shows that the data, seed and scheme are the same, and that no failure has shifted them.
+ * places, which shows that the data, seed and scheme are the same.
  */
 export async function earlierDraws(
   experiment: Experiment,
@@ -73,13 +79,17 @@ export async function earlierDraws(
       `--extend has no column "${name}", which this run needs. Give the --ci and --null of the earlier run, or run afresh with more --replicates.`,
     );
   }
-  const extras = extrasOf(again, experiment.terms).map((part) => ({ ...part, kept: fromColumns(part.names.map(column)) }));
   const first = suppliedDraws(earlier.values, experiment.terms.length, needs);
-  const parts = [{ kept: earlier.values, values: again.values }, ...extras];
-  if (first.values.rows === rows && parts.every(({ kept, values }) => endsWith(kept, values, count)))
+  const extras = extrasOf(again, experiment.terms).map((part) => ({
+    ...part,
+    kept: submatrix(fromColumns(part.names.map(column)), first.indices),
+  }));
+  const parts = [{ kept: first.values, values: again.values }, ...extras];
+  const sameFailures = first.indices.filter((index) => index >= rows - count).join() === again.indices.join();
+  if (sameFailures && parts.every(({ kept, values }) => endsWith(kept, values)))
     return { ...first, ...Object.fromEntries(extras.map(({ key, kept }) => [key, kept])) };
   throw new InputError(
     "bad-option",
-    "--extend: these are not the first replicates of this run. The data, --seed, --scheme and standard errors must be the same, the file must have all its digits, and no replicate may have failed.",
+    "--extend: these are not the first replicates of this run. The data, --seed, --scheme and standard errors must be the same, and the file must have all its rows and digits.",
   );
 }

@@ -9,6 +9,7 @@ export {
   type Statistic,
 } from "@smalln/jackknife";
 export { type BootstrapOptions, bootstrap, chooseEstimator } from "./bootstrap.js";
+export { fewClusterWarnings } from "./experiments/rows.js";
 export { schemeSampler } from "./experiments/statistic.js";
 export type { Bootstrap } from "./result.js";
 export { type BlockType, blockDraw } from "./schemes/blocks.js";

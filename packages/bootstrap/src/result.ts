@@ -208,4 +208,5 @@ export async function bootstrapOf(
 }
 
 /** A result's replicates, in the form from which `bootstrapOf` can carry on. */
-export const keptReplicates = ({ [RUN]: run }: Bootstrap): TableRow[] => replicateTable(run.draws, run.experiment.terms);
+export const keptReplicates = ({ [RUN]: run }: Bootstrap): TableRow[] =>
+  replicateTable(run.draws, run.experiment.terms);

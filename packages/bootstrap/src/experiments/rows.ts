@@ -138,6 +138,7 @@ function planOf(units: Units, scheme: Scheme, options: RowOptions, replicates: n
 /** Below this many clusters a bootstrap of them is known to be too narrow (Cameron, Gelbach and Miller 2008). */
 const FEW_CLUSTERS = 10;
 
+/** The warning, if any, that resampling this many clusters deserves. */
 export function fewClusterWarnings(count: number): Warning[] {
   const message = `there are only ${count} clusters, so resampling them gives intervals that tend to be too short.`;
   return count < FEW_CLUSTERS ? [{ code: "few-clusters", message }] : [];

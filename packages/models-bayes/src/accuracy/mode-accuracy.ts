@@ -33,7 +33,11 @@ function influences(model: BayesModel, point: Float64Array, covariance: Matrix):
   const scores =
     factor &&
     jacobianOf(
-      (z, out) => model.logLik(multiplyVector(factor, z).map((move, k) => point[k] + move), out),
+      (z, out) =>
+        model.logLik(
+          multiplyVector(factor, z).map((move, k) => point[k] + move),
+          out,
+        ),
       point.map(() => 0),
       model.n,
       { steps },

@@ -1,5 +1,4 @@
-import { blockDraw, countRows, groupsOf, ordinaryDraw, parseScheme } from "@smalln/bootstrap";
-import { fewClusterWarnings } from "@smalln/bootstrap/internal";
+import { blockDraw, countRows, fewClusterWarnings, groupsOf, ordinaryDraw, parseScheme } from "@smalln/bootstrap";
 import { type Context, createContext, InputError, type Warning } from "@smalln/core";
 import {
   crossProduct,
