@@ -46,7 +46,10 @@ export function replicateTable(draws: Draws, terms: readonly string[]): TableRow
   const places = new Map(Array.from(draws.indices, (index, b) => [index, b]));
   // Without its number an empty row could be a blank line, which readers skip.
   const numbered = draws.indices.length < draws.requested;
-  return range(draws.requested).map((index) => ({ ...(numbered && { replicate: index + 1 }), ...rowAt(places.get(index)) }));
+  return range(draws.requested).map((index) => ({
+    ...(numbered && { replicate: index + 1 }),
+    ...rowAt(places.get(index)),
+  }));
 }
 
 function endsWith(kept: Matrix, again: Matrix): boolean {

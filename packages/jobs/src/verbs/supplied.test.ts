@@ -32,15 +32,17 @@ describe("resamples and replicates from a file", () => {
     await expect(ofFit({ extend }, 2)).rejects.toThrow(/not the first replicates/);
   });
 
-  it.each([{ ci: "studentised,symmetric" }, { ci: "calibrated", innerReplicates: 9 }, { probabilities: "x" }, { statistic: "m = sqrt(mean(x) - 1.2)", ci: "studentised", stdError: "sd(x)" }])(
-    "extends a run that needs more than each replicate's value: %j",
-    async (options) => {
-      const extend = (await ofMean({ ...options, replicates: 50, keepReplicates: true })).tables.replicates;
-      const extended = await ofMean({ ...options, extend, replicates: 49 });
-      expect(extended.intervals).toEqual((await ofMean({ ...options, replicates: 99 })).intervals);
-      await expect(ofMean({ ...options, extend: extend.map(({ m }) => ({ m })) })).rejects.toThrow(/has no column/);
-    },
-  );
+  it.each([
+    { ci: "studentised,symmetric" },
+    { ci: "calibrated", innerReplicates: 9 },
+    { probabilities: "x" },
+    { statistic: "m = sqrt(mean(x) - 1.2)", ci: "studentised", stdError: "sd(x)" },
+  ])("extends a run that needs more than each replicate's value: %j", async (options) => {
+    const extend = (await ofMean({ ...options, replicates: 50, keepReplicates: true })).tables.replicates;
+    const extended = await ofMean({ ...options, extend, replicates: 49 });
+    expect(extended.intervals).toEqual((await ofMean({ ...options, replicates: 99 })).intervals);
+    await expect(ofMean({ ...options, extend: extend.map(({ m }) => ({ m })) })).rejects.toThrow(/has no column/);
+  });
 });
 
 describe("the jackknife-after-bootstrap", () => {
