@@ -15,31 +15,37 @@ interface Entry {
 /** The solver is dense, and a model of this size already takes it many seconds. */
 const MAX_VARIABLES = 1000;
 
-const dated = (name: string, date: number) => `${name}(${date > 0 ? "+" : ""}${date})`;
+function dated(name: string, date: number, age: number): string {
+  const shifted = `${name}(${date > 0 ? "+" : ""}${date})`;
+  return age > 0 && date > -age ? `EXPECTATION(-${age})(${date === 0 ? name : shifted})` : shifted;
+}
 
-/** Brings the equations to one lead and one lag, with an auxiliary variable for each further period and lagged shock. */
+/** Brings the equations to one lead and one lag, with an auxiliary variable for each further period, lagged shock and old expectation. */
 function entriesOf(draft: Draft, lineariser: Lineariser) {
   const shocks = draft.namesOf("shock");
-  const held = draft.namesOf("variable").map((name) => ({ name, date: 0 }));
+  const held = draft.namesOf("variable").map((name) => ({ name, date: 0, age: 0 }));
   const entries: Entry[] = [];
   const [one, minusOne] = [lineariser.tape.constant(1), lineariser.tape.constant(-1)];
 
-  function columnOf(name: string, date: number): number {
-    const found = held.findIndex((variable) => variable.name === name && variable.date === date);
+  function columnOf(name: string, date: number, age = 0): number {
+    const found = held.findIndex(
+      (variable) => variable.name === name && variable.date === date && variable.age === age,
+    );
     if (found >= 0) return found;
-    const column = held.push({ name, date }) - 1;
+    const column = held.push({ name, date, age }) - 1;
     entries.push({ part: "current", row: column, column, slot: one });
-    place(column, { name, date, slot: minusOne });
+    place(column, { name, date, age, slot: minusOne });
     return column;
   }
 
-  function place(row: number, { name, date, slot }: Term): void {
+  function place(row: number, { name, date, slot, age = 0 }: Term): void {
     const shock = shocks.indexOf(name);
     // A future shock has expectation zero, as has a shock in the steady state.
-    if (shock >= 0 && (date === "steady" || date > 0)) return;
+    if (shock >= 0 && (date === "steady" || date > -age)) return;
     const add = (part: Part, column: number) => entries.push({ part, row, column, slot });
     if (name === "") add("constant", 0);
     else if (date === "steady") add("steady", columnOf(name, 0));
+    else if (age > 0 && date > -age) add("lag", columnOf(name, date + 1, age - 1));
     else if (date !== 0) add(date > 0 ? "lead" : "lag", columnOf(name, date - Math.sign(date)));
     else if (shock >= 0) add("shocks", shock);
     else add("current", columnOf(name, 0));
@@ -94,9 +100,9 @@ export function assemble(
   const { used, run } = lineariser.tape.compile(entries.map(({ slot }) => slot));
   const lagged = columnsIn(["lag"]);
   return {
-    variables: held.map(({ name, date }, j) => (j < names.length ? name : dated(name, date))),
+    variables: held.map(({ name, date, age }, j) => (j < names.length ? name : dated(name, date, age))),
     declared: names.length,
-    states: lagged.map((j) => dated(held[j].name, held[j].date - 1)),
+    states: lagged.map((j) => dated(held[j].name, held[j].date - 1, held[j].age + 1)),
     shocks,
     timing: { forward: columnsIn(["lead"]), lagged },
     incidence: held.map((_, i) =>

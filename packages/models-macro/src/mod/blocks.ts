@@ -59,14 +59,15 @@ export function readShocks(draft: Draft, block: Token, options: ReadonlyMap<stri
   if (options.has("overwrite")) for (const name of values.keys()) if (name.includes(" ")) values.delete(name);
   const covariances: { name: string; at: number; value: number; sources: string[] }[] = [];
   while (!cursor.closes(block)) {
-    const { text, at } = cursor.peek();
-    if (!cursor.accept("var") && !cursor.accept("corr")) throw cursor.unexpected('"var" or "corr"');
+    const { at } = cursor.peek();
+    const correlates = cursor.accept("corr");
+    if (!correlates && !cursor.accept("var")) throw cursor.unexpected('"var" or "corr"');
     const first = draft.declared("shock", "variable");
-    if (text === "corr" || cursor.sees(",")) {
+    if (correlates || cursor.sees(",")) {
       cursor.expect(",");
       const name = draft.correlation(first);
       cursor.expect("=");
-      if (text === "corr") draft.assign(name, draft.number());
+      if (correlates) draft.assign(name, draft.number());
       else covariances.push({ name, at, ...draft.number() });
     } else if (cursor.accept("=")) {
       const { value, sources } = draft.number();

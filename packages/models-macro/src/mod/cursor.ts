@@ -36,12 +36,21 @@ export class Cursor {
     return token;
   }
 
+  /** `text` is a symbol or a keyword in lower case. As in Dynare, keywords may be written in any case. */
   sees(text: string): boolean {
-    return this.peek().text === text;
+    return this.peek().text.toLowerCase() === text;
   }
 
   accept(text: string): boolean {
-    return this.sees(text) && this.next().text === text;
+    const seen = this.sees(text);
+    if (seen) this.next();
+    return seen;
+  }
+
+  /** Whether what was read since `from` is all on one line, and is the last thing on it. */
+  endsLine(from: number): boolean {
+    const { text } = this.source;
+    return !text.slice(from, this.position).includes("\n") && /^[ \t]*(?:\n|$)/.test(text.slice(this.position));
   }
 
   expect(text: string): void {
@@ -79,7 +88,7 @@ export class Cursor {
     const found = new Map<string, string>();
     if (!this.accept(open)) return found;
     while (!this.accept(close)) {
-      const key = this.name().text;
+      const key = this.name().text.toLowerCase();
       let value = "";
       this.accept("=");
       for (let depth = 0; depth > 0 || !(this.sees(",") || this.sees(close)); ) {

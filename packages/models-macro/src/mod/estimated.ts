@@ -36,7 +36,7 @@ function readFields(draft: Draft): { before: Fields; family?: PriorFamily; after
       if (!family)
         throw cursor.refuse(at, `the prior ${text} is not supported. Use ${[...FAMILIES.keys()].join(", ")}.`);
     } else {
-      const empty = text === "," || text === ";" || cursor.accept("NaN") || cursor.accept("nan");
+      const empty = text === "," || text === ";" || cursor.accept("nan");
       (family ? after : before).push(empty ? undefined : draft.number().value);
     }
   }

@@ -56,9 +56,9 @@ export function operationOf(
   cursor: Cursor,
   names: readonly string[],
 ): Operation {
-  const found = BY_ARITY[args.length]?.get(name);
+  const found = BY_ARITY[args.length]?.get(name.toLowerCase());
   if (found) return found;
-  const arity = BY_ARITY.findIndex((table) => table.has(name));
+  const arity = BY_ARITY.findIndex((table) => table.has(name.toLowerCase()));
   if (arity >= 0) throw cursor.refuse(at, `${name} takes ${arity} argument(s), not ${args.length}.`);
   if (!/^\w/.test(name) || name === "in") throw cursor.refuse(at, "a list or a range cannot stand here.");
   throw cursor.refuse(
@@ -75,18 +75,24 @@ const sizeOf = (value: Value): number =>
   typeof value === "object" ? value.reduce<number>((sum, item) => sum + sizeOf(item), 1) : 1;
 const same = (a: Value, b: Value) => JSON.stringify(a) === JSON.stringify(b);
 
+function rangeOf(first: Value, step: Value, last: Value): Value | undefined {
+  if (typeof first !== "number" || typeof step !== "number" || typeof last !== "number") return undefined;
+  const length = Math.floor((last - first) / step) + 1;
+  return step !== 0 && length <= MAX_LENGTH
+    ? Array.from({ length: Math.max(length, 0) }, (_, k) => first + k * step)
+    : undefined;
+}
+
 /** The operations on lists and strings. Undefined when the call is none of them. */
 function onCollections(name: string, args: readonly Value[]): Value | undefined {
   const [a, b] = args;
   if (name === "[]") return sizeOf(args) <= MAX_LENGTH ? args : undefined;
+  if (name === ":") return rangeOf(a, args.length === 3 ? b : 1, args[args.length - 1]);
   if (args.length === 1) return name === "length" && typeof a !== "number" ? a.length : undefined;
   if (args.length !== 2) return undefined;
   if (name === "==" || name === "!=") return Number(same(a, b) === (name === "=="));
   if (name === "in" && typeof b === "object") return Number(b.some((item) => same(item, a)));
-  if (typeof a === "number")
-    return name === ":" && typeof b === "number" && b - a < MAX_LENGTH
-      ? Array.from({ length: Math.max(Math.floor(b - a) + 1, 0) }, (_, k) => a + k)
-      : undefined;
+  if (typeof a === "number") return undefined;
   if (typeof b === "number") return name === "[" ? a[b - 1] : undefined;
   if (a.length + b.length > MAX_LENGTH) return undefined;
   if (typeof a === "string" || typeof b === "string")
@@ -106,7 +112,11 @@ export function evaluate(node: Node, scope: ReadonlyMap<string, Value>, cursor: 
   }
   const [first] = node.args;
   if (node.name === "defined" && first?.kind === "name") return Number(scope.has(first.name));
-  const args = node.args.map((argument) => evaluate(argument, scope, cursor));
+  // A range with a step, a:s:b, was read as (a:s):b.
+  const stepped = node.name === ":" && first.kind === "call" && first.name === ":";
+  const args = (stepped ? [...first.args, node.args[1]] : node.args).map((argument) =>
+    evaluate(argument, scope, cursor),
+  );
   const collected = onCollections(node.name, args);
   if (collected !== undefined) return collected;
   if (!args.every((value) => typeof value === "number"))

@@ -10,10 +10,14 @@ export interface Term {
   readonly name: string;
   readonly date: number | "steady";
   readonly slot: number;
+  /** How many periods ago its expectation was formed. The default is 0: now. */
+  readonly age?: number;
 }
 
 /** Each period of a lead or lag costs an auxiliary variable. */
 const MAX_SHIFT = 200;
+
+const isDated = (term: Term): term is Term & { date: number } => term.name !== "" && term.date !== "steady";
 
 const sum: Operation = (a, b) => a + b;
 const product: Operation = (a, b) => a * b;
@@ -77,7 +81,7 @@ export class Lineariser {
   private collect(terms: readonly Term[]): Term[] {
     const joined = new Map<string, Term>();
     for (const term of terms) {
-      const key = `${term.name} ${term.date}`;
+      const key = `${term.name} ${term.date} ${term.age ?? 0}`;
       const earlier = joined.get(key);
       joined.set(key, earlier ? { ...term, slot: this.tape.operation(sum, earlier.slot, term.slot) } : term);
     }
@@ -108,12 +112,28 @@ export class Lineariser {
     return this.scalar(this.parameters.indexOf(name));
   }
 
+  /** A number of periods that is written out, or NaN. */
+  private periods(node: Node): number {
+    const isLiteral = (part: Node): boolean =>
+      part.kind === "value" || (part.kind === "call" && part.args.every(isLiteral));
+    const count = isLiteral(node) ? numberOf(node, new Map(), this.draft.cursor) : Number.NaN;
+    return Number.isInteger(count) && Math.abs(count) <= MAX_SHIFT ? count + 0 : Number.NaN;
+  }
+
+  /** Of nested expectations the older holds, by the law of iterated expectations. */
+  private expected({ args, at }: Node & { kind: "call" }): Term[] {
+    const age = args.length === 2 ? -this.periods(args[0]) : Number.NaN;
+    if (!(age >= 0))
+      throw this.draft.cursor.refuse(at, `write EXPECTATION(-k)(expression), with a whole k from 0 to ${MAX_SHIFT}.`);
+    return this.collect(
+      this.terms(args[1]).map((term) => (isDated(term) ? { ...term, age: Math.max(age, term.age ?? 0) } : term)),
+    );
+  }
+
   private dated({ name, args, at }: Node & { kind: "call" }): Term[] {
     const { cursor } = this.draft;
-    const isLiteral = (node: Node): boolean =>
-      node.kind === "value" || (node.kind === "call" && node.args.every(isLiteral));
-    const date = args.length === 1 && isLiteral(args[0]) ? numberOf(args[0], new Map(), cursor) : Number.NaN;
-    if (Number.isInteger(date) && Math.abs(date) <= MAX_SHIFT) return this.named(name, at, date + 0);
+    const date = args.length === 1 ? this.periods(args[0]) : Number.NaN;
+    if (!Number.isNaN(date)) return this.named(name, at, date);
     throw cursor.refuse(
       at,
       `a lead or lag of ${name} must be a whole number of at most ${MAX_SHIFT} periods. If this is a product, write "*".`,
@@ -126,11 +146,13 @@ export class Lineariser {
     if (node.kind === "name") return this.named(node.name, node.at, 0);
     const { name, args } = node;
     if (kinds.has(name) || this.locals.has(name)) return this.dated(node);
-    if (args.length === 1 && (name === "diff" || name.toLowerCase() === "steady_state")) {
+    if (name === "expectation") return this.expected(node);
+    if (args.length === 1 && ["diff", "steady_state"].includes(name.toLowerCase())) {
       const inner = this.terms(args[0]);
-      if (name !== "diff") return this.collect(inner.map((term) => (term.name ? { ...term, date: "steady" } : term)));
+      if (name.toLowerCase() !== "diff")
+        return this.collect(inner.map((term) => (term.name ? { ...term, date: "steady", age: 0 } : term)));
       const earlier = inner.map((term) =>
-        term.name && term.date !== "steady" ? { ...term, date: term.date - 1 } : term,
+        isDated(term) ? { ...term, date: term.date - 1, age: term.age && term.age + 1 } : term,
       );
       return this.collect([...inner, ...this.map(earlier, negative)]);
     }

@@ -43,11 +43,16 @@ function linesOf(file: string, text: string): Line[] {
   return lines.map((line, k) => ({ file, line: k + 1, text: line }));
 }
 
-const directiveOf = ({ text }: Line) => DIRECTIVE.exec(text)?.[1];
+const directiveOf = ({ text }: Line) => DIRECTIVE.exec(text)?.[1].toLowerCase();
 /** Reads a line from a column on. */
 const cursorOn = (line: Line, from: number, end?: number) =>
   new Cursor({ text: " ".repeat(from) + line.text.slice(from, end), origins: [line] });
 const afterDirective = (line: Line) => cursorOn(line, DIRECTIVE.exec(line.text)?.[0].length ?? 0);
+
+function requireEnd(cursor: Cursor): void {
+  cursor.accept(";");
+  if (cursor.peek().kind !== "end") throw cursor.unexpected("the end of the macro expression");
+}
 
 /** The positions of a block's opening line, of its own branches, and of its closing line. */
 function partsOf(lines: readonly Line[], first: number): number[] {
@@ -73,8 +78,7 @@ class Expander {
 
   private rest(cursor: Cursor) {
     const node = readExpression(cursor);
-    cursor.accept(";");
-    if (cursor.peek().kind !== "end") throw cursor.unexpected("the end of the macro expression");
+    requireEnd(cursor);
     return node;
   }
 
@@ -97,14 +101,23 @@ class Expander {
 
   private loop(line: Line, body: readonly Line[], depth: number): void {
     const cursor = afterDirective(line);
-    const name = cursor.name().text;
+    const tuple = cursor.accept("(");
+    const names = [cursor.name().text];
+    while (tuple && cursor.accept(",")) names.push(cursor.name().text);
+    if (tuple) cursor.expect(")");
     cursor.expect("in");
-    const items = this.value(cursor);
+    const list = readExpression(cursor);
+    const condition = cursor.accept("when") && readExpression(cursor);
+    requireEnd(cursor);
+    const items = evaluate(list, this.scope, cursor);
     if (typeof items !== "object") throw refuse(line, "@#for needs a list or a range.");
     for (const item of items) {
       this.step(line, depth);
-      this.scope.set(name, item);
-      this.run(body, depth + 1);
+      const values = tuple ? item : [item];
+      if (typeof values !== "object" || values.length !== names.length)
+        throw refuse(line, `each item of this loop must hold ${names.length} values.`);
+      for (const [k, name] of names.entries()) this.scope.set(name, values[k]);
+      if (!condition || numberOf(condition, this.scope, cursor) !== 0) this.run(body, depth + 1);
     }
   }
 
@@ -112,6 +125,7 @@ class Expander {
     const cursor = afterDirective(line);
     if (word === "define") {
       const name = cursor.name().text;
+      if (cursor.sees("(")) throw refuse(line, "macro functions are not supported. Write the expression out.");
       const valued = cursor.peek().kind !== "end";
       if (valued) cursor.expect("=");
       this.scope.set(name, valued ? this.value(cursor) : 1);

@@ -181,6 +181,29 @@ describe("the reader", () => {
     ]);
   });
 
+  it("reads keywords in any case, and Matlab numbers without a semicolon", () => {
+    const model = readMod(`VAR k; Varexo e; Parameters d; PREDETERMINED_VARIABLES k;\nhalf = 0.5\nd = Sqrt(half^2);
+      Model(Linear); k(+1) = d*k + e; End; Shocks; VAR e; STDERR 3; END; Stoch_simul(IRF = 7);`);
+    const { transition, covariance } = rulesOf(model);
+    expect([transition.data[0], covariance.data[0], model.settings.responses]).toEqual([0.5, 9, 7]);
+  });
+
+  it("loops over stepped ranges and tuples, with a condition", () => {
+    const lags = "@#for k in 5:-2:1 when k != 3\n + a*y(-@{k})/4\n@#endfor\n";
+    const values = '@#for (name, value) in [("a", 0.8), ("b", 2)]\n@{name} = @{value};\n@#endfor';
+    const model = readMod(file(`y = b*e\n${lags};`, values));
+    const { transition, impact } = rulesOf(model);
+    const slopes = [1, 3, 5].map((k) => transition.data[model.states.indexOf(`y(-${k})`)]);
+    expect([...slopes, impact.data[0]]).toBeNear([0.2, 0, 0.2, 2], 0, 1e-14);
+  });
+
+  it("gives an old expectation only the shocks that were known then", () => {
+    const model = readMod(`var y z; varexo e; model; y = 0.5*y(-1) + e;
+      z = EXPECTATION(-2)(y(+1) + e + 10*y(-3)); end; shocks; var e = 1; end;`);
+    const responses = rulesOf(model).responses(4);
+    expect(responses.map(({ data }) => data[1])).toBeNear([0, 0, 0.5 ** 3, 0.5 ** 4 + 10, 0.5 ** 5 + 5], 0, 1e-12);
+  });
+
   it.each([
     [file("y = y(-1)*y + e;"), "line 4, column 10: this term is not linear in y"],
     [file("y = exp(y(-1)) + e;"), "line 4, column 5: this term is not linear"],

@@ -34,6 +34,11 @@ const OTHER_COMMANDS = words(`resid simul perfect_foresight_setup perfect_foresi
   initial_condition_decomposition identification dynare_sensitivity calib_smoother method_of_moments model_diagnostics
   model_info model_comparison model_local_variable external_function osr osr_params rplot dynatype dynasave periods
   bvar_density bvar_forecast save_params_and_steady_state`);
+/** These begin a statement in any case. */
+const KEYWORDS = new Set([
+  ...[...DECLARATIONS.keys(), ...BLOCKS.keys(), ...UNSUPPORTED, ...OTHER_BLOCKS, ...OTHER_COMMANDS],
+  ...words("predetermined_variables varobs stoch_simul estimation steady check verbatim"),
+]);
 const TAKEN_OPTIONS = words("irf ar prefilter first_obs nobs");
 /** Options that only steer Dynare's own output, or do nothing in a linear model. */
 const IDLE_OPTIONS = words("order nograph noprint nodisplay graph print tex graph_format");
@@ -111,11 +116,11 @@ class Reader {
   }
 
   /** Whether the rest of a Matlab statement gave its name a plain number. */
-  private plainNumber(name: string): boolean {
+  private plainNumber({ text: name, at }: Token): boolean {
     const { draft } = this;
     try {
       const found = this.depth === 0 && draft.cursor.accept("=") && draft.number();
-      if (!found || !draft.cursor.accept(";")) return false;
+      if (!found || !(draft.cursor.accept(";") || draft.cursor.accept(",") || draft.cursor.endsLine(at))) return false;
       draft.assign(name, found);
       return true;
     } catch (error) {
@@ -124,10 +129,11 @@ class Reader {
     }
   }
 
-  private foreign({ kind, text, at }: Token): void {
+  private foreign(token: Token): void {
+    const { kind, text, at } = token;
     const { draft } = this;
     const { cursor } = draft;
-    if (kind === "name" && !draft.kinds.has(text) && this.plainNumber(text)) {
+    if (kind === "name" && !draft.kinds.has(text) && this.plainNumber(token)) {
       draft.skip(at, `${text}, which is not a declared parameter`);
       return;
     }
@@ -165,7 +171,9 @@ class Reader {
   statement(): void {
     const { draft } = this;
     const { cursor } = draft;
-    const token = cursor.next();
+    const written = cursor.next();
+    const isKeyword = !draft.kinds.has(written.text) && !cursor.sees("=") && KEYWORDS.has(written.text.toLowerCase());
+    const token = isKeyword ? { ...written, text: written.text.toLowerCase() } : written;
     const { text, at } = token;
     const declares = DECLARATIONS.get(text);
     if (declares) readDeclaration(draft, declares);

@@ -2,7 +2,7 @@ import type { Cursor } from "./cursor.js";
 
 /**
  * An expression of the model or of the macro language. An operator is a call by its symbol: "neg" is the minus sign,
- * "[]" makes a list and "[" indexes one. A lead or lag, x(-1), is a call too.
+ * "[]" makes a list and "[" indexes one. A lead or lag, x(-1), is a call too, as is EXPECTATION(-1)(x), with two arguments.
  */
 export type Node = { readonly at: number } & (
   | { readonly kind: "value"; readonly value: number | string }
@@ -41,8 +41,11 @@ export function readExpression(cursor: Cursor): Node {
     cursor.next();
     if (kind === "number") return { kind: "value", value: Number(text.replace(/d/i, "e")), at };
     if (kind === "text") return { kind: "value", value: text.slice(1, -1), at };
-    if (text === "EXPECTATION")
-      throw cursor.refuse(at, "EXPECTATION is not supported. Define a variable that equals the lead, and lag that.");
+    if (text.toLowerCase() === "expectation" && cursor.accept("(")) {
+      const formed = list(")");
+      cursor.expect("(");
+      return call("expectation", at, [...formed, ...list(")")]);
+    }
     if (kind === "name") return cursor.accept("(") ? call(text, at, list(")")) : { kind: "name", name: text, at };
     const items = list(text === "(" ? ")" : "]");
     return text === "(" && items.length === 1 ? items[0] : call("[]", at, items);
