@@ -3,7 +3,7 @@ import { matrix } from "@smalln/linalg";
 import { type Economy, type Name, parameterOf, VOLATILITY } from "./parameters.js";
 import { LEAST_MARGIN, marginOf } from "./preference-step.js";
 import { PRICE_TERMS } from "./prices.js";
-import type { Solution } from "./solution.js";
+import type { FixedMeans, Solution } from "./solution.js";
 import type { Specification } from "./specification.js";
 
 /** A positive parameter within this many standard errors of 0 has not even its order of magnitude settled. */
@@ -22,7 +22,7 @@ function edgeWarning({ wealth }: Solution): Warning {
   };
 }
 
-function solutionWarnings({ wealth, market }: Solution, { fixedMeans }: Specification): Warning[] {
+export function solutionWarnings({ wealth, market }: Solution, fixedMeans?: FixedMeans): Warning[] {
   if (fixedMeans) {
     const message = `the returns are linearised around mean log ratios of ${fixedMeans.join(" and ")}, but the model then implies ${wealth.impliedMean.toFixed(2)} and ${market.impliedMean.toFixed(2)}. Leave out --fixed-means for a consistent solution.`;
     return [{ code: "fixed-means", message }];
@@ -79,7 +79,7 @@ export function withCautions(fit: Fit, specification: Specification, economy: Ec
       message:
         "growth data say almost nothing about nu_1 and sigma_w, even in 100,000 observations. Consider --fix for both.",
     });
-  if (solution) warnings.push(...(atEdge ? [edgeWarning(solution)] : solutionWarnings(solution, specification)));
+  if (solution) warnings.push(...(atEdge ? [edgeWarning(solution)] : solutionWarnings(solution, fixedMeans)));
   // The search knows this edge only as a bound on delta, and the warning above says more.
   const others = fit.findings?.warnings?.filter(
     ({ code, message }) => !(atEdge && code === "boundary" && message.includes("for delta.")),

@@ -6,7 +6,7 @@ import { SERIES } from "./path.js";
 import type { Options } from "./specification.js";
 
 export const PER_YEAR = { monthly: 12, quarterly: 4, annual: 1 } as const;
-type Frequency = keyof typeof PER_YEAR;
+export type Frequency = keyof typeof PER_YEAR;
 
 export interface Observations {
   /** The series one after another: g and gd, then rm, rf and zm if `priced`. */

@@ -70,6 +70,15 @@ function annualised(economy: Economy, perYear: number, solution?: Solution): Tab
   return Object.entries(percent).map(([quantity, value]) => ({ quantity, percent: 100 * value }));
 }
 
+export function solutionTables(economy: Economy, perYear: number, solution?: Solution): Record<string, TableRow[]> {
+  const claims = solution && [
+    { claim: "wealth", ...solution.wealth },
+    { claim: "market", ...solution.market },
+    { claim: "risk-free", ...solution.riskFree },
+  ];
+  return { annualised: annualised(economy, perYear, solution), ...(claims && { solution: claims }) };
+}
+
 /** The slope of growth on the rate that was known a period before, which estimates psi (Beeler and Campbell 2012). */
 function leastSquaresPsi(g: Float64Array, rf: Float64Array): Findings {
   const rate = rf.subarray(0, -1);
@@ -98,19 +107,10 @@ export function describeEconomy(specification: Specification, economy: Economy, 
       summary: { frequency: data.frequency, decisionsPerYear },
       tables: {
         moments,
-        annualised: annualised(economy, decisionsPerYear, solution),
+        ...solutionTables(economy, decisionsPerYear, solution),
         ...(held.length > 0 && { fixed: held }),
       },
       featured: ["moments"],
-    },
-    solution && {
-      tables: {
-        solution: [
-          { claim: "wealth", ...solution.wealth },
-          { claim: "market", ...solution.market },
-          { claim: "risk-free", ...solution.riskFree },
-        ],
-      },
     },
     data.priced ? leastSquaresPsi(series[0], series[3]) : undefined,
     squaredGrowth(series, level),

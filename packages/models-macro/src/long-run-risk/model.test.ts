@@ -79,6 +79,24 @@ function pricesOf(series: Record<string, ArrayLike<number>>) {
 }
 
 describe("simulation and statistics", () => {
+  it("solves a calibration without data, and gives the path of the user's shocks", async () => {
+    const { summary, tables } = await job("solve long-run-risk", undefined, {
+      frequency: "monthly",
+      noise: shockTable(104),
+    });
+    expect([tables.solution[0].mean, tables.solution[1].mean, summary.premium]).toBeNear(
+      [6.24175542, 5.48839745, 0.00347495],
+      2e-6,
+    );
+    expect(tables.data.slice(0, 3).map(({ rm }) => rm)).toBeNear(known.firstMonths.rm, 1e-8);
+    expect((await job("solve long-run-risk", undefined, { fix: "gamma = 30, psi = 0.5" })).summary.solution).toBe(
+      "none",
+    );
+    await expect(job("solve long-run-risk", undefined, { decisions: "quarterly" })).rejects.toThrow(
+      "default values are monthly",
+    );
+  });
+
   it("gives the reference path and statistics from given shocks", () => {
     for (const [name, values] of Object.entries(simulateLongRunRisk(bansalYaron, { shocks, n: 3 })))
       expectNear(values, known.firstMonths[name], 1e-8);

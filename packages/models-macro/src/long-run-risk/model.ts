@@ -64,7 +64,9 @@ export const longRunRiskOptions = {
     help: "Simulate one long path, or average the statistics of H paths as long as the data.",
     default: "long",
   }),
-  noise: option.table({ help: "The estimator's shocks eta, e, u and w, one row for each decision period." }),
+  noise: option.table({
+    help: "The estimator's shocks eta, e, u and w, one row for each decision period. The verb solve gives their path.",
+  }),
   burnIn: option.integer({
     help: "Decision periods dropped from the start of a path.",
     min: 0,
@@ -108,9 +110,11 @@ export const longRunRisk = defineModel({
   },
   examples: [
     "fit long-run-risk d.csv",
+    'solve long-run-risk --fix "gamma = 7.5"',
     'fit long-run-risk d.csv --fix "psi = 1.5" --dividend-window 4 --preference-weight diagonal',
     'bootstrap long-run-risk d.csv --estimator implied --ci percentile --replicates 199 --derive "rho - phi_e"',
   ],
   placeholder: (n, { columns }) => Object.fromEntries(columns.map((name) => [name, new Float64Array(n)])),
+  solve: async (options) => (await import("./calibration.js")).solveCalibration(options),
   prepare: async (table, options) => (await import("./prepare.js")).prepareLongRunRisk(table, options),
 });

@@ -1,6 +1,6 @@
 import { InputError, type Values } from "@smalln/core";
 import { type Step, weightFromTable } from "@smalln/indirect-inference";
-import { type Observations, PER_YEAR, readShocks } from "./data.js";
+import { type Frequency, type Observations, PER_YEAR, readShocks } from "./data.js";
 import type { HarDesign } from "./har.js";
 import type { longRunRiskOptions } from "./model.js";
 import { bansalYaron, type Economy, GROWTH, type Name, PREFERENCES, readValues, VOLATILITY } from "./parameters.js";
@@ -70,18 +70,31 @@ export function checkLength({ paths, sampling }: Specification): void {
     );
 }
 
-export function specify(data: Observations, options: Options): Specification {
+export function samplingOf(
+  frequency: Frequency,
+  options: Options,
+): Pick<Specification, "sampling" | "decisionsPerYear"> {
+  const perYear = PER_YEAR[frequency];
   const decisionsPerYear =
     options.decisionPeriods === undefined
       ? PER_YEAR[options.decisions ?? "monthly"]
-      : options.decisionPeriods * data.perYear;
+      : options.decisionPeriods * perYear;
   if (options.decisionPeriods !== undefined && options.decisions)
     throw refuse("give --decisions or --decision-periods, not both.");
-  if (decisionsPerYear < data.perYear)
-    throw refuse(`${options.decisions} decisions cannot give ${data.frequency} data.`);
+  if (decisionsPerYear < perYear) throw refuse(`${options.decisions} decisions cannot give ${frequency} data.`);
   const { burnIn, dividendWindow, smoothSimulated: smoothing } = options;
-  const sampling = { periods: decisionsPerYear / data.perYear, burnIn, dividendWindow, smoothing };
+  const sampling = { periods: decisionsPerYear / perYear, burnIn, dividendWindow, smoothing };
+  return { sampling, decisionsPerYear };
+}
 
+export function fixedMeansOf({ fixedMeans }: Options): FixedMeans | undefined {
+  if (fixedMeans && fixedMeans.length !== 2)
+    throw refuse("--fixed-means takes two numbers: the mean log price-consumption and price-dividend ratios.");
+  return fixedMeans && [fixedMeans[0], fixedMeans[1]];
+}
+
+export function specify(data: Observations, options: Options): Specification {
+  const { sampling, decisionsPerYear } = samplingOf(data.frequency, options);
   const [fixed, start] = [readValues(options.fix, "--fix"), readValues(options.start, "--start")];
   const named = VOLATILITY.some((name) => name in fixed);
   if (named && options.volatility === "constant") throw refuse("a constant variance has no nu_1 or sigma_w to fix.");
@@ -92,9 +105,6 @@ export function specify(data: Observations, options: Options): Specification {
   const idle = Object.keys(start).find((name) => ![...macro, ...preferences].some((other) => other === name));
   if (idle) throw refuse(`--start gives ${idle}, which is not estimated here.`);
 
-  const { fixedMeans } = options;
-  if (fixedMeans && fixedMeans.length !== 2)
-    throw refuse("--fixed-means takes two numbers: the mean log price-consumption and price-dividend ratios.");
   const {
     lags = HAR_DEFAULTS[data.perYear].lags,
     aggregateLengths: horizons = HAR_DEFAULTS[data.perYear].horizons,
@@ -115,7 +125,7 @@ export function specify(data: Observations, options: Options): Specification {
     base: { ...bansalYaron, nu_1: 0, sigma_w: 0, ...fixed },
     fixed,
     start,
-    fixedMeans: fixedMeans && [fixedMeans[0], fixedMeans[1]],
+    fixedMeans: fixedMeansOf(options),
     har: { lags, horizons, aggregates, skipped: Math.max(lags, 2 * horizons[1], archLags + 1) },
     archLags,
     macroWeight: macroWeightMatrix
