@@ -48,7 +48,7 @@ function freeParameter(model: DsgeModel, name: string, options: CalibrationOptio
   if (!isNoise(name) && !model.used.has(name))
     throw new InputError(
       "not-identified",
-      `no equation uses ${name}, so it cannot be estimated. If other parameters are computed from it, write them as # locals in the model block.`,
+      `no equation uses ${name}, so it cannot be estimated. If other parameters are computed from it, write them as # locals in the model block, or as definitions in a file of matrices.`,
     );
   const prior = lookUp(options.priors, name) ?? row?.prior;
   const [least, most] = naturalRange(name);

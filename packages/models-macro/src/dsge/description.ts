@@ -1,7 +1,7 @@
-import { InputError, type Warning } from "@smalln/core";
+import { InputError, type TableRow, type Warning } from "@smalln/core";
 import { type Matrix, type MatrixLike, toMatrix } from "@smalln/linalg";
 import type { Prior } from "@smalln/numerics";
-import type { StructuralForm, Timing } from "@smalln/state-space/expectations";
+import type { Determinacy, StructuralForm, Timing } from "@smalln/state-space/expectations";
 
 /** A row of estimated_params. */
 export interface Estimated {
@@ -53,6 +53,8 @@ export interface DsgeModel {
   readonly warnings: readonly Warning[];
   /** The matrices at these values, or why there are none. The next call may overwrite them. */
   equations(values: Float64Array): Equations | string;
+  /** For a model that was given in another form: the verdict and the table `coefficients` of that form. */
+  asWritten?(values: Float64Array): { determinacy: Determinacy; rules: TableRow[] };
 }
 
 /** The standard deviations of the shocks and of the variables' measurement errors, and then the shocks' correlations. */

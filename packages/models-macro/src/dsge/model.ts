@@ -4,7 +4,7 @@ const assignments = (help: string) => option.text({ help, placeholder: "NAME=X,.
 
 export const dsgeOptions = {
   model: option.file({
-    help: "The linear model, as a Dynare .mod file.",
+    help: "The linear model, as a Dynare .mod file, or as matrices in a .yaml or .json file.",
     required: true,
     includes: (text) => Array.from(text.matchAll(/^[ \t]*@#[ \t]*include[ \t]*"([^"\n]+)"/gm), (match) => match[1]),
   }),
@@ -15,7 +15,7 @@ export const dsgeOptions = {
   means: option.choice(["sample", "model"], {
     help: "Whose means the series have. The default is sample for a VAR, and for a model without constants.",
   }),
-  free: option.list({ help: 'What to estimate, as in "rho, stderr e", or none. The default is estimated_params.' }),
+  free: option.list({ help: 'What to estimate, as in "rho, stderr e", or none. The default is what the file says.' }),
   fix: assignments("Hold parameters at these values."),
   start: assignments("Starting values."),
   bounds: option.text({
@@ -48,7 +48,7 @@ export const dsgeOptions = {
   impact: option.table({
     help: "Define them by this matrix, with a row for each series. They are named shock1, shock2, ...",
   }),
-  compare: option.file({ help: "Another .mod file, to rank by its distance from the same VAR." }),
+  compare: option.file({ help: "Another model file, to rank by its distance from the same VAR." }),
   bands: option.integer({
     help: "Bootstrap the parameters, responses, correlations, forecasts and the fit test with this many replicates.",
     placeholder: "B",
@@ -76,7 +76,7 @@ export const dsgeOptions = {
 
 export const dsge = defineModel({
   name: "dsge",
-  summary: "A linear rational-expectations model from a Dynare .mod file.",
+  summary: "A linear rational-expectations model from a Dynare .mod file or from matrices.",
   options: dsgeOptions,
   offers: {
     abilities: ["estimator", "likelihood", "simulator", "resampling", "state-space"],
@@ -95,6 +95,6 @@ export const dsge = defineModel({
     "fit dsge d.csv --model m.mod --estimator bayes",
   ],
   placeholder: async (n, options) => (await import("./prepare.js")).placeholderFor(n, options),
-  solve: async (options) => (await import("./prepare.js")).solveFile(options),
+  solve: async (options) => (await import("./solve-file.js")).solveFile(options),
   prepare: async (table, options) => (await import("./prepare.js")).prepareDsge(table, options),
 });

@@ -1,8 +1,9 @@
 // The model of Lubik and Schorfheide (2004). Its variables are y, pi, r, g and z, and its shocks those to r, g and z:
 //   y  = E y' - tau (r - E pi') + g          pi = beta E pi' + kappa (y - z)
 //   r  = rho_r r(-1) + (1 - rho_r) (psi1 pi + psi2 (y - z)) + e_r,   with g and z autoregressions.
-import { add, dot, type Matrix, matrix, multiply, submatrix, toMatrix } from "@smalln/linalg";
-import { ExpectationsSolver, type StructuralForm, solveSims } from "@smalln/state-space/expectations";
+import { add, dot, type Matrix, matrix, multiply, rowOf, submatrix, toMatrix } from "@smalln/linalg";
+import { ExpectationsSolver, type StructuralForm } from "@smalln/state-space/expectations";
+import { everySolution } from "../dsge/coefficients.js";
 
 export type Structure = Readonly<Record<"tau" | "beta" | "kappa" | "psi1" | "psi2" | "rhoR" | "rhoG" | "rhoZ", number>>;
 
@@ -14,9 +15,10 @@ export interface Solution {
 
 /** On the boundary of determinacy a root is 1, so the determinate solution is taken this far inside it. */
 const INSIDE_BOUNDARY = 1e-4;
+const FORWARD = [0, 1];
 const OBSERVED = [0, 1, 2];
 
-const solver = new ExpectationsSolver(5, 3, { forward: [0, 1], lagged: [2, 3, 4] });
+const solver = new ExpectationsSolver(5, 3, { forward: FORWARD, lagged: [2, 3, 4] });
 
 function equationsOf({ tau, beta, kappa, psi1, psi2, rhoR, rhoG, rhoZ }: Structure): StructuralForm {
   const [inflation, gap] = [(1 - rhoR) * psi1, (1 - rhoR) * psi2];
@@ -48,16 +50,7 @@ export function determinateSolution(structure: Structure): Solution | string {
  * other shocks is as near as it can be to that on the boundary of determinacy.
  */
 export function indeterminateSolution(structure: Structure, mix: readonly number[]): Solution | string {
-  const { lead, current, lag, shocks } = equationsOf(structure);
-  const entry = ({ columns, data }: Matrix, i: number, j: number) => data[i * columns + j];
-  const { determinacy, transition, impact, sunspots } = solveSims({
-    gamma0: matrix(7, 7, (i, j) =>
-      i >= 5 ? Number(j === i - 5) : j < 5 ? entry(current, i, j) : entry(lead, i, j - 5),
-    ),
-    gamma1: matrix(7, 7, (i, j) => (i >= 5 ? Number(j === i) : j < 5 ? -entry(lag, i, j) : 0)),
-    psi: matrix(7, 3, (i, j) => (i < 5 ? -entry(shocks, i, j) : 0)),
-    pi: matrix(7, 2, (i, j) => Number(i === j + 5)),
-  });
+  const { determinacy, transition, impact, sunspots } = everySolution(equationsOf(structure), FORWARD);
   if (!transition || !impact || sunspots?.columns !== 1)
     return `the indeterminate regime needs one sunspot, but ${determinacy.message}`;
   const { beta, kappa, psi2 } = structure;
@@ -67,6 +60,6 @@ export function indeterminateSolution(structure: Structure, mix: readonly number
   const seen = direction.subarray(0, 3);
   const gaps = add(submatrix(boundary.R, OBSERVED), submatrix(impact, OBSERVED), -1);
   const nearest = multiply({ rows: 1, columns: 3, data: seen }, gaps).data.map((sum) => sum / dot(seen, seen));
-  const R = matrix(7, 4, (i, j) => (j < 3 ? entry(impact, i, j) + direction[i] * (nearest[j] + mix[j]) : direction[i]));
+  const R = matrix(7, 4, (i, j) => (j < 3 ? rowOf(impact, i)[j] + direction[i] * (nearest[j] + mix[j]) : direction[i]));
   return { T: transition, R };
 }

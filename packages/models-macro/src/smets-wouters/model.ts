@@ -24,7 +24,7 @@ export const smetsWouters = defineModel({
   offers: dsge.offers,
   examples: ["fit smets-wouters d.csv --shocks 5", "filter smets-wouters d.csv --free none --method transport"],
   placeholder: async (n, given) => (await import("../dsge/prepare.js")).placeholderFor(n, await asDsge(given)),
-  solve: async (given) => (await import("../dsge/prepare.js")).solveFile(await asDsge(given)),
+  solve: async (given) => (await import("../dsge/solve-file.js")).solveFile(await asDsge(given)),
   async prepare(table, given) {
     return { ...(await dsge.prepare(table, await asDsge(given))), defaultEstimator: "transport" };
   },
