@@ -437,6 +437,9 @@ importers:
       '@smalln/rng':
         specifier: workspace:*
         version: link:../rng
+      '@smalln/state-space':
+        specifier: workspace:*
+        version: link:../state-space
       '@smalln/tests':
         specifier: workspace:*
         version: link:../tests

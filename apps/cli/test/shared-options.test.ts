@@ -11,10 +11,12 @@ const SHARED = {
   allStates: "report the states that only carry lags",
   cluster: "the column whose groups are the independent units",
   derive: "a function of the parameters to report",
+  epsilon: "the weight of the entropy in a transport plan",
   hacLags: "the Bartlett kernel's last lag",
   horizon: "how far ahead to forecast",
   impulses: "the steps of impulse responses",
   lags: "the order of the VAR fitted to the data",
+  maxIterations: "the most steps of an iteration",
   maxLags: "the longest order that a criterion considers",
   oneSided: "the side of the alternative",
   prior: "a parameter's prior",
@@ -22,6 +24,8 @@ const SHARED = {
   scheme: "how to resample",
   simulations: "simulated samples behind each evaluation of a binding function",
   starts: "how many starting points a search tries",
+  tolerance: "the error at which an iteration stops",
+  transportSe: "whether standard errors take the model to be correct",
   weightMatrix: "weights on the auxiliary estimates",
 };
 

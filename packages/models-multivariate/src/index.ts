@@ -4,8 +4,9 @@ import { manova } from "./manova/model.js";
 import { mixed } from "./mixed/model.js";
 import { multivariateNormal } from "./multivariate-normal/model.js";
 import { sur } from "./sur/model.js";
+import { transportPlan } from "./transport-plan/model.js";
 
 export default definePlugin({
   name: "@smalln/models-multivariate",
-  models: [manova, sur, mixed, errorsInVariables, multivariateNormal],
+  models: [manova, sur, mixed, errorsInVariables, multivariateNormal, transportPlan],
 });

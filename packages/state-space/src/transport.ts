@@ -8,17 +8,16 @@ export {
   varyingTransportFilter,
 } from "./transport/linear.js";
 export { transportMap } from "./transport/map.js";
+export type { ParticleOptions } from "./transport/particles/carrier.js";
 export {
-  type AuxiliaryLaw,
   type FiniteStateModel,
   finiteStateTransportFilter,
-  normalLaw,
   type ParticleModel,
-  type ParticleOptions,
   type ParticleResult,
   particleTransportFilter,
 } from "./transport/particles/filter.js";
-export { barycentre, type Cloud, type Plan } from "./transport/plans/cloud.js";
+export { type AuxiliaryLaw, normalLaw } from "./transport/particles/law.js";
+export { barycentre, type Cloud, type Plan, transportCost } from "./transport/plans/cloud.js";
 export { exactPlan } from "./transport/plans/exact.js";
-export { type SinkhornOptions, sinkhorn } from "./transport/plans/sinkhorn.js";
+export { type SinkhornOptions, type SinkhornPlan, sinkhorn } from "./transport/plans/sinkhorn.js";
 export { type TransportModel, transportProblem } from "./transport/problem.js";

@@ -236,4 +236,5 @@ export const cases: Readonly<Record<string, Case>> = {
     null: "rate = 4",
   },
   "bayes-draws": { data: posterior, options: {}, null: "mu = 1" },
+  "transport-plan": { data: rows, options: { columns: "x, y", onto: first(9, rows) }, null: "cost = 1" },
 };

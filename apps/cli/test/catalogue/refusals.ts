@@ -42,7 +42,7 @@ const refusals: readonly Refusal[] = [
   },
   {
     runs: ["fit --ci projected", "fit --ci percentile,..."],
-    models: ["bayes-draws"],
+    models: ["bayes-draws", "transport-plan"],
     says: /needs a model with a resampling unit/,
   },
   {

@@ -37,21 +37,27 @@ const MEANS = [
   ["rho_gz", 0.6, 0.07],
 ] as const;
 
+const truth = Object.entries(TRUTH).map(([name, value]) => `${name} = ${value}`);
+const design = { n: 192, truth, start: truth.join(", "), starts: 1, replicates: SAMPLES };
+const PRIOR_NOTE =
+  "The paper states the loss less the log prior, as here, but its numbers follow from twice that weight on the prior: see the next design. The data say little about this parameter, so it moves most.";
+
+const meansIn = (result: Awaited<ReturnType<typeof calibrateJob>>) =>
+  MEANS.map(([term, published, tolerance]) => ({
+    quantity: `mean of ${term}`,
+    published,
+    ours: measure(result, "estimators", { term }, "mean"),
+    tolerance,
+  }));
+
 const newKeynesian: Cell = {
   name: "Lubik-Schorfheide, n = 192",
   async run() {
-    const truth = Object.entries(TRUTH).map(([name, value]) => `${name} = ${value}`);
-    const options = { n: 192, truth, start: truth.join(", "), starts: 1, replicates: SAMPLES };
-    const result = await calibrateJob("fit lubik-schorfheide", undefined, options);
+    const result = await calibrateJob("fit lubik-schorfheide", undefined, design);
     const interval = (column: string) => measure(result, "intervals", { term: "pi_star" }, column);
     const { value, mcError } = interval("coverage");
     return [
-      ...MEANS.map(([term, published, tolerance]) => ({
-        quantity: `mean of ${term}`,
-        published,
-        ours: measure(result, "estimators", { term }, "mean"),
-        tolerance,
-      })),
+      ...meansIn(result).map((check, k) => (k === 0 ? { ...check, note: PRIOR_NOTE } : check)),
       {
         quantity: "median length of the interval for pi_star",
         published: 2.13,
@@ -70,6 +76,64 @@ const newKeynesian: Cell = {
         ours: size(result, { test: "transport" }),
         tolerance: 0.06,
       },
+    ];
+  },
+};
+
+/** Printed standard deviations, each within three errors of a difference (a fifth of itself) and its rounding. */
+const SPREADS = { tau_inv: 0.42, psi2: 0.02, kappa: 0.13, sigma_g: 0.03 };
+
+const doubledPrior: Cell = {
+  name: "The same with --prior-weight 2",
+  async run() {
+    const result = await calibrateJob("fit lubik-schorfheide", undefined, { ...design, priorWeight: 2 });
+    const spreads = Object.entries(SPREADS).map(([term, published]) => ({
+      quantity: `standard deviation of ${term}`,
+      published,
+      ours: measure(result, "estimators", { term }, "sd"),
+      tolerance: Number((published / 5 + 0.005).toPrecision(2)),
+    }));
+    return [...meansIn(result), ...spreads];
+  },
+};
+
+const ARCH = { columns: "y", mean: "m", variance: "w + a*lag(e)^2", lags: 1, starts: 1, bounds: "w >= 0, a >= 0" };
+
+const bootstrapped: Cell = {
+  name: "ARCH(1) by conditional-moments, n = 200, 19 refits",
+  async run() {
+    const values = "m = 0, w = 0.6, a = 0.4";
+    const options = { ...ARCH, n: 200, truth: values, start: values, replicates: 100 };
+    const result = await calibrateJob("fit conditional-moments", undefined, {
+      ...options,
+      transportSe: "correct",
+      seReplicates: 19,
+    });
+    const tested = await calibrateJob("test conditional-moments", undefined, { ...options, bootstrap: 19 });
+    const errors = ["m", "a"].map((term) => {
+      const spread = measure(result, "estimators", { term }, "sd");
+      const ratio = measure(result, "estimators", { term }, "meanStdError").value / spread.value;
+      return {
+        quantity: `mean standard error of ${term}, over the spread of its estimates`,
+        published: null,
+        expected: 1,
+        ours: { value: ratio, mcError: (ratio * (spread.mcError ?? 0)) / spread.value },
+        tolerance: 0.21,
+      };
+    });
+    const rejections = size(tested, { test: "transport", correction: "bootstrap" });
+    const note =
+      "100 samples. The paper has no inference for nonlinear models. Tolerances are three Monte Carlo errors.";
+    return [
+      {
+        quantity: "size of the bootstrap specification test",
+        published: null,
+        expected: 0.05,
+        ours: rejections,
+        tolerance: 0.065,
+        note,
+      },
+      ...errors,
     ];
   },
 };
@@ -118,5 +182,5 @@ export default {
   title: "The optimal transport estimator and filter",
   source: "Forneron and Qu (2024), table 1.",
   design: `${SAMPLES} samples with normal shocks, an auxiliary VAR(4), the model's priors and bounds, and a start at the truth. The standard errors take the model to be correct, and the specification test uses the fitted model's long-run covariance.`,
-  cells: [newKeynesian, particles],
+  cells: [newKeynesian, doubledPrior, bootstrapped, particles],
 } satisfies Study;

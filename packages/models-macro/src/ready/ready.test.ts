@@ -68,7 +68,16 @@ describe("lubik-schorfheide", () => {
       1e-6,
     );
     expect(tables.final.every(({ stdError }) => stdError === 0)).toBe(true);
+    expect(tables.map[0]).toMatchObject({ map: expect.closeTo(1.741699177, 8), model: expect.closeTo(1.917636364, 8) });
     expect(rowWhere(tables["state-correlations"], { state: "g", with: "g" }).model).toBeCloseTo(0.89, 10);
+  });
+
+  it.skipIf(!hasExternal)("has the published estimates when the prior counts twice", async () => {
+    const options = { priorWeight: 2, starts: 1 };
+    const { estimates } = await job("fit lubik-schorfheide", external("us-output-inflation-ffr"), options);
+    const printed = [2.43, 1.87, 0.31, 1.29, 0.16, 0.68, 0.89, 0.82, 0.24, 0.18, 1.56, 0.9, 4.04];
+    // The data are rebuilt from public series, and are not the authors' own.
+    expect(estimates.map(({ estimate }) => estimate)).toBeNear(printed, 0.04, 0.005);
   });
 
   it.skipIf(!hasExternal)("fits US data as an independent implementation does", async () => {

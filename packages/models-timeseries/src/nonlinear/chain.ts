@@ -1,6 +1,6 @@
 import { InputError, type Problem, type Table, type Values } from "@smalln/core";
 import { type Matrix, matrix, rowOf, solve } from "@smalln/linalg";
-import { finiteStateTransportFilter, normalLaw, transportProblem } from "@smalln/state-space/transport";
+import { finiteStateTransportFilter, transportProblem } from "@smalln/state-space/transport";
 import type { chainOptions } from "./model.js";
 import { NormalNoise, parseAll, writtenModel } from "./written.js";
 
@@ -67,7 +67,7 @@ export function prepareChain(table: Table, options: Values<typeof chainOptions>)
       states: Array.from({ length: size }, (_, i) => `regime${i + 1}`),
       rough: true,
       heteroscedastic: variance.some((source, k) => source !== variance[k % p]),
-      filter(parameters, auxiliary, stream) {
+      filter(parameters, _, stream, law) {
         const { regimes, ...chain } = chainAt(parameters);
         return finiteStateTransportFilter(
           {
@@ -75,7 +75,7 @@ export function prepareChain(table: Table, options: Values<typeof chainOptions>)
             draw: (from, _, regime, y) => regimes[regime].draw(from, y),
             logDensity: (_, y, regime) => regimes[regime].logDensity(y),
           },
-          normalLaw(auxiliary),
+          law,
           { stream, particles, epsilon },
         );
       },

@@ -1,5 +1,5 @@
 import type { TableRow } from "@smalln/core";
-import { mean, variance } from "@smalln/numerics";
+import { mean, normal, variance } from "@smalln/numerics";
 import { stateSpace } from "@smalln/state-space";
 import { auxiliaryVar, transportFilter } from "@smalln/state-space/transport";
 import { describe, expect, it } from "vitest";
@@ -127,4 +127,90 @@ describe("hidden-markov", () => {
   ])("refuses the transition %s", (transition, message) =>
     expect(job("filter hidden-markov", { flow }, { ...chain, transition })).rejects.toThrow(message),
   );
+});
+
+describe("an auxiliary law of the user's own", () => {
+  // Whatever the state, the series is standard normal, so the coupling is the normal quantile of the data's own rank.
+  const plain = { columns: "y", transition: "x = u", mean: "0*x", variance: "1", burnIn: 0, particles: 2000 };
+  const y = [0.2, 1.5, 0.7, 0.3, 2, 1, 0.5, 0.9, 0.25, 1.2, 0.4, 1.7];
+  const coupling = async (options: object, data: Record<string, number[]> = { y }) =>
+    numbers((await job("filter nonlinear-state-space", data, { ...plain, ...options })).tables.coupling, "coupling");
+  // A quantile of 2000 draws, at the rank among 2000 others, has a standard error of up to 0.05 here.
+  const NOISE = 0.07;
+
+  it("is drawn from expressions in the data's past", async () => {
+    const expected = y.map((value, t) => normal.quantile(1 - Math.exp(-value / (0.5 + 0.5 * (y[t - 1] ?? mean(y))))));
+    const found = await coupling({ auxiliarySampler: "scale = 0.5 + 0.5*lag(y), scale*exponential()" });
+    expect(rmse(found, expected)).toBeLessThan(NOISE);
+  });
+
+  it("is read from a file of draws", async () => {
+    const grid = Array.from({ length: 500 }, (_, k) => (k + 0.5) / 500);
+    const auxiliaryDraws = {
+      row: y.flatMap((_, t) => grid.map(() => t + 1)),
+      y: y.flatMap((_, t) => grid.map((u) => u * (2.5 + t / 10))),
+    };
+    const expected = y.map((value, t) => normal.quantile(value / (2.5 + t / 10)));
+    expect(rmse(await coupling({ auxiliaryDraws }), expected)).toBeLessThan(NOISE);
+    await expect(coupling({ auxiliaryDraws }, { y: [...y, 1] })).rejects.toThrow(/row 13 has 0/);
+    await expect(coupling({ auxiliaryDraws, transportSe: "correct" })).rejects.toThrow(/observed one alone/);
+  });
+
+  it("gives a count the mean of all the mass that is tied to it", async () => {
+    const heads = y.map((value) => Number(value > 0.8));
+    const found = await coupling({ auxiliarySampler: "binomial(1, 0.5)" }, { y: heads });
+    const halfNormalMeans = heads.map((head) => (2 * head - 1) * Math.sqrt(2 / Math.PI));
+    expect(rmse(found, halfNormalMeans)).toBeLessThan(NOISE);
+  });
+
+  it("earns a warning when the data lie outside it", async () => {
+    const options = { ...plain, particles: 50, auxiliarySampler: "normal(10, sd = 1)" };
+    expect(warningCodes(await job("filter nonlinear-state-space", { y }, options))).toContain("auxiliary-misfit");
+  });
+
+  it.each([
+    ["y + normal()", /not known a row ahead/],
+    ["lag(y)", /nothing in it is random/],
+    ["student()", /write student\(df\)/],
+    ["poisson(-row)", /in row 1, the arguments of poisson/],
+    ["normal(), normal()", /each of 1 series/],
+    ["process.exit(1) + normal()", /no function "process.exit"/],
+  ])("refuses %s", (auxiliarySampler, message) => expect(coupling({ auxiliarySampler })).rejects.toThrow(message));
+});
+
+describe("inference by the bootstrap", () => {
+  const noise = { columns: "flow", mean: "m", variance: "v", start: "m = 9, v = 2", lags: 1, starts: 1 };
+
+  it("gives a mean its usual error if the model is right, and its long-run error if not", async () => {
+    const [correct, robust] = await Promise.all(
+      ["correct", "robust"].map((transportSe) => job("fit conditional-moments", { flow }, { ...noise, transportSe })),
+    );
+    const { autoregression, factors } = auxiliaryVar(flow, { lags: 1 });
+    const longRun = factors[0].data[0] / (1 - Number(autoregression?.coefficients.data[0]));
+    // 199 replicates give a standard error to 5%.
+    expect(Number(correct.estimates[0].stdError) / Math.sqrt(Number(correct.estimates[1].estimate) / 100)).toBeNear(
+      1,
+      0.15,
+    );
+    expect(Number(robust.estimates[0].stdError) / (longRun / 10)).toBeNear(1, 0.15);
+  });
+
+  it("rejects white noise for the Nile, and has nothing to test when the model is the auxiliary one", async () => {
+    const { tests } = await job("test conditional-moments", { flow }, { ...noise, bootstrap: 49 });
+    expect(tests).toMatchObject([{ test: "transport", correction: "bootstrap", pValue: 0.02 }]);
+    const nested = { ...noise, mean: "m + r*lag(y)", start: "m = 5, r = 0.4, v = 2" };
+    expect(warningCodes(await job("test conditional-moments", { flow }, nested))).toContain("nothing-to-test");
+  });
+});
+
+it("weighs a normal prior against the loss as a ridge does", async () => {
+  const options = { columns: "flow", mean: "m", variance: "2", start: "m = 9", lags: 1, prior: "m = normal(0, 1)" };
+  const { estimates } = await job(
+    "fit conditional-moments",
+    { flow },
+    { ...options, priorWeight: 30, lossWeights: "1" },
+  );
+  const free = await job("fit conditional-moments", { flow }, { ...options, prior: [] });
+  // The criterion is 100 (m - free)^2 + 30 m^2 / 2, and a constant.
+  expect(estimates[0].estimate).toBeNear((Number(free.estimates[0].estimate) * 100) / 115, 1e-6);
 });

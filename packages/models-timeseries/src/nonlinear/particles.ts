@@ -9,12 +9,7 @@ import {
   suggest,
 } from "@smalln/numerics";
 import { drawNormal } from "@smalln/rng";
-import {
-  normalLaw,
-  type ParticleModel,
-  particleTransportFilter,
-  transportProblem,
-} from "@smalln/state-space/transport";
+import { type ParticleModel, particleTransportFilter, transportProblem } from "@smalln/state-space/transport";
 import type { particleModelOptions } from "./model.js";
 import { NormalNoise, parseAll, writtenModel } from "./written.js";
 
@@ -102,9 +97,9 @@ export function prepareParticles(table: Table, options: Values<typeof particleMo
       states,
       rough: true,
       heteroscedastic: moments[1].flatMap(namesIn).some((name) => states.includes(name)),
-      filter(parameters, auxiliary, stream) {
+      filter(parameters, _, stream, law) {
         load(parameters);
-        return particleTransportFilter(model, normalLaw(auxiliary), { stream, particles, epsilon });
+        return particleTransportFilter(model, law, { stream, particles, epsilon });
       },
       simulate(parameters, stream, y) {
         load(parameters);

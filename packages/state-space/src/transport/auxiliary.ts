@@ -9,10 +9,12 @@ import {
   type MatrixLike,
   matrix,
   qr,
+  rowOf,
   scale,
+  solveLower,
   toMatrix,
 } from "@smalln/linalg";
-import { variance } from "@smalln/numerics";
+import { centreColumns, variance } from "@smalln/numerics";
 import { fitVar, type VarFit } from "../var/fit.js";
 import { type LagCriterion, selectLags } from "../var/lag-choice.js";
 
@@ -26,6 +28,10 @@ export interface Auxiliary {
   /** The autoregression behind the residuals, if any, and whether it is about a trend rather than the mean. */
   readonly autoregression?: VarFit;
   readonly detrended?: boolean;
+  /** That mean or trend, at each date. */
+  readonly level?: Matrix;
+  /** The three numbers of the GARCH behind `factors`, if any. */
+  readonly garch?: Float64Array;
 }
 
 export interface AuxiliaryOptions {
@@ -100,7 +106,8 @@ export function auxiliaryVar(series: Series, options: AuxiliaryOptions = {}): Au
   padded.data.set(about.data, lags * width);
   const autoregression = fitVar(padded, { ...settings, lags });
   const { residuals, covariance } = autoregression;
-  return { ...suppliedAuxiliary(data, residuals, [covariance]), autoregression, detrended: cosines !== undefined };
+  const fitted = { autoregression, detrended: cosines !== undefined, level: add(data, about, -1) };
+  return { ...suppliedAuxiliary(data, residuals, [covariance]), ...fitted };
 }
 
 /**
@@ -126,6 +133,15 @@ export function suppliedAuxiliary(series: Series, errors: Series, covariances?: 
     );
   });
   return { data, residuals, factors };
+}
+
+export const factorAt = ({ factors }: Auxiliary, t: number): Matrix => factors[factors.length > 1 ? t : 0];
+
+/** The residuals with their covariance taken out, and centred: a pool to resample. */
+export function standardisedResiduals(auxiliary: Auxiliary): Matrix {
+  const pool = { ...auxiliary.residuals, data: auxiliary.residuals.data.slice() };
+  for (let t = 0; t < pool.rows; t++) solveLower(factorAt(auxiliary, t), rowOf(pool, t));
+  return centreColumns(pool);
 }
 
 /** The one-step predictions. */

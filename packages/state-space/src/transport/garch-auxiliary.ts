@@ -1,11 +1,19 @@
 import { ComputationError } from "@smalln/core";
-import { cholesky, crossProduct, dot, type Matrix, matrix, rowOf, scale, solveLower } from "@smalln/linalg";
+import { cholesky, crossProduct, dot, type Matrix, matrix, scale, solveLower } from "@smalln/linalg";
 import { NelderMead } from "@smalln/numerics";
 import type { Auxiliary } from "./auxiliary.js";
 
 const START = [0.1, 0.1, 0.8];
 /** A positive share of the mean square keeps every date's covariance positive definite. */
 const BOUNDS = { lower: [1e-6, 0, 0], upper: [2, 1, 1] };
+
+/** Moves `covariance` on by one date, given that date's error `e`. */
+export function garchStep(weights: Float64Array, average: Matrix, e: Float64Array, { data }: Matrix): void {
+  const p = e.length;
+  for (let i = 0, k = 0; i < p; i++)
+    for (let j = 0; j < p; j++, k++)
+      data[k] = weights[0] * average.data[k] + weights[1] * e[i] * e[j] + weights[2] * data[k];
+}
 
 /**
  * Gives an auxiliary model the covariances S[t] = c S + a e[t-1] e[t-1]' + b S[t-1], where S is the residuals' mean
@@ -14,23 +22,21 @@ const BOUNDS = { lower: [1e-6, 0, 0], upper: [2, 1, 1] };
 export function withGarch(auxiliary: Auxiliary): Auxiliary {
   const { residuals } = auxiliary;
   const { rows: n, columns: p } = residuals;
-  const average = scale(crossProduct(residuals), 1 / n).data;
-  const [current, whitened] = [matrix(p, p), new Float64Array(p)];
-  function deviance([c, a, b]: Float64Array, factors?: Matrix[]): number {
-    current.data.set(average);
+  const average = scale(crossProduct(residuals), 1 / n);
+  const [current, spare, e, whitened] = [matrix(p, p), matrix(p, p), new Float64Array(p), new Float64Array(p)];
+  function deviance(weights: Float64Array, factors?: Matrix[]): number {
+    current.data.set(average.data);
     let sum = 0;
     for (let t = 0; t < n; t++) {
-      const [factor, e] = [cholesky(current), rowOf(residuals, t)];
+      const factor = cholesky(current, factors ? undefined : spare);
       if (!factor) return Infinity;
       factors?.push(factor);
+      for (let i = 0; i < p; i++) e[i] = residuals.data[t * p + i];
       whitened.set(e);
       solveLower(factor, whitened);
       sum += dot(whitened, whitened);
-      for (let i = 0; i < p; i++) {
-        sum += Math.log(factor.data[i * (p + 1)] ** 2 / average[i * (p + 1)]);
-        for (let j = 0; j < p; j++)
-          current.data[i * p + j] = c * average[i * p + j] + a * e[i] * e[j] + b * current.data[i * p + j];
-      }
+      for (let i = 0; i < p; i++) sum += Math.log(factor.data[i * (p + 1)] ** 2 / average.data[i * (p + 1)]);
+      garchStep(weights, average, e, current);
     }
     return sum;
   }
@@ -42,5 +48,5 @@ export function withGarch(auxiliary: Auxiliary): Auxiliary {
       "not-converged",
       "the auxiliary GARCH could not be fitted. Use --auxiliary-variance constant, or give --auxiliary-residuals.",
     );
-  return { ...auxiliary, factors };
+  return { ...auxiliary, factors, garch: x };
 }

@@ -140,6 +140,12 @@ export function varyingTransportFilter(moments: ConditionalMoments, { residuals,
   for (let t = 0; t < rows; t++) {
     const { mean, covariance } = moments(t, { rows: t, columns, data: coupling.data.subarray(0, t * columns) });
     const target = toMatrix(covariance);
+    const [variance] = target.data;
+    // For one series the map is a ratio of standard deviations, which spares two factorisations at each date.
+    if (columns * mean.length * target.data.length === 1 && variance >= 0 && Number.isFinite(mean[0] + variance)) {
+      coupling.data[t] = mean[0] + (Math.sqrt(variance) / dated(factors, t).data[0]) * residuals.data[t];
+      continue;
+    }
     const fits = mean.length === columns && target.rows === columns && target.columns === columns;
     const root = fits && Array.from(mean).every(Number.isFinite) && thinRoot(target);
     if (!root)

@@ -33,6 +33,13 @@ export const particleOptions = {
     help: "The weight of the entropy in the particles' plan, in squared units of the data. 0 is the exact plan.",
     min: 0,
   }),
+  auxiliarySampler: option.list({
+    help: 'Draw each series from a law of your own, given its past: "prediction + residual", or "0.5*lag(y) + 2*student(5)".',
+    placeholder: "EXPRESSION,...",
+  }),
+  auxiliaryDraws: option.table({
+    help: "Draws from such a law: a column row, for the row of the data that each predicts, and a column for each series.",
+  }),
 };
 
 const allStates = option.flag({ help: "Also report the states that only carry lags." });
@@ -52,6 +59,11 @@ export const estimatorOptions = {
     help: 'Penalise the loss by a prior, as in "rho = beta(mean = 0.7, sd = 0.1)". Repeat it for others.',
     placeholder: "NAME=LAW",
     default: [],
+  }),
+  priorWeight: option.number({
+    help: "What multiplies the log prior density in the loss. The paper's tables follow from 2.",
+    above: 0,
+    default: 1,
   }),
   withoutPriors: option.flag({ help: "Leave the model's own priors out of the loss." }),
   starts: option.integer({
@@ -78,6 +90,11 @@ export const transportOptions = {
     help: "The covariance of the auxiliary residuals. The default is garch when the model's own variance moves.",
   }),
   prior: estimatorOptions.prior,
+  priorWeight: estimatorOptions.priorWeight,
+  transportSe: option.choice(["correct", "robust"], {
+    help: "Bootstrap standard errors: from the fitted model, or from the auxiliary model, which allows the model to be wrong.",
+  }),
+  seReplicates: option.integer({ help: "Refits for --transport-se. The default is 199.", min: 2 }),
   starts: option.integer({
     help: "How many starting points to try. The default is 3, or 1 with particles.",
     min: 1,

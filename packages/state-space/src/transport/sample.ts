@@ -8,22 +8,35 @@ import {
   type Warning,
 } from "@smalln/core";
 import { identity, type Matrix, matrix, solveLyapunov } from "@smalln/linalg";
-import { parseAssignments, suggest } from "@smalln/numerics";
+import { columnMeans, parseAssignments, suggest } from "@smalln/numerics";
 import { at } from "../system.js";
 import { type Auxiliary, auxiliaryVar, suppliedAuxiliary } from "./auxiliary.js";
+import { withGarch } from "./garch-auxiliary.js";
 import type { Initial } from "./linear.js";
 import { Loss } from "./loss.js";
-import type { couplingOptions } from "./options.js";
+import type { couplingOptions, particleOptions } from "./options.js";
+import { type AuxiliaryLaw, drawsByRow, normalLaw } from "./particles/law.js";
+import { writtenLaw } from "./particles/written-law.js";
+
+type OwnLaws = Partial<Pick<Values<typeof particleOptions>, "auxiliarySampler" | "auxiliaryDraws">>;
+type CouplingOptions = Values<typeof couplingOptions> & OwnLaws & { readonly garch?: boolean };
+type Sources = Pick<CouplingOptions, "auxiliaryResiduals" | keyof OwnLaws>;
 
 const CRITERIA = ["aic", "hq", "bic"] as const;
-
-export type CouplingOptions = Values<typeof couplingOptions>;
 
 export interface Sample {
   readonly auxiliary: Auxiliary;
   readonly loss: Loss;
   readonly initial: Initial;
+  /** What particles are transported from. The default is `auxiliary` with normal errors. */
+  readonly law: AuxiliaryLaw;
+  /** Set when that is the user's own, and takes no mean from `auxiliary`. */
+  readonly unrelated?: boolean;
 }
+
+/** Whether the user has said what the data's own law is. */
+export const ownAuxiliary = ({ auxiliaryResiduals, auxiliarySampler, auxiliaryDraws }: Sources): boolean =>
+  (auxiliaryResiduals ?? auxiliarySampler ?? auxiliaryDraws) !== undefined;
 
 export function isStationary({ T, start }: StateSpaceSystem): boolean {
   return !start.includes("diffuse") && solveLyapunov(at(T, 0), identity(start.length)) !== undefined;
@@ -73,6 +86,7 @@ export function sampleOf(
   options: CouplingOptions,
 ): Sample {
   const { series: names, rows } = form;
+  const { auxiliarySampler, auxiliaryDraws } = options;
   const { auxiliaryResiduals: residuals, auxiliaryModel: kind = stationary ? "var" : "trend" } = options;
   const criterion = CRITERIA.find((name) => name === options.lags);
   if (options.lags !== undefined && !criterion && !/^[1-9]\d*$/.test(options.lags))
@@ -84,22 +98,42 @@ export function sampleOf(
       "--auxiliary-residuals takes the place of --auxiliary-model and of a choice of --lags.",
     );
   const data = { rows: rows.length, columns: names.length, data: y };
-  const cosines = kind === "trend" ? options.cosines : undefined;
-  const auxiliary = residuals
-    ? fromTable(data, residuals)
-    : auxiliaryVar(data, { lags, criterion, cosines, names, firstRow: rows[0] });
-  return {
-    auxiliary,
+  const completed = (laws: Omit<Sample, "loss" | "initial">): Sample => ({
+    ...laws,
     loss: new Loss(data, weightsOf(options.lossWeights, names.length)),
     initial: initialOf(form, options.initial),
-  };
+  });
+  if (auxiliaryDraws) {
+    if (residuals || auxiliarySampler || options.auxiliaryModel || criterion || lags)
+      throw new InputError(
+        "bad-option",
+        "--auxiliary-draws is the whole auxiliary model, so leave out its other options.",
+      );
+    const draws = drawsByRow(auxiliaryDraws, names, rows);
+    const means = draws.map((cloud) => columnMeans(cloud));
+    const errors = matrix(data.rows, data.columns, (t, j) => y[t * data.columns + j] - means[t][j]);
+    return completed({ auxiliary: suppliedAuxiliary(data, errors), law: { data, draws } });
+  }
+  const cosines = kind === "trend" ? options.cosines : undefined;
+  const plain = residuals
+    ? fromTable(data, residuals)
+    : auxiliaryVar(data, { lags, criterion, cosines, names, firstRow: rows[0] });
+  const auxiliary = options.garch && plain.factors.length === 1 ? withGarch(plain) : plain;
+  if (!auxiliarySampler) return completed({ auxiliary, law: normalLaw(auxiliary) });
+  const { law, predicted } = writtenLaw(auxiliarySampler, auxiliary, rows);
+  return completed({ auxiliary, law, unrelated: !predicted });
 }
 
-export function requireObserved(y: Float64Array, observed: Float64Array): void {
-  if (y.some((value, k) => !Object.is(value, observed[k])))
+/** The option that ties the auxiliary model to the observed sample, if one is given. */
+export const fixedAuxiliary = ({ auxiliaryResiduals, auxiliaryDraws }: Sources): string | undefined =>
+  (auxiliaryResiduals && "--auxiliary-residuals") ?? (auxiliaryDraws && "--auxiliary-draws");
+
+export function requireObserved(y: Float64Array, observed: Float64Array, options: Sources): void {
+  const flag = fixedAuxiliary(options);
+  if (flag && y.some((value, k) => !Object.is(value, observed[k])))
     throw new InputError(
       "bad-option",
-      "--auxiliary-residuals describe the observed sample alone, so other samples cannot be fitted.",
+      `${flag} describe the observed sample alone, so other samples cannot be fitted.`,
     );
 }
 

@@ -1,5 +1,4 @@
 import {
-  type Analysis,
   ComputationError,
   type Context,
   createContext,
@@ -14,12 +13,10 @@ import {
   type Parameter,
   type Problem,
   type StateSpaceForm,
-  trust,
   type Values,
   type Warning,
 } from "@smalln/core";
 import type { Matrix } from "@smalln/linalg";
-import { parseNamedPrior, suggest } from "@smalln/numerics";
 import { Stream } from "@smalln/rng";
 import { jitterOf } from "../../model/parametric.js";
 import { innovationsOf, isDated } from "../innovations.js";
@@ -27,11 +24,21 @@ import { type Coupled, couple } from "../linear.js";
 import type { estimatorOptions } from "../options.js";
 import { runParticles } from "../particles/run.js";
 import { couplingFindings, populationLoss } from "../report/coupling.js";
-import { errorFindings, SPECIFICATION, specificationFindings, testNames } from "../report/inference.js";
-import { IGNORED_REGRESSORS, isStationary, refuseLaws, requireObserved, type Sample, sampleOf } from "../sample.js";
+import { errorFindings, SPECIFICATION, specificationFindings } from "../report/inference.js";
+import {
+  IGNORED_REGRESSORS,
+  isStationary,
+  ownAuxiliary,
+  refuseLaws,
+  requireObserved,
+  type Sample,
+  sampleOf,
+} from "../sample.js";
 import { withoutIdleStates } from "./idle-states.js";
 import { infer } from "./inference.js";
+import { withPriors } from "./priors.js";
 import { boundaryWarnings, boundsOf, search } from "./search.js";
+import { type Refit, repeatedLoss, simulatedSpecification } from "./simulated.js";
 
 type Options = Values<typeof estimatorOptions>;
 type StartingPoint = (y: Float64Array, attempt: number) => Float64Array;
@@ -46,29 +53,6 @@ const TREND_ABSORBED: Warning = {
   message:
     "the auxiliary trend takes up the slow movements, so the noise of the model's own trend is understated, often to its bound. To estimate that noise, model the differences.",
 };
-
-export function withPriors(
-  parameters: readonly Parameter[],
-  { prior: given, withoutPriors }: Pick<Options, "prior" | "withoutPriors">,
-): Parameter[] {
-  if (withoutPriors && given.length > 0)
-    throw new InputError("bad-option", "give --prior or --without-priors, not both.");
-  const names = parameters.map(({ name }) => name);
-  const priors = new Map(
-    given.map((text) => {
-      const { name, prior } = parseNamedPrior(text);
-      if (!name)
-        throw new InputError("bad-prior", `--prior "${text}": write NAME = LAW, as in "${names[0]} = normal(0, 1)".`);
-      if (!names.includes(name))
-        throw new InputError(
-          "unknown-term",
-          `--prior: the model has no free parameter "${name}". ${suggest(name, names)}`,
-        );
-      return [name, prior];
-    }),
-  );
-  return parameters.map((own) => ({ ...own, prior: withoutPriors ? undefined : (priors.get(own.name) ?? own.prior) }));
-}
 
 /** The model's own starting points, or else points around its default estimate. */
 async function startingPoints(problem: Problem, form: StateSpaceForm, lookup: EstimatorLookup): Promise<StartingPoint> {
@@ -94,6 +78,8 @@ class Transport {
   private readonly parameters: Parameter[];
   private readonly stationary: boolean;
   private readonly dated: boolean;
+  /** Set when an option asks for particles. */
+  private readonly rough: boolean;
 
   constructor(
     private readonly problem: Problem,
@@ -101,14 +87,16 @@ class Transport {
     private readonly options: Options,
     private readonly startingPoint: StartingPoint,
   ) {
-    if (!options.particles) refuseLaws(form, "--particles 500");
+    this.rough =
+      (options.particles ?? options.epsilon ?? options.auxiliarySampler ?? options.auxiliaryDraws) !== undefined;
+    if (!this.rough) refuseLaws(form, "--particles 500");
     this.parameters = withPriors(problem.parameters, options);
     const system = form.system(this.start(problem.observed, 0));
     if (typeof system === "string") throw new InputError("bad-system", `at the starting values, ${system}.`);
     this.stationary = isStationary(system);
     const innovations = innovationsOf(system, form.rows.length);
     this.dated = typeof innovations !== "string" && isDated(innovations);
-    if (this.dated && this.stationary && !options.auxiliaryResiduals && !options.auxiliaryModel)
+    if (this.dated && this.stationary && !ownAuxiliary(options) && !options.auxiliaryModel)
       throw new InputError(IGNORED_REGRESSORS.code, IGNORED_REGRESSORS.message);
   }
 
@@ -133,7 +121,7 @@ class Transport {
 
   private sample(y: Float64Array): Sample {
     const { form, options, problem } = this;
-    if (options.auxiliaryResiduals) requireObserved(y, problem.observed);
+    requireObserved(y, problem.observed, options);
     return sampleOf(form, form.observe?.(y) ?? y, this.stationary, options);
   }
 
@@ -146,29 +134,24 @@ class Transport {
 
   /** Particles draw the same numbers at every point, so that the loss is a function of the parameters. */
   private coupling(sample: Sample, x: Float64Array, stream: () => Stream): Matrix | string {
-    if (this.options.particles) return runParticles(this.form, x, sample, this.options, stream()).coupling;
+    if (this.rough) return runParticles(this.form, x, sample, this.options, stream()).coupling;
     const coupled = this.coupled(sample, x);
     return typeof coupled === "string" ? coupled : coupled.coupling;
   }
 
   private descend(sample: Sample, x: Float64Array, stream = () => new Stream("particles")) {
     const { parameters, options } = this;
-    const result = search(
-      (point) => this.coupling(sample, point, stream),
-      sample.loss,
-      parameters,
-      x,
-      !!options.particles,
-    );
+    const settings = { rough: this.rough, priorWeight: options.priorWeight };
+    const result = search((point) => this.coupling(sample, point, stream), sample.loss, parameters, x, settings);
     if (!parameters.some(({ prior }) => prior)) this.form.canonical?.(x);
     return result;
   }
 
   /** The quick form: one search. Gives the sample's pieces, or why it failed. */
-  refit(y: Float64Array, out: Float64Array, start = this.start(y, 0)): Sample | string {
+  refit(y: Float64Array, out: Float64Array, start = this.start(y, 0), stream?: () => Stream): Sample | string {
     const sample = this.sample(y);
     out.set(start);
-    return this.descend(sample, out).status === "converged" ? sample : "the transport loss was not minimised";
+    return this.descend(sample, out, stream).status === "converged" ? sample : "the transport loss was not minimised";
   }
 
   async fit(y: Float64Array, context: Context): Promise<Fit> {
@@ -180,10 +163,7 @@ class Transport {
     const { best, findings } = await multiStart(context, {
       label: "transport starts",
       terms: parameters.map(({ name }) => name),
-      count:
-        parameters.length === 0
-          ? 1
-          : (options.starts ?? (parameters.length > LARGE_MODEL || options.particles ? 1 : 3)),
+      count: parameters.length === 0 ? 1 : (options.starts ?? (parameters.length > LARGE_MODEL || this.rough ? 1 : 3)),
       search: (x, index) => {
         x.set(this.start(y, index));
         return this.descend(sample, x, stream);
@@ -193,7 +173,7 @@ class Transport {
     const coupling = this.coupling(sample, estimate, stream);
     if (typeof coupling === "string") throw new ComputationError("fit-failed", `at the estimate, ${coupling}.`);
     const priors = parameters.filter(({ prior }) => prior).length;
-    const inferred = this.inference(sample, estimate, context.level);
+    const inferred = this.inference(sample, estimate, coupling, context.level);
     return {
       ...inferred,
       estimate,
@@ -210,11 +190,11 @@ class Transport {
     return [
       ...boundaryWarnings(this.parameters, estimate),
       ...(auxiliary.detrended && !this.stationary && estimate.length > 0 ? [TREND_ABSORBED] : []),
-      ...(this.dated && !this.options.auxiliaryResiduals ? [IGNORED_REGRESSORS] : []),
+      ...(this.dated && !ownAuxiliary(this.options) ? [IGNORED_REGRESSORS] : []),
     ];
   }
 
-  private inference(sample: Sample, estimate: Float64Array, level: number): Omit<Fit, "estimate"> {
+  private inference(sample: Sample, estimate: Float64Array, coupling: Matrix, level: number): Omit<Fit, "estimate"> {
     const { parameters, options, form } = this;
     const { auxiliary, loss } = sample;
     const { autoregression } = auxiliary;
@@ -226,8 +206,16 @@ class Transport {
       },
     });
     if (!this.stationary) return without("their theory does not cover unit roots");
-    if (options.particles || this.dated || !autoregression || auxiliary.detrended)
-      return without("their theory covers the linear filter of a constant model, with an auxiliary VAR about the mean");
+    const covered = "the linear filter of a constant model, with an auxiliary VAR about the mean";
+    if (this.rough && autoregression && this.problem.simulator) {
+      const message = `there are no standard errors: their theory covers ${covered}. The verb bootstrap gives some, and the verb test bootstraps the specification test.`;
+      return {
+        specification: simulatedSpecification(form.series, estimate, { loss, coupling }, this.again),
+        findings: { warnings: [{ code: "no-standard-errors", message }] },
+      };
+    }
+    if (this.rough || this.dated || !autoregression || auxiliary.detrended)
+      return without(`their theory covers ${covered}`);
     const coupledAt = (x: Float64Array) => this.coupled(sample, x);
     const centre = coupledAt(estimate) as Coupled;
     // A function of the sample, such as its log squares, is not normal, as the model's own covariance assumes.
@@ -243,7 +231,10 @@ class Transport {
     return {
       covariance: inference[options.transportSe],
       // Samples from a singular model have no auxiliary autoregression.
-      specification: { tests: tested.tests, ...(tested.tests && !singular && this.repeatable(estimate, statistics)) },
+      specification: {
+        tests: tested.tests,
+        ...(tested.tests && !singular && repeatedLoss(form.series, estimate, statistics, this.again)),
+      },
       findings: mergeFindings(
         {
           summary: {
@@ -259,23 +250,12 @@ class Transport {
     };
   }
 
-  /** What the parametric bootstrap needs to repeat the specification tests. */
-  private repeatable(estimate: Float64Array, observed: readonly number[]): Analysis {
-    const refitted = estimate.slice();
-    const statistics = testNames(this.form.series).map((test, k) => ({
-      test,
-      observed: observed[k],
-      df: null,
-      trust: k === 0 ? trust.bootstrap : undefined,
-    }));
-    const compute = (y: Float64Array, out: Float64Array) => {
-      const sample = this.refit(y, refitted, estimate);
-      if (typeof sample === "string") return sample;
-      out.set(sample.loss.statistics((this.coupled(sample, refitted) as Coupled).coupling).slice(0, statistics.length));
-      return undefined;
-    };
-    return { nullParameters: estimate, repeat: { statistics, compute } };
-  }
+  private readonly again: Refit = (y, x, particles) => {
+    const sample = this.refit(y, x, x.slice(), particles);
+    if (typeof sample === "string") return sample;
+    const coupling = this.coupling(sample, x, particles);
+    return typeof coupling === "string" ? coupling : { loss: sample.loss, coupling };
+  };
 }
 
 export async function transportEstimator(

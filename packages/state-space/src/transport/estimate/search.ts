@@ -51,13 +51,20 @@ export function gapsOf(couplingAt: CouplingAt, loss: Loss): VectorFunction {
   };
 }
 
-/** Moves `x` to a minimum of the loss less the log prior. A `rough` loss, as from particles, is searched without derivatives. */
+interface SearchSettings {
+  /** Set for a loss without derivatives, as from particles. */
+  readonly rough?: boolean;
+  /** What multiplies the log prior density. The default is 1. */
+  readonly priorWeight?: number;
+}
+
+/** Moves `x` to a minimum of the loss less the log prior. */
 export function search(
   couplingAt: CouplingAt,
   loss: Loss,
   parameters: readonly Parameter[],
   x: Float64Array,
-  rough = false,
+  { rough = false, priorWeight = 1 }: SearchSettings,
 ): SearchResult {
   const [size, count] = [parameters.length, loss.data.data.length];
   const bounds = boundsOf(parameters);
@@ -67,11 +74,11 @@ export function search(
   const residuals: VectorFunction = (point, out) => {
     out.fill(0, count);
     for (const [k, { prior, j }] of priors.entries())
-      out[count + 2 * k] = Math.sqrt(PRIOR_OFFSET - prior.logDensity(point[j]));
+      out[count + 2 * k] = Math.sqrt(priorWeight * (PRIOR_OFFSET - prior.logDensity(point[j])));
     return gaps(point, out);
   };
   const total = count + 2 * priors.length;
-  const offset = PRIOR_OFFSET * priors.length;
+  const offset = priorWeight * PRIOR_OFFSET * priors.length;
   if (rough || size === 0) {
     const out = new Float64Array(total);
     const criterion = (point: Float64Array) =>
@@ -86,9 +93,11 @@ export function search(
     if (!differences.compute(point, { rows: count, columns: size, data }, optimiser.residuals.subarray(0, count)))
       data.fill(Number.NaN);
     for (const [k, { prior, j }] of priors.entries()) {
-      const slope = -prior.slope(point[j]) / (2 * optimiser.residuals[count + 2 * k]);
+      const slope = (-priorWeight * prior.slope(point[j])) / (2 * optimiser.residuals[count + 2 * k]);
       data[(count + 2 * k) * size + j] = slope;
-      data[(count + 2 * k + 1) * size + j] = Math.sqrt(Math.max(prior.curvature(point[j]) / 2 - slope * slope, 0));
+      data[(count + 2 * k + 1) * size + j] = Math.sqrt(
+        Math.max((priorWeight * prior.curvature(point[j])) / 2 - slope * slope, 0),
+      );
     }
   };
   const optimiser: LevenbergMarquardt = new LevenbergMarquardt({ count: total, residuals, jacobian }, size, {
@@ -104,15 +113,16 @@ export function search(
  * bounds and penalised by their priors. With particles, set `rough` and use the same stream at every call.
  * @example minimiseTransportLoss({ data, parameters: [{ name: "a", lower: 0 }], start: [0.2], coupling: ([a]) => varyingTransportFilter(arch(a), auxiliary) })
  */
-export function minimiseTransportLoss(problem: {
-  readonly data: MatrixLike;
-  readonly parameters: readonly Parameter[];
-  readonly start: ArrayLike<number>;
-  readonly coupling: CouplingAt;
-  readonly weights?: MatrixLike;
-  readonly rough?: boolean;
-}): SearchResult & { readonly estimate: Float64Array } {
+export function minimiseTransportLoss(
+  problem: SearchSettings & {
+    readonly data: MatrixLike;
+    readonly parameters: readonly Parameter[];
+    readonly start: ArrayLike<number>;
+    readonly coupling: CouplingAt;
+    readonly weights?: MatrixLike;
+  },
+): SearchResult & { readonly estimate: Float64Array } {
   const estimate = Float64Array.from(problem.start);
   const loss = new Loss(toMatrix(problem.data), problem.weights);
-  return { ...search(problem.coupling, loss, problem.parameters, estimate, problem.rough), estimate };
+  return { ...search(problem.coupling, loss, problem.parameters, estimate, problem), estimate };
 }

@@ -1,27 +1,17 @@
 import { ComputationError, InputError, type Stream, type Warning } from "@smalln/core";
 import {
-  add,
   dot,
   type Matrix,
   type MatrixLike,
   matrix,
-  multiplyVector,
   rowOf,
   submatrix,
   toMatrix,
   transposeMultiplyVector,
 } from "@smalln/linalg";
-import { fillNormal } from "@smalln/rng";
-import { type Auxiliary, predictionsOf } from "../auxiliary.js";
-import { barycentre, type Cloud, massOf } from "../plans/cloud.js";
-import { exactPlan } from "../plans/exact.js";
-import { sinkhorn } from "../plans/sinkhorn.js";
-
-/** The data, with a way to draw each date from their own law given the dates before it. */
-export interface AuxiliaryLaw {
-  readonly data: Matrix;
-  draw(stream: Stream, t: number, out: Float64Array): void;
-}
+import { massOf } from "../plans/cloud.js";
+import { Carrier, type ParticleOptions, systematic } from "./carrier.js";
+import type { AuxiliaryLaw } from "./law.js";
 
 export interface ParticleModel {
   readonly states: number;
@@ -45,19 +35,6 @@ export interface FiniteStateModel {
   logDensity(t: number, y: Float64Array, state: number): number;
 }
 
-export interface ParticleOptions {
-  readonly stream: Stream;
-  /** The default is 500. */
-  readonly particles?: number;
-  /**
-   * The weight of the entropy in Sinkhorn's plan, in squared units of the data; 0 gives the exact plan. The default is
-   * 0 for one series, and otherwise a tenth of the auxiliary law's mean variance.
-   */
-  readonly epsilon?: number;
-  /** The coupling is the mean of the points that the plan ties to the data, or one of them. Counts need "draw". */
-  readonly projection?: "barycentre" | "draw";
-}
-
 export interface ParticleResult {
   readonly coupling: Matrix;
   /** The filtered means of the states; for a finite-state model, their probabilities. */
@@ -65,103 +42,9 @@ export interface ParticleResult {
   readonly warnings: readonly Warning[];
 }
 
-const PARTICLES = 500;
-const RELATIVE_EPSILON = 0.1;
-/** Beyond this share of the variance, the entropy takes a tenth or more off the variance of the coupling. */
-const BLURRED = 0.2;
-/** The clouds' own sampling error is several times this. */
-const MARGIN_TOLERANCE = 5e-3;
-const MAX_SWEEPS = 2000;
 /** Particles are resampled when their effective number falls below this share, and earn a warning below this count. */
 const RESAMPLE_BELOW = 0.5;
 const FEW_PARTICLES = 10;
-
-/**
- * An auxiliary model with normal errors, as a law to draw from.
- * @example normalLaw(auxiliaryVar(flow))
- */
-export function normalLaw(auxiliary: Auxiliary): AuxiliaryLaw {
-  const { data, factors } = auxiliary;
-  const [predictions, noise] = [predictionsOf(auxiliary), new Float64Array(data.columns)];
-  return {
-    data,
-    draw(stream, t, out) {
-      multiplyVector(factors[factors.length > 1 ? t : 0], fillNormal(stream, noise), out);
-      for (let j = 0; j < out.length; j++) out[j] += predictions.data[t * out.length + j];
-    },
-  };
-}
-
-/** The positions at `count` evenly spaced points of the cumulated mass: systematic resampling. */
-function systematic(mass: Float64Array, count: number, stream: Stream): Int32Array {
-  const offset = stream.uniform();
-  let [i, reached] = [0, mass[0]];
-  return Int32Array.from({ length: count }, (_, k) => {
-    while (reached < (k + offset) / count && i < mass.length - 1) reached += mass[++i];
-    return i;
-  });
-}
-
-/** Carries each date's observation into the model's predictive cloud (Forneron and Qu 2024, algorithm 3). */
-class Carrier {
-  readonly count: number;
-  readonly coupling: Matrix;
-  private unconverged = 0;
-  private blurred = false;
-
-  constructor(
-    private readonly law: AuxiliaryLaw,
-    private readonly options: ParticleOptions,
-  ) {
-    this.count = options.particles ?? PARTICLES;
-    if (!(Number.isInteger(this.count) && this.count >= 2))
-      throw new InputError("bad-option", `the particles must be a whole number from 2, not ${this.count}.`);
-    this.coupling = matrix(law.data.rows, law.data.columns);
-  }
-
-  carry(t: number, predicted: Cloud): Float64Array {
-    const { count, law } = this;
-    const { stream, projection } = this.options;
-    const width = law.data.columns;
-    const points = matrix(count, width);
-    for (let j = 0; j < count; j++) law.draw(stream, t, rowOf(points, j));
-    const squaresFrom = (centre: Float64Array) => {
-      const gaps = add(
-        points,
-        matrix(count, width, (_, k) => centre[k]),
-        -1,
-      );
-      return Array.from({ length: count }, (_, j) => dot(rowOf(gaps, j), rowOf(gaps, j)));
-    };
-    const distances = squaresFrom(rowOf(law.data, t));
-    const nearest = distances.reduce((best, distance, j) => (distance < distances[best] ? j : best), 0);
-    const spread =
-      squaresFrom(transposeMultiplyVector(points, massOf({ points }))).reduce((a, b) => a + b) / points.data.length;
-    const { epsilon = width === 1 ? 0 : RELATIVE_EPSILON * spread } = this.options;
-    const plan =
-      epsilon === 0
-        ? exactPlan(predicted, { points })
-        : sinkhorn(predicted, { points }, { epsilon, tolerance: MARGIN_TOLERANCE, maxSweeps: MAX_SWEEPS });
-    this.unconverged += Number(!plan.converged);
-    this.blurred ||= epsilon > BLURRED * spread && projection !== "draw";
-    const y = rowOf(this.coupling, t);
-    if (projection === "draw") {
-      const [drawn] = systematic(massOf({ ...predicted, weights: plan.column(nearest) }), 1, stream);
-      y.set(rowOf(predicted.points, drawn));
-    } else y.set(barycentre(plan, predicted, nearest));
-    return y;
-  }
-
-  get warnings(): Warning[] {
-    const slow = `Sinkhorn's scaling did not converge at ${this.unconverged} date(s). Raise epsilon, or set it to 0 for the exact plan.`;
-    const blurred =
-      "epsilon is large against the variance of the data's innovations, so the coupling varies less than the model says. Lower it.";
-    return [
-      ...(this.unconverged > 0 ? [{ code: "not-converged", message: slow }] : []),
-      ...(this.blurred ? [{ code: "blurred-plan", message: blurred }] : []),
-    ];
-  }
-}
 
 /** Bayes's rule. */
 function updated(mass: Float64Array, logDensity: (i: number) => number, t: number): Float64Array {

@@ -1,5 +1,5 @@
 import { InputError } from "@smalln/core";
-import { type Matrix, matrix, transposeMultiplyVector } from "@smalln/linalg";
+import { type Matrix, matrix, rowOf, transposeMultiplyVector } from "@smalln/linalg";
 
 /** Points, one to a row, and their weights. The default weights are equal. */
 export interface Cloud {
@@ -11,7 +11,15 @@ export interface Cloud {
 export interface Plan {
   /** The mass that each point of the first cloud shares with point `j` of the second. */
   column(j: number): Float64Array;
+  /** Visits every pair that shares mass, without forming the whole plan. */
+  forEach(visit: (i: number, j: number, mass: number) => void): void;
   readonly converged: boolean;
+}
+
+export function squaredDistance(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let k = 0; k < a.length; k++) sum += (a[k] - b[k]) ** 2;
+  return sum;
 }
 
 /** The weights, scaled to sum to 1. */
@@ -43,4 +51,16 @@ export function centredCosts(from: Matrix, a: Float64Array, to: Matrix, b: Float
  */
 export function barycentre(plan: Plan, { points }: Cloud, j: number): Float64Array {
   return transposeMultiplyVector(points, massOf({ points, weights: plan.column(j) }));
+}
+
+/**
+ * The mean squared distance that a plan moves its mass. For the exact plan it is the squared Wasserstein distance.
+ * @example transportCost(exactPlan(from, to), from, to)
+ */
+export function transportCost(plan: Plan, from: Cloud, to: Cloud): number {
+  let cost = 0;
+  plan.forEach((i, j, mass) => {
+    cost += mass * squaredDistance(rowOf(from.points, i), rowOf(to.points, j));
+  });
+  return cost;
 }

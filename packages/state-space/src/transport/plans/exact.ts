@@ -1,5 +1,6 @@
-import type { Matrix } from "@smalln/linalg";
+import { type Matrix, submatrix } from "@smalln/linalg";
 import { type Cloud, centredCosts, massOf, type Plan } from "./cloud.js";
+import { networkSimplex } from "./network-simplex.js";
 
 /** Mass below this is what rounding leaves of a weight. */
 const NO_MASS = 1e-14;
@@ -23,58 +24,20 @@ function sortedFlows(from: Float64Array, supply: Float64Array, to: Float64Array,
   return flows;
 }
 
-/** The transportation problem by successive shortest paths, with prices that keep every reduced cost non-negative. */
-function cheapestFlows({ columns: size, data: costs }: Matrix, supply: Float64Array, demand: Float64Array): Flows {
+/** The linear programme, among the points that have mass. */
+function cheapestFlows(from: Matrix, supply: Float64Array, to: Matrix, demand: Float64Array): Flows {
+  const [sources, targets] = [supply, demand].map((mass) => Array.from(mass.keys()).filter((k) => mass[k] > 0));
+  const [a, b] = [sources.map((i) => supply[i]), targets.map((j) => demand[j])];
+  const costs = centredCosts(
+    submatrix(from, sources),
+    Float64Array.from(a),
+    submatrix(to, targets),
+    Float64Array.from(b),
+  );
   const flows: Flows = Array.from(demand, () => new Map());
-  const [prices, distance] = [new Float64Array(size), new Float64Array(size)];
-  const [settled, reached] = [new Uint8Array(size), new Uint8Array(supply.length)];
-  // A target is reached from a source, which gives up mass at an earlier target, or at none if it is the origin.
-  const [source, earlier] = [new Int32Array(size), new Int32Array(supply.length)];
-  const relax = (i: number, offset: number, via: number) => {
-    reached[i] = 1;
-    earlier[i] = via;
-    for (let j = 0; j < size; j++) {
-      const length = offset + costs[i * size + j] - prices[j];
-      if (settled[j] || length >= distance[j]) continue;
-      distance[j] = length;
-      source[j] = i;
-    }
-  };
-  /** The nearest target that still lacks mass, or -1. */
-  const search = (origin: number): number => {
-    distance.fill(Infinity);
-    settled.fill(0);
-    reached.fill(0);
-    relax(origin, 0, -1);
-    for (;;) {
-      let j = -1;
-      for (let k = 0; k < size; k++) if (!settled[k] && (j < 0 || distance[k] < distance[j])) j = k;
-      if (j < 0 || demand[j] > NO_MASS) return j;
-      settled[j] = 1;
-      for (const i of flows[j].keys()) if (!reached[i]) relax(i, distance[j] - costs[i * size + j] + prices[j], j);
-    }
-  };
-  const shift = (i: number, j: number, mass: number) => {
-    const total = (flows[j].get(i) ?? 0) + mass;
-    if (total > NO_MASS) flows[j].set(i, total);
-    else flows[j].delete(i);
-  };
-  for (let origin = 0; origin < supply.length; origin++) {
-    while (supply[origin] > NO_MASS) {
-      const end = search(origin);
-      if (end < 0) return flows;
-      for (let j = 0; j < size; j++) if (settled[j]) prices[j] += distance[j] - distance[end];
-      let mass = Math.min(supply[origin], demand[end]);
-      for (let i = source[end]; i !== origin; i = source[earlier[i]])
-        mass = Math.min(mass, flows[earlier[i]].get(i) as number);
-      for (let j = end; j >= 0; j = earlier[source[j]]) {
-        shift(source[j], j, mass);
-        if (source[j] !== origin) shift(source[j], earlier[source[j]], -mass);
-      }
-      supply[origin] -= mass;
-      demand[end] -= mass;
-    }
-  }
+  networkSimplex(costs, a, b, (i, j, mass) => {
+    if (mass > NO_MASS) flows[targets[j]].set(sources[i], mass);
+  });
   return flows;
 }
 
@@ -87,6 +50,12 @@ export function exactPlan(from: Cloud, to: Cloud): Plan {
   const flows =
     from.points.columns === 1 && to.points.columns === 1
       ? sortedFlows(from.points.data, a, to.points.data, b)
-      : cheapestFlows(centredCosts(from.points, a, to.points, b), a, b);
-  return { converged: true, column: (j) => a.map((_, i) => flows[j].get(i) ?? 0) };
+      : cheapestFlows(from.points, a, to.points, b);
+  return {
+    converged: true,
+    column: (j) => a.map((_, i) => flows[j].get(i) ?? 0),
+    forEach(visit) {
+      for (const [j, sources] of flows.entries()) for (const [i, mass] of sources) visit(i, j, mass);
+    },
+  };
 }

@@ -12,6 +12,12 @@ export interface SinkhornOptions {
   readonly logDomain?: boolean;
 }
 
+export interface SinkhornPlan extends Plan {
+  readonly sweeps: number;
+  /** Whether it was found in logarithms. */
+  readonly logDomain: boolean;
+}
+
 const TOLERANCE = 1e-9;
 const MAX_SWEEPS = 10_000;
 /** Sums outside this range have lost, or are about to lose, their small terms. */
@@ -56,7 +62,7 @@ function logSums({ rows, columns, data }: Matrix): Summer {
  * 2013). Weights may be zero. A large `epsilon` blurs the plan, and so shrinks its barycentres towards the mean.
  * @example sinkhorn({ points: from }, { points: to }, { epsilon: 0.1 }).column(0)
  */
-export function sinkhorn(from: Cloud, to: Cloud, options: SinkhornOptions): Plan {
+export function sinkhorn(from: Cloud, to: Cloud, options: SinkhornOptions): SinkhornPlan {
   const { epsilon, tolerance = TOLERANCE, maxSweeps = MAX_SWEEPS, logDomain = false } = options;
   if (!(epsilon > 0 && epsilon < Infinity))
     throw new InputError("bad-option", `epsilon must be positive and finite, not ${epsilon}.`);
@@ -65,8 +71,8 @@ export function sinkhorn(from: Cloud, to: Cloud, options: SinkhornOptions): Plan
   const [sumRows, sumColumns] = [exponents, transpose(exponents)].map(logDomain ? logSums : plainSums);
   const [logA, logB] = [a.map(Math.log), b.map(Math.log)];
   const [u, v, rowSums, columnSums] = [logA.slice(), logB.slice(), a.slice(), b.slice()];
-  let converged = false;
-  for (let sweep = 0; sweep < maxSweeps && !converged; sweep++) {
+  let [converged, sweeps] = [false, 0];
+  for (; sweeps < maxSweeps && !converged; sweeps++) {
     if (!sumRows(v, rowSums)) return sinkhorn(from, to, { ...options, logDomain: true });
     let error = 0;
     for (let i = 0; i < a.length; i++) {
@@ -75,7 +81,21 @@ export function sinkhorn(from: Cloud, to: Cloud, options: SinkhornOptions): Plan
     }
     if (!sumColumns(u, columnSums)) return sinkhorn(from, to, { ...options, logDomain: true });
     for (let j = 0; j < b.length; j++) v[j] = logB[j] - columnSums[j];
-    converged = sweep > 0 && error <= tolerance;
+    converged = sweeps > 0 && error <= tolerance;
   }
-  return { converged, column: (j) => u.map((log, i) => Math.exp(log + exponents.data[i * b.length + j] + v[j])) };
+  const massAt = (i: number, j: number) => Math.exp(u[i] + exponents.data[i * b.length + j] + v[j]);
+  return {
+    converged,
+    sweeps,
+    logDomain,
+    column: (j) => u.map((_, i) => massAt(i, j)),
+    forEach(visit) {
+      for (let i = 0; i < a.length; i++) {
+        for (let j = 0; j < b.length; j++) {
+          const mass = massAt(i, j);
+          if (mass > 0) visit(i, j, mass);
+        }
+      }
+    },
+  };
 }

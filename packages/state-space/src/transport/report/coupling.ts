@@ -50,7 +50,7 @@ function auxiliaryFindings({ residuals, autoregression, detrended }: Auxiliary):
   if (pValue !== null && pValue < 0.05)
     warnings.push({
       code: "auxiliary-autocorrelation",
-      message: `the auxiliary residuals are autocorrelated (portmanteau test at ${lags} lags, p = ${pValue.toPrecision(2)}), so the coupling obeys the model only roughly. Try more --lags.`,
+      message: `the auxiliary residuals are autocorrelated (portmanteau test at ${lags} lags, p = ${pValue.toPrecision(2)}), so the coupling obeys the model only roughly. ${autoregression ? "Try more --lags" : "Give the auxiliary model more dynamics"}.`,
     });
   if (Math.max(...sd) > SCALE_RATIO * Math.min(...sd))
     warnings.push({
@@ -93,7 +93,7 @@ export function populationLoss({ form, maps }: Coupled, { auxiliary, loss }: Sam
 /** How near the coupling is to the data, and whether the auxiliary model is adequate. */
 export function couplingFindings(
   form: Pick<StateSpaceForm, "rows" | "series">,
-  { auxiliary, loss }: Sample,
+  { auxiliary, loss, unrelated }: Sample,
   coupling: Matrix,
 ): Findings {
   const { data } = auxiliary;
@@ -113,7 +113,9 @@ export function couplingFindings(
   });
   const p = data.columns;
   const cells = (t: number, j: number) => ({ observed: data.data[t * p + j], coupling: coupling.data[t * p + j] });
-  const { summary, warnings } = auxiliaryFindings(auxiliary);
+  const { summary, warnings }: Findings = unrelated
+    ? { summary: { auxiliaryModel: "sampler" } }
+    : auxiliaryFindings(auxiliary);
   const line = (y: string) => ({ kind: "line", table: "coupling", x: "row", y, label: y }) as const;
   return {
     summary: { loss: total, ...summary },

@@ -25,6 +25,7 @@ import { requiredSystem } from "../../report/forecasts.js";
 import { impulseFindings } from "../../report/states.js";
 import { divideBy } from "../../semidefinite.js";
 import { at } from "../../system.js";
+import { type Auxiliary, factorAt } from "../auxiliary.js";
 import { innovationsIn, isDated } from "../innovations.js";
 import { type Coupled, couple, filteredStates } from "../linear.js";
 import type { filterOptions, particleFilterOptions } from "../options.js";
@@ -69,6 +70,32 @@ function shockFindings(
   );
   const cells = (t: number, j: number) => ({ estimate: rowOf(now, t)[j] + (t > 0 ? rowOf(before, t - 1)[j] : 0) });
   return { tables: { shocks: longTable(form, "shock", form.shocks, cells) } };
+}
+
+/** The transport map between the two innovation covariances, and the gain, at the last date. */
+function mapFindings(
+  { series, states }: StateSpaceForm,
+  { form: { steps }, maps }: Coupled,
+  auxiliary: Auxiliary,
+): Findings {
+  const { root, filterGain, filtered } = steps[steps.length - 1];
+  const [data, model] = [factorAt(auxiliary, auxiliary.data.rows - 1), root].map((a) => multiply(a, transpose(a)));
+  const map = series.flatMap((first, i) =>
+    series.map((second, j) => ({
+      first,
+      second,
+      auxiliary: rowOf(data, i)[j],
+      model: rowOf(model, i)[j],
+      map: rowOf(maps[maps.length - 1], i)[j],
+    })),
+  );
+  const gain = states.flatMap((state, i) =>
+    series.map((name, j) => ({ state, series: name, gain: rowOf(filterGain, i)[j] })),
+  );
+  const covariance = states.flatMap((first, i) =>
+    states.slice(0, i + 1).map((second, j) => ({ first, second, covariance: rowOf(filtered, i)[j] })),
+  );
+  return { tables: { map, gain, "filtered-covariance": covariance } };
 }
 
 /** The states' correlations and lag-1 autocorrelations: in the model, and after each filter. */
@@ -146,6 +173,7 @@ export function linearFilter(form: StateSpaceForm, options: Values<typeof filter
       },
       stateTables(form, names, cells),
       shockFindings(form, system, coupled),
+      mapFindings(form, coupled, sample.auxiliary),
       comparable ? momentFindings(system, names, weights, { transport, kalman }) : undefined,
       impulseFindings(form, system, options.impulses),
     );

@@ -5,6 +5,12 @@ import type { Inference } from "../estimate/inference.js";
 
 export const SPECIFICATION = "the model is correctly specified";
 
+export const NOTHING_TO_TEST: Warning = {
+  code: "nothing-to-test",
+  message:
+    "the model can match the auxiliary autoregression exactly, so there is no specification to test. Use more --lags.",
+};
+
 /** The test on all series, and then those on each. */
 export const testNames = (series: readonly string[]): string[] => [
   "transport",
@@ -53,11 +59,7 @@ export function specificationFindings(
   { laws, longRun }: Inference,
   { level, singular }: { level: number; singular: boolean },
 ): Findings {
-  if (laws[0].length === 0) {
-    const message =
-      "the model can match the auxiliary autoregression exactly, so there is no specification to test. Use more --lags.";
-    return { warnings: [{ code: "nothing-to-test", message }] };
-  }
+  if (laws[0].length === 0) return { warnings: [NOTHING_TO_TEST] };
   const names = testNames(series);
   const results = laws.map((weights, k) => {
     const law = weights.length > 0 ? weightedChiSquare(weights) : undefined;
