@@ -104,9 +104,12 @@ export class Carrier {
     // Discrete draws tie, and the plan orders tied draws arbitrarily, so the observation takes the mass of them all.
     const distances = squaresFrom(seen);
     const least = distances.reduce((a, b) => Math.min(a, b));
-    const shared = new Float64Array(predicted.points.rows);
-    for (let j = 0; j < points.rows; j++)
-      if (distances[j] === least) for (const [i, mass] of plan.column(j).entries()) shared[i] += mass;
+    const nearest = distances.indexOf(least);
+    const shared = plan.column(nearest);
+    if (distances.includes(least, nearest + 1))
+      plan.forEach((i, j, part) => {
+        if (j > nearest && distances[j] === least) shared[i] += part;
+      });
     const mass = massOf({ ...predicted, weights: shared });
     const y = rowOf(this.coupling, t);
     if (projection === "draw") y.set(rowOf(predicted.points, systematic(mass, 1, stream)[0]));
