@@ -19,7 +19,9 @@ export function matrix(rows: number, columns: number, entry?: (i: number, j: num
 }
 
 export function identity(size: number): Matrix {
-  return matrix(size, size, (i, j) => (i === j ? 1 : 0));
+  const out = matrix(size, size);
+  for (let i = 0; i < size; i++) out.data[i * size + i] = 1;
+  return out;
 }
 
 /**
@@ -56,17 +58,20 @@ export function diagonalOf(a: Matrix): Float64Array {
   return Float64Array.from({ length: Math.min(a.rows, a.columns) }, (_, i) => a.data[i * a.columns + i]);
 }
 
-export function transpose(a: Matrix): Matrix {
-  return matrix(a.columns, a.rows, (i, j) => a.data[j * a.columns + i]);
+export function transpose({ rows, columns, data }: Matrix): Matrix {
+  const out = matrix(columns, rows);
+  for (let i = 0; i < rows; i++) for (let j = 0; j < columns; j++) out.data[j * rows + i] = data[i * columns + j];
+  return out;
 }
 
 /** A copy of the given rows and columns, in the order given; `undefined` keeps them all. */
 export function submatrix(a: Matrix, rows?: ArrayLike<number>, columns?: ArrayLike<number>): Matrix {
-  return matrix(
-    rows?.length ?? a.rows,
-    columns?.length ?? a.columns,
-    (i, j) => a.data[(rows ? rows[i] : i) * a.columns + (columns ? columns[j] : j)],
-  );
+  const out = matrix(rows?.length ?? a.rows, columns?.length ?? a.columns);
+  for (let i = 0, at = 0; i < out.rows; i++) {
+    const row = (rows ? rows[i] : i) * a.columns;
+    for (let j = 0; j < out.columns; j++) out.data[at++] = a.data[row + (columns ? columns[j] : j)];
+  }
+  return out;
 }
 
 export function blockDiagonal(...blocks: Matrix[]): Matrix {
@@ -74,7 +79,9 @@ export function blockDiagonal(...blocks: Matrix[]): Matrix {
   const out = matrix(total("rows"), total("columns"));
   let corner = 0;
   for (const block of blocks) {
-    for (let i = 0; i < block.rows; i++) out.data.set(rowOf(block, i), corner + i * out.columns);
+    for (let i = 0; i < block.rows; i++)
+      for (let j = 0; j < block.columns; j++)
+        out.data[corner + i * out.columns + j] = block.data[i * block.columns + j];
     corner += block.rows * out.columns + block.columns;
   }
   return out;

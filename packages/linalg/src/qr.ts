@@ -1,4 +1,4 @@
-import { columnOf, type Matrix, matrix, rowOf, transpose } from "./matrix.js";
+import { type Matrix, matrix, rowOf, transpose } from "./matrix.js";
 import { dot, multiplyVector, transposeMultiplyVector } from "./products.js";
 
 /**
@@ -21,18 +21,33 @@ export interface Qr {
   readonly dependent: readonly { column: number; on: number[] }[];
 }
 
-/** Subtracts from v its projection on the basis and returns the coordinates. Two passes reach full orthogonality. */
-function orthogonalise(basis: readonly Float64Array[], v: Float64Array): Float64Array {
-  const coordinates = new Float64Array(basis.length);
+/**
+ * Subtracts from row `count` of `vectors` its projection on the orthonormal rows before it, adds the coordinates to the
+ * start of `coordinates`, and returns the length that is left. Two passes reach full orthogonality.
+ */
+function orthogonalise({ columns: n, data }: Matrix, count: number, coordinates: number[]): number {
+  const own = count * n;
   for (let pass = 0; pass < 2; pass++) {
-    for (let k = 0; k < basis.length; k++) {
-      const direction = basis[k];
-      const along = dot(direction, v);
-      for (let i = 0; i < v.length; i++) v[i] -= along * direction[i];
+    for (let k = 0; k < count; k++) {
+      let along = 0;
+      for (let i = 0; i < n; i++) along += data[k * n + i] * data[own + i];
+      for (let i = 0; i < n; i++) data[own + i] -= along * data[k * n + i];
       coordinates[k] += along;
     }
   }
-  return coordinates;
+  let squares = 0;
+  for (let i = own; i < own + n; i++) squares += data[i] * data[i];
+  return Math.sqrt(squares);
+}
+
+const zeros = (length: number): number[] => new Array(length).fill(0);
+
+/** The upper triangle with these columns. */
+function triangle(columns: readonly number[][]): Matrix {
+  const out = matrix(columns.length, columns.length);
+  for (let j = 0; j < columns.length; j++)
+    for (let i = 0; i <= j; i++) out.data[i * columns.length + j] = columns[j][i];
+  return out;
 }
 
 /**
@@ -40,34 +55,45 @@ function orthogonalise(basis: readonly Float64Array[], v: Float64Array): Float64
  * @example const { q, dependent } = qr(design)
  */
 export function qr(x: Matrix): Qr {
-  const basis: Float64Array[] = [];
+  const { rows: n } = x;
+  const basis = matrix(Math.min(x.columns, n + 1), n);
   const rColumns: number[][] = [];
   const inverseColumns: number[][] = [];
   const lengths: number[] = [];
   const independent: number[] = [];
   const dependent: { column: number; on: number[] }[] = [];
   for (let column = 0; column < x.columns; column++) {
-    const v = columnOf(x, column);
-    const length = Math.sqrt(dot(v, v));
-    const coordinates = orthogonalise(basis, v);
-    const left = Math.sqrt(dot(v, v));
-    const coefficients = basis.map((_, i) =>
-      coordinates.reduce((sum, along, k) => sum + (inverseColumns[k][i] ?? 0) * along, 0),
-    );
-    const parts = coefficients.map((coefficient, k) => Math.abs(coefficient) * lengths[k]);
-    const cancelled = parts.reduce((sum, part) => sum + part, length);
-    if (!(left > DEPENDENCE_TOLERANCE * cancelled)) {
-      dependent.push({ column, on: independent.filter((_, k) => parts[k] > PARTNER_SHARE * cancelled) });
+    const count = independent.length;
+    const own = count * n;
+    let squares = 0;
+    for (let i = 0; i < n; i++) {
+      const value = x.data[i * x.columns + column];
+      basis.data[own + i] = value;
+      squares += value * value;
+    }
+    const length = Math.sqrt(squares);
+    const [coordinates, coefficients] = [zeros(count + 1), zeros(count + 1)];
+    const left = orthogonalise(basis, count, coordinates);
+    let cancelled = length;
+    for (let i = 0; i < count; i++) {
+      for (let k = i; k < count; k++) coefficients[i] += inverseColumns[k][i] * coordinates[k];
+      cancelled += Math.abs(coefficients[i]) * lengths[i];
+    }
+    if (count === n || !(left > DEPENDENCE_TOLERANCE * cancelled)) {
+      const on = independent.filter((_, k) => Math.abs(coefficients[k]) * lengths[k] > PARTNER_SHARE * cancelled);
+      dependent.push({ column, on });
       continue;
     }
-    basis.push(v.map((value) => value / left));
-    rColumns.push([...coordinates, left]);
-    inverseColumns.push([...coefficients.map((coefficient) => -coefficient / left), 1 / left]);
+    for (let i = own; i < own + n; i++) basis.data[i] /= left;
+    for (let i = 0; i < count; i++) coefficients[i] /= -left;
+    coordinates[count] = left;
+    coefficients[count] = 1 / left;
+    rColumns.push(coordinates);
+    inverseColumns.push(coefficients);
     lengths.push(length);
     independent.push(column);
   }
-  const triangle = (columns: number[][]) => matrix(basis.length, basis.length, (i, j) => columns[j][i] ?? 0);
-  const q = matrix(x.rows, basis.length, (i, j) => basis[j][i]);
+  const q = transpose({ ...basis, rows: independent.length });
   return { q, r: triangle(rColumns), rInverse: triangle(inverseColumns), independent, dependent };
 }
 
@@ -92,19 +118,19 @@ export function leverages(q: Matrix): Float64Array {
 /** Orthonormal columns that span every x with A x = 0. */
 export function nullSpace(a: Matrix): Matrix {
   const { q } = qr(transpose(a));
-  const basis = Array.from({ length: q.columns }, (_, j) => columnOf(q, j));
+  const n = a.columns;
+  const basis = matrix(n, n);
+  basis.data.set(transpose(q).data);
   const covered = leverages(q);
-  while (basis.length < a.columns) {
+  for (let count = q.columns; count < n; count++) {
     // The axis that the basis covers least is the best conditioned one to extend it with.
-    const v = new Float64Array(a.columns);
+    const v = rowOf(basis, count);
     v[covered.indexOf(Math.min(...covered))] = 1;
-    orthogonalise(basis, v);
-    const length = Math.sqrt(dot(v, v));
-    for (let i = 0; i < v.length; i++) {
+    const length = orthogonalise(basis, count, zeros(count));
+    for (let i = 0; i < n; i++) {
       v[i] /= length;
       covered[i] += v[i] * v[i];
     }
-    basis.push(v);
   }
-  return matrix(a.columns, a.columns - q.columns, (i, j) => basis[q.columns + j][i]);
+  return transpose({ rows: n - q.columns, columns: n, data: basis.data.subarray(q.columns * n) });
 }

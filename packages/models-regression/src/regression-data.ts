@@ -65,7 +65,7 @@ export function selectRows(design: Design, rows: Int32Array): FactoredDesign {
   return factored({
     ...design,
     matrix: submatrix(design.matrix, rows),
-    offset: Float64Array.from(rows, (i) => design.offset[i]),
+    offset: submatrix({ rows: design.offset.length, columns: 1, data: design.offset }, rows).data,
   });
 }
 

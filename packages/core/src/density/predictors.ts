@@ -9,14 +9,20 @@ const consecutive = (first: number, length: number) => Array.from({ length }, (_
  * @example linearPredictor(factoriseDesign(design).q, 0, design.offset)
  */
 export function linearPredictor(design: Matrix, first = 0, offset?: Float64Array): Predictor {
-  const columns = consecutive(0, design.columns).map((j) => columnOf(design, j));
-  const value = new Float64Array(design.rows);
-  const jet = { value, first: columns, second: [], third: [] };
+  // A bootstrap of rows makes a predictor for each resample, and seldom evaluates it.
+  let jet: { value: Float64Array; first: Float64Array[]; second: []; third: [] } | undefined;
   return {
     coordinates: consecutive(first, design.columns),
     linear: true,
     design,
     at(x) {
+      jet ??= {
+        value: new Float64Array(design.rows),
+        first: consecutive(0, design.columns).map((j) => columnOf(design, j)),
+        second: [],
+        third: [],
+      };
+      const { value, first: columns } = jet;
       if (offset) value.set(offset);
       else value.fill(0);
       for (let j = 0; j < columns.length; j++) {

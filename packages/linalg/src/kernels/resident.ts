@@ -36,7 +36,7 @@ function reserve(doubles: number, spare: number): Float64Array {
 /**
  * Matrices of zeros that live side by side where the kernels can read and write them, so that operations among them,
  * or among views of them, copy nothing. They are ordinary matrices in every other way, and need no freeing. Make them
- * for the work of a loop, not in each pass.
+ * for the work of a long loop: making them takes as long as a hundred copies.
  * @example const [a, b, product] = residents([5, 8], [8, 8], [5, 8]); multiply(a, b, product)
  */
 export function residents(...shapes: readonly (readonly [rows: number, columns: number])[]): Matrix[] {
@@ -51,11 +51,16 @@ export function residents(...shapes: readonly (readonly [rows: number, columns: 
   });
 }
 
+/** A smaller matrix is copied to the kernels in less time than a short loop could win back from making it resident. */
+const RESIDENT_ENTRIES = 2048;
+
 /**
- * A resident copy of a matrix. Matrix-vector products and triangular solves with it move only their vectors.
+ * A copy of a matrix that is resident if it is large. Matrix-vector products and triangular solves with it then move
+ * only their vectors.
  * @example const x = resident(design); multiplyVector(x, beta, fitted)
  */
 export function resident({ rows, columns, data }: Matrix): Matrix {
+  if (data.length < RESIDENT_ENTRIES) return { rows, columns, data: data.slice() };
   const [held] = residents([rows, columns]);
   copy(held.data, 0, data, 0, rows * columns);
   return held;
