@@ -4,13 +4,12 @@ import { agree, runPeer, type Workload } from "./workload.js";
 export const REPLICATES = 9999;
 const PEER_REPLICATES = 999;
 
-/** Times a bootstrap LR test against a peer's script, which draws fewer replicates. `caveat` opens the row's note. */
+/** Times a bootstrap LR test, on two threads and on one, against a peer's script, which draws fewer replicates. `caveat` opens the row's note. */
 export async function measureBootstrapTest(
-  time: (threads: number) => ReturnType<typeof timedJob>,
+  time: () => ReturnType<typeof timedJob>,
   { script, path, caveat = "" }: { script: string; path: string; caveat?: string },
 ): ReturnType<Workload["measure"]> {
-  const { seconds, value } = await time(2);
-  const oneThreadSeconds = (await time(1)).seconds;
+  const [{ seconds, value }, { seconds: oneThreadSeconds }] = await time();
   const peer = runPeer(script, path, PEER_REPLICATES);
   if (!peer) return { seconds, oneThreadSeconds };
   const [peerSeconds, statistic, p] = peer;

@@ -26,18 +26,33 @@ export const inRepository = (path: string): string => fileURLToPath(new URL(`../
 /** A worker thread takes most of this to load its modules and compile them. */
 const WARM_UP_MILLISECONDS = 1500;
 
-/** The median time of several runs, after others that warm up the compiler and start the threads. */
-export async function timed<T>(work: () => T | Promise<T>, runs = 7): Promise<{ seconds: number; value: T }> {
-  const began = performance.now();
-  const value = await work();
-  while (performance.now() - began < WARM_UP_MILLISECONDS) await work();
-  const times: number[] = [];
-  for (let run = 0; run < runs; run++) {
-    const start = performance.now();
-    await work();
-    times.push((performance.now() - start) / 1000);
+/**
+ * The median time of each kind of work, after runs that warm up the compiler and start the threads. The kinds take
+ * turns, so that a machine whose speed drifts treats them alike.
+ */
+export async function timedInTurn<T>(
+  works: readonly (() => T | Promise<T>)[],
+  runs = 7,
+): Promise<{ seconds: number; value: T }[]> {
+  const values: T[] = [];
+  for (const work of works) {
+    const began = performance.now();
+    values.push(await work());
+    while (performance.now() - began < WARM_UP_MILLISECONDS) await work();
   }
-  return { seconds: times.sort((a, b) => a - b)[runs >> 1], value };
+  const times = works.map((): number[] => []);
+  for (let run = 0; run < runs; run++) {
+    for (const [k, work] of works.entries()) {
+      const start = performance.now();
+      await work();
+      times[k].push((performance.now() - start) / 1000);
+    }
+  }
+  return times.map((own, k) => ({ seconds: own.sort((a, b) => a - b)[runs >> 1], value: values[k] }));
+}
+
+export async function timed<T>(work: () => T | Promise<T>, runs?: number): Promise<{ seconds: number; value: T }> {
+  return (await timedInTurn([work], runs))[0];
 }
 
 /** Runs a script in peers/ and returns the numbers that it prints, or undefined when it cannot run here. */

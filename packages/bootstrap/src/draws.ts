@@ -19,7 +19,7 @@ import {
   type Units,
   weightDerivatives,
 } from "@smalln/jackknife/internal";
-import { columnOf, type Matrix, matrix, rowOf } from "@smalln/linalg";
+import { columnOf, type Matrix, matrix, range, rowOf, submatrix } from "@smalln/linalg";
 import { type Experiment, whenReady } from "./experiments/experiment.js";
 
 /** Where a replicate's standard error comes from. */
@@ -177,9 +177,7 @@ export async function drawReplicates(
   if (done.failed > 0 && needs.failures === "error")
     throw new ComputationError("replicates-failed", done.warnings[0].message.replace(" and were left out", ""));
   const [values, stdErrors, inner, scoreRows, logWeights] = widths.map((width, part) =>
-    width === 0
-      ? undefined
-      : matrix(done.values.rows, width, (b, j) => done.values.data[b * row.length + starts[part] + j]),
+    width === 0 ? undefined : submatrix(done.values, undefined, range(width, starts[part])),
   );
   const rescaled = values ?? matrix(0, k);
   for (let at = 0; shrink && at < rescaled.data.length; at++) {

@@ -48,12 +48,13 @@ export interface Bootstrap extends Required<Findings> {
 function covarianceOf({ columns, laws, weights }: Run): Matrix {
   const count = columns[0].length;
   const centres = laws.map((law) => law.mean);
-  return matrix(columns.length, columns.length, (j, k) =>
-    columns[j].reduce(
-      (sum, value, b) => sum + (weights?.[b] ?? 1 / (count - 1)) * (value - centres[j]) * (columns[k][b] - centres[k]),
-      0,
-    ),
-  );
+  return matrix(columns.length, columns.length, (j, k) => {
+    const [first, second] = [columns[j], columns[k]];
+    let sum = 0;
+    for (let b = 0; b < count; b++)
+      sum += (weights ? weights[b] : 1 / (count - 1)) * (first[b] - centres[j]) * (second[b] - centres[k]);
+    return sum;
+  });
 }
 
 function estimateFindings({ experiment, laws }: Run, covariance: Matrix, accelerations?: readonly number[]): Findings {

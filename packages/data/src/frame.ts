@@ -62,7 +62,7 @@ export class Frame {
     const gaps: number[] = [];
     for (let row = first; row < table.rowCount; row++)
       (missing !== "keep" && used.some((variable) => variable.missing[row]) ? gaps : kept).push(row);
-    this.rows = Int32Array.from(kept);
+    this.rows = new Int32Array(kept);
     if (gaps.length > 0) this.reportGaps(gaps, used, missing === "refuse");
     const empty = used.find((variable) => variable.missing.every(Boolean));
     if (empty) throw new InputError("empty-data", `"${empty.label}" has no values at all. Leave it out of the model.`);
@@ -138,7 +138,10 @@ export class Frame {
 
   numeric(source: string | Expression): Float64Array {
     const values = numbersOf(this.variable(source));
-    return Float64Array.from(this.rows, (row) => values[row]);
+    const { rows } = this;
+    const kept = new Float64Array(rows.length);
+    for (let i = 0; i < rows.length; i++) kept[i] = values[rows[i]];
+    return kept;
   }
 
   /** Any variable as a factor; numbers are then labels. */

@@ -11,6 +11,17 @@ const TIE_TOLERANCE = 1e-11;
 /** Half the window for a density. It narrows in the tails so as never to reach the extreme replicate. */
 const WINDOW = 0.05;
 
+/** How many of the first values meet a condition that no later one meets. */
+function countWhile(sorted: Float64Array, holds: (value: number) => boolean): number {
+  let low = 0;
+  for (let high = sorted.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (holds(sorted[middle])) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** The distribution of replicates. */
 export class Empirical {
   private moments?: readonly [number, number];
@@ -90,13 +101,11 @@ export class Empirical {
     const slack = Number.isFinite(value)
       ? ROUNDING * Math.abs(value) + (spread < Infinity ? TIE_TOLERANCE * spread : 0)
       : 0;
-    let [below, tied] = [0, 0];
-    for (let b = 0; b < sorted.length && sorted[b] <= value + slack; b++) {
-      if (sorted[b] < value - slack) below += weights ? weights[b] : 1;
-      else tied += weights ? weights[b] : 1;
-    }
-    const total = weights ? 1 : sorted.length;
-    return { below: below / total, tied: tied / total };
+    const first = countWhile(sorted, (entry) => entry < value - slack);
+    const end = countWhile(sorted, (entry) => entry <= value + slack);
+    const share = (from: number, to: number) =>
+      weights ? weights.subarray(from, to).reduce((sum, weight) => sum + weight, 0) : (to - from) / sorted.length;
+    return { below: share(0, first), tied: share(first, end) };
   }
 
   /** One over the density at quantile p. */

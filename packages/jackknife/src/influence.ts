@@ -108,8 +108,10 @@ export function relativeInfluence(
 export function acceleration(influence: Float64Array, strata: Groups): number {
   const spread = Math.sqrt(influenceVariance(influence, strata, false));
   let cubes = 0;
-  for (let i = 0; i < influence.length; i++)
-    cubes += (influence[i] / strata.members[strata.codes[i]].length / spread) ** 3;
+  for (let i = 0; i < influence.length; i++) {
+    const share = influence[i] / strata.members[strata.codes[i]].length / spread;
+    cubes += share * share * share;
+  }
   return cubes / 6;
 }
 

@@ -6,15 +6,14 @@ const REPLICATES = 9999;
 const TOLERANCE = 0.2;
 const path = inRepository("test-fixtures/sp500-returns.csv");
 const options = { statistic: "mean(ret)", ci: "bca", replicates: REPLICATES };
-const time = (threads: number) => timedJob({ verb: "bootstrap", options, data: { path } }, [], threads, 15);
 
 export default {
   what: "BCa interval of a mean, n = 2780, B = 9999",
   peer: "scipy.stats.bootstrap",
   target: 10,
   async measure() {
-    const { seconds, value } = await time(2);
-    const oneThreadSeconds = (await time(1)).seconds;
+    const job = { verb: "bootstrap", options, data: { path } };
+    const [{ seconds, value }, { seconds: oneThreadSeconds }] = await timedJob(job, [], [2, 1], 31);
     const peer = runPeer("bca.py", path, REPLICATES);
     if (!peer) return { seconds, oneThreadSeconds };
     const [peerSeconds, low, high, stdError] = peer;

@@ -18,8 +18,7 @@ export default {
   // No packaged implementation exists, so the only demand is not to be slower.
   target: 1,
   async measure() {
-    const one = await timedJob(job, ["@smalln/models-macro"], 1, 1);
-    const two = await timedJob(job, ["@smalln/models-macro"], 2, 3);
+    const [two, one] = await timedJob(job, ["@smalln/models-macro"], [2, 1], 3);
     if (JSON.stringify(one.value.estimates) !== JSON.stringify(two.value.estimates))
       throw new Error("one thread and two give different estimates");
     return {

@@ -23,7 +23,7 @@ function fit(options: Readonly<Record<string, unknown>>, runs: number) {
     options: { formula: "hours ~ .", se: "none", ...options },
     data: { path },
   };
-  return timedJob(job, ["@smalln/models-regression"], 1, runs);
+  return timedJob(job, ["@smalln/models-regression"], [1], runs).then(([timing]) => timing);
 }
 
 /** The mean of the median regressions of the very samples that the peer fits. */

@@ -1,8 +1,9 @@
 import { execFileSync } from "node:child_process";
-import { inRepository, timed, type Workload } from "../workload.js";
+import { inRepository, timedInTurn, type Workload } from "../workload.js";
 
-const wholeProcess = async (...args: string[]) =>
-  (await timed(() => execFileSync(process.execPath, args, { stdio: "pipe" }), 31)).seconds;
+// With this variable set, every Node process first reads those certificates, which would flatter the ratio.
+const { NODE_EXTRA_CA_CERTS: _certificates, ...env } = process.env;
+const wholeProcess = (args: string[]) => () => execFileSync(process.execPath, args, { stdio: "pipe", env });
 
 export default {
   what: "An analytic `smalln test` on 47 rows, whole process",
@@ -17,6 +18,7 @@ export default {
       inRepository("test-fixtures/us-crime.csv"),
     ];
     const options = ["--formula", "log(y) ~ M + Ed + Po1 + U2 + Ineq + Prob", "--family", "student(4)", "--null", "U2"];
-    return { seconds: await wholeProcess(...command, ...options), peerSeconds: await wholeProcess("-e", "0") };
+    const [ours, bare] = await timedInTurn([wholeProcess([...command, ...options]), wholeProcess(["-e", "0"])], 31);
+    return { seconds: ours.seconds, peerSeconds: bare.seconds };
   },
 } satisfies Workload;

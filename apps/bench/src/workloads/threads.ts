@@ -6,7 +6,7 @@ export default {
   peer: "1 thread",
   target: 1.8,
   async measure() {
-    const [one, two] = [await timeStudent(1), await timeStudent(2)];
+    const [two, one] = await timeStudent();
     if (JSON.stringify(one.value) !== JSON.stringify(two.value))
       throw new Error("the result depends on the number of threads");
     return { seconds: two.seconds, peerSeconds: one.seconds };

@@ -82,7 +82,7 @@ export async function replicate(task: Task, key: Key, executor: Executor, contro
   let firstFailure = -1;
   for (let i = 0; i < count; i++) {
     if (rows[i * stride + width] === 0) {
-      rows.copyWithin(kept * width, i * stride, i * stride + width);
+      for (let k = 0; k < width; k++) rows[kept * width + k] = rows[i * stride + k];
       indices[kept++] = from + i;
     } else if (firstFailure < 0) firstFailure = from + i;
   }

@@ -18,7 +18,11 @@ const ROW_NAME_HEADINGS = ["", "Unnamed: 0", "...1", "rownames", "row.names"];
 /** A header is looked for among this many rows. */
 const MAX_TITLE_ROWS = 30;
 
-const isBlank = (cells: ArrayLike<Cell>) => Array.prototype.every.call(cells, (cell: Cell) => cellText(cell) === "");
+function isBlank(cells: ArrayLike<Cell>): boolean {
+  for (let j = 0; j < cells.length; j++) if (cellText(cells[j]) !== "") return false;
+  return true;
+}
+
 /** A remark such as Stan writes among its draws. A header may begin with "#" too, but then the cell is short. */
 export const isComment = (cells: ArrayLike<Cell>): boolean =>
   /^#(?:\s|$)/.test(cellText(cells[0])) && (cells.length === 1 || cellText(cells[0]) !== "#");
