@@ -10,6 +10,7 @@ import {
 } from "@smalln/core";
 import { columnOf } from "@smalln/linalg";
 import { chiSquare, mean, variance } from "@smalln/numerics";
+import { orderStatistic } from "./order-statistic.js";
 
 /** Discrete data give replicates that equal the observed statistic but for rounding. They count as at least as large. */
 const TIE_TOLERANCE = 1e-9;
@@ -80,10 +81,9 @@ function testsOf(
   // The plain row has already said why.
   if (Number.isNaN(observed)) return {};
   const sign = statistic.lowerTail ? -1 : 1;
-  // A typed array sorts NaN last.
-  const all = (sign < 0 ? column.map((value) => -value) : column).sort();
-  const sorted = all.subarray(0, all.findLastIndex((value) => !Number.isNaN(value)) + 1);
-  const replicates = sorted.length;
+  let replicates = 0;
+  for (let b = 0; b < column.length; b++) if (!Number.isNaN(column[b])) column[replicates++] = sign * column[b];
+  const drawn = column.subarray(0, replicates);
   const undefinedIn = column.length - replicates;
   const warnings =
     undefinedIn > 0
@@ -95,21 +95,22 @@ function testsOf(
         ]
       : [];
   if (replicates === 0) return { warnings };
+  const rank = Math.ceil(level * (replicates + 1) - TIE_TOLERANCE) - 1;
   const row = { hypothesis, test, df, df2, replicates };
   const tests: TestRow[] = [
     {
       ...row,
       correction: correction ? `${correction}-bootstrap` : "bootstrap",
       statistic: observed,
-      ...bootstrapPValue(sign * observed, sorted),
+      ...bootstrapPValue(sign * observed, drawn),
       ...(listed && { mcError: 0 }),
       // Passing this order statistic is the same as p <= 1 - level. With too few replicates nothing rejects.
-      criticalValue: sign * (sorted[Math.ceil(level * (replicates + 1) - TIE_TOLERANCE) - 1] ?? Infinity),
+      criticalValue: sign * (rank >= 0 && rank < replicates ? orderStatistic(drawn, rank) : Infinity),
       advice: adviceOf(statistic, replicates, requested, listed),
     },
   ];
   if (statistic.bartlett && df !== null && replicates > 1)
-    tests.push({ ...row, correction: "bootstrap-bartlett", ...bootstrapBartlett(observed, df, sorted) });
+    tests.push({ ...row, correction: "bootstrap-bartlett", ...bootstrapBartlett(observed, df, drawn) });
   return { tests, warnings };
 }
 

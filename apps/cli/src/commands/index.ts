@@ -2,7 +2,6 @@ import { catalogue, catalogueData } from "../help.js";
 import { print } from "../print.js";
 import type { Invocation } from "../run-job.js";
 import { merge, runSaved } from "./saved.js";
-import { work } from "./worker.js";
 
 /** A verb of the command that is no verb of a job. It takes bare words and the command's own options. */
 export interface Command {
@@ -37,5 +36,10 @@ export const commands: readonly Command[] = [
     summary: "Join the checkpoints that --shard wrote into the job's result.",
     run: merge,
   },
-  { name: "worker", usage: "--redis URL", summary: "Compute replicates for the jobs on a Redis server.", run: work },
+  {
+    name: "worker",
+    usage: "--redis URL",
+    summary: "Compute replicates for the jobs on a Redis server.",
+    run: async (words, invocation) => (await import("./worker.js")).work(words, invocation),
+  },
 ];

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
 import { ComputationError, InputError } from "@smalln/core";
 import { withPassword } from "../redis-url.js";
 import type { Invocation } from "../run-job.js";
@@ -11,7 +12,6 @@ export async function work(words: readonly string[], { settings, registry }: Inv
   const url = withPassword(settings.redis);
   const { threads = availableParallelism(), plugin: plugins } = settings;
   const own = await (await import("@smalln/runner-bullmq")).startWorker(url, registry);
-  const { Worker } = process.getBuiltinModule("node:worker_threads");
   const others = Array.from(
     { length: threads - 1 },
     () => new Worker(new URL("thread.js", import.meta.url), { workerData: { url, plugins } }),
