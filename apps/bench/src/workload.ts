@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export interface Measurement {
@@ -55,17 +56,23 @@ export async function timed<T>(work: () => T | Promise<T>, runs?: number): Promi
   return (await timedInTurn([work], runs))[0];
 }
 
-/** Runs a script in peers/ and returns the numbers that it prints, or undefined when it cannot run here. */
+const INTERPRETERS: Readonly<Record<string, string>> = {
+  ".R": "Rscript",
+  ".py": process.env.SMALLN_PYTHON ?? "/usr/bin/python3",
+  ".m": "octave-cli",
+};
+
+/** Runs a script in peers/ and returns the numbers on the last line that it prints, or undefined when it cannot run here. */
 export function runPeer(script: string, ...args: readonly (string | number)[]): number[] | undefined {
   // These two pin OpenBLAS to a slow kernel.
   const { OPENBLAS_CORETYPE: _core, OPENBLAS_L2_SIZE: _cache, ...env } = process.env;
-  const command = script.endsWith(".R") ? "Rscript" : (process.env.SMALLN_PYTHON ?? "/usr/bin/python3");
+  const command = INTERPRETERS[extname(script)];
   const { status, stdout, stderr, error } = spawnSync(
     command,
     [inRepository(`apps/bench/peers/${script}`), ...args.map(String)],
     { env, encoding: "utf8" },
   );
-  if (status === 0) return stdout.trim().split(/\s+/).map(Number);
+  if (status === 0) return stdout.trim().replace(/^.*\n/s, "").split(/\s+/).map(Number);
   console.error(`${script} did not run: ${error?.message ?? stderr.trim()}`);
   return undefined;
 }

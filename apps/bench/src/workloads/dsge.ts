@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { DsgeSolver, readMod } from "@smalln/models-macro/dsge";
-import { agree, inRepository, timed, type Workload } from "../workload.js";
+import { agree, inRepository, runPeer, timed, type Workload } from "../workload.js";
 
 const CALLS = 100;
 /** One solve by Dynare 5.3 under Octave 7.3, on a 2.0 GHz Xeon. */
@@ -25,6 +25,10 @@ export default {
     for (const [name, row] of Object.entries(dynare))
       for (const [j, value] of row.entries())
         agree(`impact on ${name}`, solver.impact.data[model.variables.indexOf(name) * row.length + j], value, 1e-8);
-    return { seconds: seconds / CALLS, peerSeconds: DYNARE_SECONDS, note: "a stated baseline, not run here" };
+    const peer = runPeer("dsge.m", inRepository("test-fixtures/sw2007.mod"), model.variables[0]);
+    if (!peer)
+      return { seconds: seconds / CALLS, peerSeconds: DYNARE_SECONDS, note: "a stated baseline, not run here" };
+    agree(`impact on ${model.variables[0]}`, solver.impact.data[0], peer[1], 1e-8);
+    return { seconds: seconds / CALLS, peerSeconds: peer[0] };
   },
 } satisfies Workload;
