@@ -1,7 +1,7 @@
 // Runs a task in a clone that may have nothing but Node and npm: installs and builds whatever is missing or stale.
 // The task is "start", "test", "build", "prepare" or a script. Set-up output goes to stderr, so that stdout holds the task's output alone.
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { manifestIn, members, root } from "./workspace.mjs";
 
@@ -33,7 +33,8 @@ function lastChange(path) {
   const stats = statSync(path);
   if (!stats.isDirectory()) return stats.mtimeMs;
   const children = readdirSync(path).filter((name) => !["node_modules", "dist", ".turbo"].includes(name));
-  return Math.max(0, ...children.map((name) => lastChange(join(path, name))));
+  // A folder's own time shows that a file was removed from it.
+  return Math.max(stats.mtimeMs, ...children.map((name) => lastChange(join(path, name))));
 }
 
 /** Runs `step` unless it has succeeded since the inputs last changed and its outputs are still there. */
@@ -51,9 +52,11 @@ refresh("installed", ["pnpm-lock.yaml"], [], () =>
   setUp("npx", ["--yes", manifest.packageManager, "install", "--frozen-lockfile"]),
 );
 if (task === "prepare") node("apps/cli/build.mjs", []);
-refresh("built", ["packages", "apps", "pnpm-lock.yaml", "tsconfig.base.json"], built, () =>
-  setUp("turbo", ["run", "build", "--output-logs=errors-only"]),
-);
+refresh("built", ["packages", "apps", "pnpm-lock.yaml", "tsconfig.base.json"], built, () => {
+  // Neither the compiler nor a restore from turbo's cache removes what an earlier build left, and it would be packed.
+  for (const folder of built) rmSync(folder, { recursive: true, force: true });
+  setUp("turbo", ["run", "build", "--output-logs=errors-only"]);
+});
 
 const example = [
   "test",

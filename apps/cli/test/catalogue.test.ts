@@ -6,11 +6,15 @@ import { build } from "esbuild";
 import { afterAll, describe, expect, it } from "vitest";
 import { cases } from "./catalogue/cases.js";
 import { faultsOf } from "./catalogue/faults.js";
+import { optionFaults } from "./catalogue/probes.js";
 import { refusalOf } from "./catalogue/refusals.js";
 import { runsOf } from "./catalogue/runs.js";
 
 /** A quarter of the kit's default, for speed. */
 const KIT_DRAWS = 100;
+
+/** Every option is tried in every quick run when this is set, which takes minutes. Otherwise each is tried in one fit. */
+const EVERY_RUN = Boolean(process.env.SMALLN_EVERY_OPTION);
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 // Vitest leaves what is under node_modules to Node's own loader.
@@ -27,6 +31,9 @@ await build({
 afterAll(() => rmSync(bundle));
 const library: typeof import("./catalogue/library.js") = await import(bundle);
 const registry = library.createRegistry(...library.builtIns);
+
+/** Models share options, and the first that has one tries it. */
+const ownerOf = (option: unknown) => registry.models.find(({ options }) => Object.values(options).includes(option));
 
 it("has a case for each built-in model", () => {
   expect(Object.keys(cases).sort()).toEqual(registry.models.map(({ name }) => name).sort());
@@ -53,15 +60,30 @@ describe.each(registry.models.filter(({ name }) => name in cases).map((model) =>
       expect(Object.keys(problem.intervals ?? {}).filter((own) => !intervals[own])).toEqual([]);
     });
 
-    it.each(runsOf(model, entry, registry).map(({ name: title, job }) => [title, job] as const))(
-      "%s",
-      async (title, job) => {
-        const outcome = library.run(job, { registry, ...sources });
-        const refusal = refusalOf(name, title);
-        if (!refusal) return expect(faultsOf(await outcome)).toEqual([]);
-        await expect(outcome).rejects.toThrow(refusal);
-        await expect(outcome).rejects.toSatisfy(library.isSmallnError);
+    const runs = runsOf(model, entry, registry);
+    const estimator = entry.probed ?? entry.quick;
+    const probed = EVERY_RUN
+      ? runs.filter(
+          ({ name: title }) => !/indirect|iterative|implicit|calibrate|proje|percentile|particle|versus/.test(title),
+        )
+      : runs.filter(({ name: title }) => title === (estimator ? `fit --estimator ${estimator}` : "fit"));
+    const keys = Object.keys(model.options).filter((key) => ownerOf(model.options[key]) === model);
+    it.each(probed.map(({ name: title, job }) => [title, job] as const))(
+      "uses or reports each option of %s",
+      async (_, job) => {
+        const unlessRefused = (error: unknown) => (library.isSmallnError(error) ? undefined : Promise.reject(error));
+        const run = (tried: typeof job) => library.run(tried, { registry, ...sources }).catch(unlessRefused);
+        const faults = await optionFaults(model, keys, entry, job, run);
+        expect(faults, faults.join("; ")).toEqual([]);
       },
     );
+
+    it.each(runs.map(({ name: title, job }) => [title, job] as const))("%s", async (title, job) => {
+      const outcome = library.run(job, { registry, ...sources });
+      const refusal = refusalOf(name, title);
+      if (!refusal) return expect(faultsOf(await outcome)).toEqual([]);
+      await expect(outcome).rejects.toThrow(refusal);
+      await expect(outcome).rejects.toSatisfy(library.isSmallnError);
+    });
   },
 );

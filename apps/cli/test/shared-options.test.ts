@@ -22,6 +22,7 @@ const SHARED = {
   prior: "a parameter's prior",
   replicates: "how often to resample or simulate",
   scheme: "how to resample",
+  seReplicates: "samples behind standard errors",
   simulations: "simulated samples behind each evaluation of a binding function",
   starts: "how many starting points a search tries",
   tolerance: "the error at which an iteration stops",

@@ -29,9 +29,11 @@ export const bootstrapOptions = {
   innerReplicates: option.integer({
     help: "Replicates of a nested bootstrap. The default is 50, or 199 for calibrated intervals.",
     min: 2,
+    usedWith: ["--studentise nested", "--ci calibrated|studentised|symmetric", "--null"],
   }),
   ciScale: option.choice(["log", "logit", "atanh", "sqrt"], {
     help: "Work out normal, basic and bootstrap-t intervals on this scale, and transform them back.",
+    usedWith: ["--ci normal|basic|studentised|symmetric"],
   }),
   quantileRule: option.choice(["rank", "linear"], {
     help: "Read bootstrap quantiles at rank (B + 1) p, as R's boot does, or interpolate as SciPy does.",

@@ -56,7 +56,16 @@ export {
   trust,
   type Value,
 } from "./findings.js";
-export { flagOf, type Option, option, parseOptions, type Schema, type TextFile, type Values } from "./options.js";
+export {
+  type Condition,
+  flagOf,
+  type Option,
+  option,
+  parseOptions,
+  type Schema,
+  type TextFile,
+  type Values,
+} from "./options.js";
 export type { Awaitable, Failure } from "./outcome.js";
 export { boundedParameters, parseStart } from "./parameters.js";
 export type { Mark, Plot } from "./plot.js";

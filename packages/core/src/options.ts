@@ -1,6 +1,22 @@
 import type { Table } from "@smalln/data";
 import { InputError, suggest } from "@smalln/numerics";
 
+/**
+ * Something that a job may do. A flag means that it is given, and a flag with values, as in `--estimator ml|em`, that it
+ * has one of them. "no" before a flag negates it. An estimator counts however it came to be used: by name, by default or as an auxiliary.
+ */
+export type Condition =
+  | `--${string}`
+  | `no --${string}`
+  | "estimation"
+  | "standard errors"
+  | "likelihood"
+  | "simulation"
+  | "diagnostics"
+  | "tests"
+  | "filter"
+  | "solve";
+
 /** One option of a model, verb or engine. Its flag, its help, its validation and its reference entry all come from this. */
 export interface Option<T = unknown> {
   readonly kind: "text" | "number" | "flag" | "choice" | "list" | "repeated" | "file" | "table";
@@ -10,6 +26,12 @@ export interface Option<T = unknown> {
   readonly required: boolean;
   readonly default?: unknown;
   readonly choices?: readonly string[];
+  /**
+   * When it has an effect, if not always: under any one entry, where an inner list needs all its conditions. A job that
+   * gives the option at other times gets a warning.
+   * @example usedWith: ["--estimator robust", ["tests", "--bootstrap"]]
+   */
+  readonly usedWith?: readonly (Condition | readonly Condition[])[];
   /** For a file: the paths, from its own folder, of the further files that its text names. */
   includes?(text: string): readonly string[];
   /** Checks a value from a job or from the command line, where everything is text. */
@@ -29,7 +51,7 @@ export interface TextFile {
   readonly included?: Readonly<Record<string, string>>;
 }
 
-interface Settings<T> {
+interface Settings<T> extends Pick<Option, "usedWith"> {
   readonly help: string;
   readonly placeholder?: string;
   readonly required?: boolean;
@@ -65,11 +87,12 @@ function define<T, S>(
   settings: Settings<unknown>,
   read: (given: unknown, flag: string) => T,
 ): Option<Present<T, S>> {
-  const { help, required = false } = settings;
+  const { help, usedWith, required = false } = settings;
   return {
     kind,
     help,
     required,
+    usedWith,
     placeholder: settings.placeholder ?? placeholder,
     default: settings.default,
     parse(given, flag) {
@@ -144,8 +167,8 @@ export const option = {
     define<number, S>("number", "X", settings, numberReader(settings, false)),
   integer: <const S extends Settings<number> & Range>(settings: S) =>
     define<number, S>("number", "N", settings, numberReader(settings, true)),
-  flag: ({ help }: { help: string }) =>
-    define<boolean, { default: false }>("flag", "", { help, default: false }, (given, flag) => {
+  flag: (settings: Pick<Option, "help" | "usedWith">) =>
+    define<boolean, { default: false }>("flag", "", { ...settings, default: false }, (given, flag) => {
       if (typeof given === "boolean") return given;
       return given === "true" || given === "false" ? given === "true" : refuse(flag, given, "true or false");
     }),

@@ -30,6 +30,8 @@ export interface IndirectOptions extends DistanceOptions, SimulationOptions {
    */
   readonly covariance?: "model" | "hac" | ((y: Float64Array, auxiliary: Float64Array) => Matrix);
   readonly hacLags?: number;
+  /** Simulated samples behind the "model" covariance. The default is 500, or 30 for each statistic. */
+  readonly seReplicates?: number;
   /**
    * "direct" refits the auxiliary estimator to every simulated sample, which also removes its bias. "equations" only
    * averages its estimating equations at the observed estimate (Gallant and Tauchen 1996): quicker, and no fit can fail.
@@ -94,7 +96,7 @@ export function indirectEstimator(
     const target = new Float64Array(terms.length);
     const matched: Estimator = equations ? { terms, estimate: (y, out) => void equations(y, target, out) } : auxiliary;
     const simulations = new Simulations(model, matched, count, keyOf("indirect inference"), options.noise);
-    const samples = Math.max(COVARIANCE_SAMPLES, SAMPLES_PER_STATISTIC * terms.length);
+    const samples = options.seReplicates ?? Math.max(COVARIANCE_SAMPLES, SAMPLES_PER_STATISTIC * terms.length);
     const further = new Simulations(model, matched, samples, keyOf("indirect covariance"));
     let observedCovariance: Matrix | undefined;
     const simulatedCovariance = (parameters: Float64Array) => {

@@ -54,6 +54,12 @@ export const indirectOptions = {
     help: "How the auxiliary estimates are weighted. The default is optimal.",
   }),
   weightMatrix: option.table({ help: "A weight matrix of your own, with one column for each auxiliary estimate." }),
+  seReplicates: option.integer({
+    help: "Simulated samples behind the auxiliary estimates' covariance. The default is 500, or 30 for each estimate.",
+    placeholder: "B",
+    min: 2,
+    usedWith: [["no --hac", "no --hac-lags"]],
+  }),
   hac: option.flag({
     help: "Take the auxiliary estimates' covariance from the data, by the Bartlett kernel, and not from the model.",
   }),

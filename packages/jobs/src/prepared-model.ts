@@ -6,6 +6,7 @@ import {
   type Extension,
   type Extensions,
   type Filter,
+  type Findings,
   type Fit,
   fitWith,
   flagOf,
@@ -19,6 +20,7 @@ import {
 } from "@smalln/core";
 import { suggest } from "@smalln/numerics";
 import { likelihoodEstimator } from "@smalln/tests";
+import { Usage } from "./usage.js";
 
 /** A problem together with everything that the registry's plugins add to it. */
 export class PreparedModel {
@@ -29,8 +31,7 @@ export class PreparedModel {
     readonly problem: Problem,
     private readonly extensions: Extensions,
     private readonly options: Readonly<Record<string, unknown>>,
-    /** Collects the extensions that are put to work, so that options meant for others can be reported. */
-    private readonly used = new Set<Extension>(),
+    private readonly usage = new Usage(),
   ) {}
 
   private lacking({ needs = [] }: Extension) {
@@ -41,7 +42,7 @@ export class PreparedModel {
   private optionsFor(extension: Extension, wanted: string) {
     const lacking = this.lacking(extension);
     if (lacking) throw missingAbility(this.problem, lacking, wanted);
-    this.used.add(extension);
+    this.usage.extensions.add(extension);
     return parseOptions(extension.options ?? {}, this.options);
   }
 
@@ -55,6 +56,7 @@ export class PreparedModel {
 
   readonly estimator = (name = this.defaultEstimator): Promise<Estimator> => {
     if (name === undefined) throw missingAbility(this.problem, "estimator", "an estimate");
+    this.usage.estimators.add(name);
     const estimator = this.estimators.get(name) ?? this.createEstimator(name);
     this.estimators.set(name, estimator);
     return estimator;
@@ -69,9 +71,15 @@ export class PreparedModel {
     return fit;
   }
 
+  /** The model's own tables for a fit of all its parameters. */
+  async describe(fit: Fit, context: Context): Promise<Findings | undefined> {
+    this.usage.described = true;
+    return this.problem.describe?.(fit, context);
+  }
+
   /** Builds an estimator for other problems of the same model, such as those on resampled rows. */
   estimatorOn(name = this.defaultEstimator): (problem: Problem) => Promise<Estimator> {
-    return (problem) => new PreparedModel(problem, this.extensions, this.options, this.used).estimator(name);
+    return (problem) => new PreparedModel(problem, this.extensions, this.options, this.usage).estimator(name);
   }
 
   private async createEstimator(name: string): Promise<Estimator> {

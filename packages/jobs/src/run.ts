@@ -2,7 +2,6 @@ import {
   type Control,
   createContext,
   type Executor,
-  type Extension,
   InputError,
   type Job,
   mergeFindings,
@@ -17,6 +16,7 @@ import type { PreparedModel } from "./prepared-model.js";
 import { toResult } from "./result.js";
 import { prepareOn } from "./simulation/design.js";
 import { unusedOptions } from "./unused-options.js";
+import { Usage } from "./usage.js";
 import { verbNamed } from "./verbs/index.js";
 import { loadWork, type Sources, type Work } from "./work.js";
 
@@ -34,12 +34,12 @@ export async function execute(
   control: Control = {},
 ): Promise<Result> {
   control.signal?.throwIfAborted();
-  const used = new Set<Extension>();
+  const usage = new Usage();
   let prepared: PreparedModel | undefined;
   async function model(): Promise<PreparedModel> {
     if (job.model === undefined)
       throw new InputError("bad-job", `"${job.verb}" needs a model here. "smalln models" lists them.`);
-    prepared ??= await prepareOn({ registry, model: job.model, options, used }, table);
+    prepared ??= await prepareOn({ registry, model: job.model, options, usage }, table);
     return prepared;
   }
   const context = createContext({
@@ -48,16 +48,16 @@ export async function execute(
     level: parseOptions(commonOptions, options).level[0],
     executor,
   });
-  let repeated = false;
   const replicate: typeof context.replicate = (task) => {
-    repeated = true;
+    usage.repeated = true;
     return context.replicate(task);
   };
   const findings = await verbNamed(job.verb).run(
-    { job, registry, table, options, used, model },
+    { job, registry, table, options, usage, model },
     { ...context, replicate },
   );
-  const unused = unusedOptions(job, registry, used, repeated);
+  usage.parametric = findings.summary?.scheme === "parametric";
+  const unused = unusedOptions(job, registry, usage);
   return toResult(
     job,
     findings.n,

@@ -7,11 +7,12 @@ export const formula = option.text({
   placeholder: "FORMULA",
   required: true,
 });
-export const predict = option.table({ help: "Predict at the rows of this table." });
+export const predict = option.table({ help: "Predict at the rows of this table.", usedWith: ["diagnostics"] });
 export const envelope = option.integer({
   help: "Simulate this many fits for an envelope of the residuals' quantile plot.",
   placeholder: "B",
   min: 19,
+  usedWith: ["diagnostics"],
 });
 export const start = option.text({
   help: 'Named parameters and their starting values, such as "vm=200, k=0.05". The formula\'s right side is then an expression in them.',

@@ -40,7 +40,13 @@ describe("users' text stays text", () => {
     expect(document.querySelector("td").textContent).toBe(hostile.replace("\x1b", "\ufffd"));
     expect(document.querySelectorAll("figure")).toHaveLength(2);
   });
-  it("in LaTeX", () => {
+  it("in LaTeX, where Greek letters become commands and a table is divided to fit the page", () => {
+    const wide = Array.from({ length: 50 }, () =>
+      Object.fromEntries([..."αbcdefghijkl"].map((name) => [name, -1.2345])),
+    );
+    const divided = toLatex({ ...planted, tables: { wide }, featured: ["wide"] });
+    expect(divided).toContain("\\ensuremath{\\alpha} & b");
+    expect(divided.match(/\\caption\{wide/g)).toHaveLength(4);
     expect(toLatex(planted)).not.toMatch(/\\input|[^\\\n]%|[^\\]_/);
     expect(toLatex(planted)).toContain("\\textbackslash{}input\\{a\\} 50\\% \\&");
   });

@@ -1,47 +1,13 @@
 import type { Result } from "@smalln/core";
+import { blocksOf, GAP, widthsOf } from "./columns.js";
 import { commandOf, factsOf } from "./command-line.js";
 import { printable, WIDTH, widthOf, wrap } from "./layout.js";
 import { type ReportOptions, type Section, sectionsOf } from "./sections.js";
 
-const GAP = "  ";
-/** Text cells are folded to no less than this before a table is split into blocks of columns instead. */
-const NARROWEST_FOLD = 28;
-
-const sum = (values: readonly number[]) => values.reduce((a, b) => a + b, 0);
-
-/** Column widths, with the widest text columns narrowed until the table fits, if it can. */
-function widthsOf(cells: readonly (readonly string[])[], numeric: readonly boolean[]): number[] {
-  const widths = numeric.map((_, j) =>
-    Math.min(
-      cells.reduce((widest, row) => Math.max(widest, widthOf(row[j])), 0),
-      WIDTH,
-    ),
-  );
-  while (sum(widths) + GAP.length * widths.length > WIDTH) {
-    const widest = Math.max(...widths);
-    if (widest <= NARROWEST_FOLD) break;
-    widths[widths.indexOf(widest)]--;
-  }
-  return widths;
-}
-
-/** Groups of columns that fit. The leading ones that name a row are repeated in each. */
-function blocksOf(widths: readonly number[], numeric: readonly boolean[]): number[][] {
-  const span = (columns: readonly number[]) => sum(columns.map((j) => widths[j] + GAP.length));
-  const keys = [0];
-  while (numeric[keys.length] === false && span([...keys, keys.length]) <= WIDTH / 2) keys.push(keys.length);
-  const blocks = [[...keys]];
-  for (let j = keys.length; j < widths.length; j++) {
-    if (span([...blocks[blocks.length - 1], j]) > WIDTH) blocks.push([...keys]);
-    blocks[blocks.length - 1].push(j);
-  }
-  return blocks;
-}
-
 function layOut({ title, columns, rows, notes }: Section): string {
   const cells = [columns.map(({ heading }) => heading), ...rows].map((row) => row.map(printable));
   const numeric = columns.map((column) => column.numeric);
-  const widths = widthsOf(cells, numeric);
+  const widths = widthsOf(cells, numeric, WIDTH);
   const pad = (text: string, j: number) =>
     numeric[j] ? " ".repeat(widths[j] - widthOf(text)) + text : text + " ".repeat(widths[j] - widthOf(text));
   function lines(row: readonly string[], block: readonly number[]): string[] {
@@ -59,7 +25,7 @@ function layOut({ title, columns, rows, notes }: Section): string {
   const body =
     columns.length === 0
       ? [`${GAP}(no rows)`]
-      : blocksOf(widths, numeric).map((block) => cells.flatMap((row) => lines(row, block)).join("\n"));
+      : blocksOf(widths, numeric, WIDTH).map((block) => cells.flatMap((row) => lines(row, block)).join("\n"));
   return [`${wrap(title.split(" "), GAP)}\n${body.join("\n\n")}`, ...notes.map((note) => wrap(note.split(" ")))].join(
     "\n\n",
   );

@@ -12,8 +12,8 @@ export interface Case {
   readonly null?: string;
   /** The estimator for the runs that refit many times, where the default is slow or gives only some parameters. */
   readonly quick?: string;
-  /** Runs that would take seconds each even on this case. */
-  readonly omits?: RegExp;
+  /** The estimator to try each option with, if neither that one nor the default is quick enough. */
+  readonly probed?: string;
   /** Further options, by the name of the run. */
   readonly with?: Readonly<Record<string, Options>>;
 }
@@ -28,10 +28,18 @@ const regression = (formula: string, options: Options = {}, data: TableLike = ro
   null: "x",
 });
 const ofSeries = (options: Options, hypothesis?: string): Case => ({ data: series, options, null: hypothesis });
+const ONE_STEP = { iterations: 1, simulations: 2 };
+const FEW_SAMPLES = { simulations: 1, seReplicates: 5 };
+/** Narrow bounds end each search early. */
+const FEW_DRAWS = { level: 0.5, replicates: 3, bounds: "m >= 0.3, m <= 0.7" };
 const written = (options: Options): Case => ({
-  data: first(24, series),
+  data: first(8, series),
   options: { columns: "ar", start: "m = 0.5", lags: 1, ...options },
-  omits: /indirect|implicit|iterative|percentile/,
+  with: {
+    "fit --estimator iterative-bootstrap": ONE_STEP,
+    "fit --estimator indirect": FEW_SAMPLES,
+    "fit --ci implicit": FEW_DRAWS,
+  },
   null: "m = 0",
 });
 const chain = { draws: 100, burnIn: 50 };
@@ -43,9 +51,11 @@ const yields = {
   medium: months.map((value, t) => 5 + 0.2 * value + 0.03 * series.noise[t] + 0.02 * series.third[t]),
   long: months.map((value) => 5 + 0.1 * value),
 };
-const FORWARD = `var ar u; varexo e; parameters rho; rho = 0.5;
+export const FORWARD = `var ar u; varexo e; parameters rho; rho = 0.5;
 model(linear); ar = 0.3*ar(+1) + u; u = rho*u(-1) + e; end;
 shocks; var e; stderr 0.75; end; varobs ar;`;
+/** One exogenous series, whose minimal form has a single state. */
+const productivity = { observed: "ea", columns: "ar", rows: "1,30", free: "rho_a" };
 const factors = [1, 2, 3];
 /** Three independent factors, which leaves delta0 to estimate. */
 const yieldCurve = factors
@@ -82,7 +92,7 @@ export const cases: Readonly<Record<string, Case>> = {
   "beta-prime": regression("positive ~ x"),
   "power-series": regression("count ~ x", { family: "generalized-negative-binomial(phi=1, nu=20)" }, first(10, rows)),
   quantile: regression("y ~ x"),
-  kernel: { ...regression("y ~ x", { at: 1 }), omits: /^test|--ci/ },
+  kernel: { data: rows, options: { formula: "y ~ x", at: 1 } },
   "censored-quantile": {
     ...regression("censored ~ x", { left: "0", starts: 1, simulations: 4, seReplicates: 4 }, tails),
     quick: "tobit",
@@ -144,7 +154,14 @@ export const cases: Readonly<Record<string, Case>> = {
   "ar-arch": {
     data: clustering,
     options: { column: "x", order: "0,1", lags: 1, transforms: "u^2" },
-    with: { fit: arch, test: arch, "calibrate test": arch, simulate: arch, bootstrap: arch },
+    with: {
+      fit: arch,
+      test: arch,
+      "calibrate test": arch,
+      simulate: arch,
+      bootstrap: arch,
+      "fit --estimator indirect": FEW_SAMPLES,
+    },
   },
   gcov: ofSeries(
     { residual: "ar - a*lag(ar)", start: "a = 0", bounds: "a >= -0.95, a <= 0.95", transforms: "u", lags: 2 },
@@ -155,10 +172,10 @@ export const cases: Readonly<Record<string, Case>> = {
     transition: "x = 0.5*lag(x) + 0.5*u",
     mean: "m + x",
     variance: "1",
-    particles: 20,
-    burnIn: 5,
+    particles: 10,
+    burnIn: 0,
   }),
-  "hidden-markov": written({ transition: "0.9, 0.1, 0.1, 0.9", mean: "m - 1, m + 1", variance: "1, 1", particles: 20 }),
+  "hidden-markov": written({ transition: "0.9, 0.1, 0.1, 0.9", mean: "m - 1, m + 1", variance: "1, 1", particles: 10 }),
   "stochastic-volatility": { data: returns, options: { column: "r" } },
   "spatial-lag": regression("y ~ x", { neighbourRule: "nearest(3)", coordinates: "east, north" }),
   dsge: {
@@ -177,24 +194,32 @@ export const cases: Readonly<Record<string, Case>> = {
       fix: "tau_inv=2.43, r_star=1.87, kappa=0.31, psi1=1.29, psi2=0.16, rho_r=0.68, rho_g=0.89, rho_z=0.82, sigma_g=0.18, sigma_z=1.56, rho_gz=0.9, pi_star=4.04",
     },
     null: "sigma_r = 0.2",
-    omits: /indirect|particle/,
     quick: "ml",
   },
-  // This is dsge with a file of its own, whose forty states are too slow for the runs that refit hundreds of times.
   "smets-wouters": {
     data: series,
     options: {
       shocks: 4,
       observed: "obs_dy, obs_pi, obs_r, obs_l",
       columns: "ar, follower, third, noise",
-      rows: "41,60",
+      rows: "49,60",
+      variables: "obs_r",
+      impulses: 1,
       finiteBinding: true,
       free: "rho_r",
       lags: "1",
     },
     null: "rho_r = 0.2",
     quick: "ml",
-    omits: /--estimator (?!ml)|--ci|--versus|transport|^(bootstrap|calibrate)/,
+    with: {
+      "fit --estimator iterative-bootstrap": ONE_STEP,
+      "fit --estimator bayes": { draws: 100, chains: 1 },
+      "fit --ci projection": productivity,
+      "fit --ci projection-bartlett": productivity,
+      "test --versus": { ...productivity, null: "rho_a = 0.5" },
+      "fit --ci implicit": productivity,
+      "fit --estimator indirect": { ...productivity, ...FEW_SAMPLES },
+    },
   },
   watson: {
     data: accounts,
@@ -211,14 +236,19 @@ export const cases: Readonly<Record<string, Case>> = {
     data: yields,
     options: { columns: "short, medium, long", maturities: "1, 6, 24", fix: yieldCurve },
     null: "delta0 = 0.4",
-    omits: /particle/,
     quick: "ml",
   },
   "long-run-risk": {
     data: head("simulated-long-run-risk", 100),
     null: "mu_c = 0.002",
-    omits: /indirect|implicit/,
-    with: { fit: { fix: `${growth}, psi = 1.5` }, "fit --estimator gmm": { fix: preferences } },
+    probed: "gmm",
+    with: {
+      fit: { fix: `${growth}, psi = 1.5` },
+      "fit --estimator gmm": { fix: preferences },
+      "fit --estimator iterative-bootstrap": ONE_STEP,
+      "fit --estimator indirect": FEW_SAMPLES,
+      "fit --ci implicit": { level: 0.5, replicates: 3 },
+    },
     options: { fix: `${growth}, ${preferences}`, burnIn: 10, lags: 1, decisionPeriods: 1, simulations: 2, starts: 1 },
   },
   "bayes-logistic": { ...regression("binary ~ x", { prior: "normal(0, 2)", ...chain }), quick: "mode" },

@@ -42,7 +42,7 @@ const refusals: readonly Refusal[] = [
   },
   {
     runs: ["fit --ci projected", "fit --ci percentile,..."],
-    models: ["bayes-draws", "transport-plan"],
+    models: ["bayes-draws", "kernel", "transport-plan"],
     says: /needs a model with a resampling unit/,
   },
   {
@@ -55,6 +55,7 @@ const refusals: readonly Refusal[] = [
     models: ["bayes-logistic", "bayes-weibull", "bayes-measurement-error", "bayes-var"],
     says: /no quick form to repeat on simulated samples.*use the bootstrap/,
   },
+  { runs: ["test"], models: ["kernel"], says: /no parameters and no tests of its own/ },
   { runs: ["fit --ci implicit"], models: ["vecm"], says: /not identified by this estimator/ },
   {
     runs: ["test --null omitted"],

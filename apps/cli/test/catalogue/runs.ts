@@ -8,7 +8,7 @@ const SMALL = {
   replicates: 9,
   innerReplicates: 2,
   simulations: 4,
-  seReplicates: 4,
+  seReplicates: 30,
   starts: 1,
   accuracy: 4,
   candidates: 2,
@@ -78,5 +78,5 @@ export function runsOf({ name: model, offers }: ModelDefinition, entry: Case, re
     ...gained(extensions.filters).map(({ name }) =>
       run(`filter --method ${name}`, { method: name, particles: name.endsWith("particle") ? 10 : undefined }),
     ),
-  ].filter(({ name }) => !entry.omits?.test(name));
+  ];
 }

@@ -24,11 +24,18 @@ export async function readTable(bytes: Uint8Array, options: ReadOptions = {}): P
   if (bytes.length > MAX_FILE_BYTES)
     throw new InputError("too-large", `the file is larger than the limit of ${MAX_FILE_BYTES / 1e6} MB.`);
   const opening = String.fromCharCode(...bytes.subarray(0, 11));
-  if (opening.startsWith("PK\x03\x04")) return (await import("./xlsx.js")).xlsxTable(bytes, options);
-  if (options.sheet !== undefined)
-    throw new InputError("bad-option", "--sheet applies to an xlsx workbook, and this file is not one.");
+  const workbook = opening.startsWith("PK\x03\x04");
   const oldStata = bytes[0] >= 113 && bytes[0] <= 115 && (bytes[1] === 1 || bytes[1] === 2) && bytes[2] === 1;
-  if (oldStata || opening === "<stata_dta>") return (await import("./stata.js")).stataTable(bytes, options);
+  const stata = oldStata || opening === "<stata_dta>";
+  const refuse = (flag: string, kind: string) =>
+    new InputError("bad-option", `${flag} applies to ${kind}, and this file is not one.`);
+  if (options.sheet !== undefined && !workbook) throw refuse("--sheet", "an xlsx workbook");
+  if (options.codes && !stata) throw refuse("--codes", "a Stata file");
+  if (options.delimiter !== undefined && (workbook || stata)) throw refuse("--delimiter", "a text file");
+  if (stata && (options.skip ?? options.header) !== undefined)
+    throw refuse(options.skip === undefined ? "--header" : "--skip", "a text file or a workbook");
+  if (workbook) return (await import("./xlsx.js")).xlsxTable(bytes, options);
+  if (stata) return (await import("./stata.js")).stataTable(bytes, options);
   const foreign = FOREIGN.find(([signature]) => opening.startsWith(signature));
   if (foreign) throw new InputError("unknown-format", `the file is ${foreign[1]}.`);
   const { text, warnings } = decodeText(bytes, options.encoding);

@@ -27,7 +27,7 @@ function labelled(findings: Required<Findings>, hypothesis: string | undefined):
 }
 
 export async function calibrateJob(
-  { job, registry, table, options: all, used }: Setting,
+  { job, registry, table, options: all, usage }: Setting,
   context: Context,
 ): Promise<Findings & { n: number }> {
   const own = parseOptions({ ...calibrateOptions, ...commonOptions }, all);
@@ -46,7 +46,7 @@ export async function calibrateJob(
       "--power is for a test. Use --truth or --grid to calibrate a fit at other parameters.",
     );
 
-  const analysed = { registry, model: job.model ?? "", options, used };
+  const analysed = { registry, model: job.model ?? "", options, usage };
   const specifications = { analysed, generating: generatingSpecification(analysed, own.from, own.fromOption) };
   const hasData = table.rowCount > 0;
   const redraw = own.redraw === undefined ? undefined : parseRedraw(own.redraw);

@@ -1,6 +1,5 @@
 import {
   ComputationError,
-  type Extension,
   InputError,
   type ModelDefinition,
   parseOptions,
@@ -11,6 +10,7 @@ import { splitFormula, tableAtRows, toTable } from "@smalln/data";
 import { namesIn, parseExpression } from "@smalln/numerics";
 import { fillUniform, Stream } from "@smalln/rng";
 import { PreparedModel } from "../prepared-model.js";
+import type { Usage } from "../usage.js";
 import type { Redraw } from "./redraw.js";
 import { clustersOf, evenly, resizeClusters } from "./resize.js";
 
@@ -21,16 +21,16 @@ export interface Specification {
   readonly registry: Registry;
   readonly model: string;
   readonly options: Options;
-  readonly used?: Set<Extension>;
+  readonly usage?: Usage;
 }
 
 export async function prepareOn(
-  { registry, model, options, used }: Specification,
+  { registry, model, options, usage }: Specification,
   table: Table,
 ): Promise<PreparedModel> {
   const definition = registry.model(model);
   const problem = await definition.prepare(table, parseOptions(definition.options, options));
-  return new PreparedModel(problem, registry.extensions(model), options, used);
+  return new PreparedModel(problem, registry.extensions(model), options, usage);
 }
 
 /** Positive noise in the columns that the options name: enough for a model of series to learn its shape from. */

@@ -17,7 +17,7 @@ export async function simulateJob(setting: Setting, context: Context): Promise<F
     registry,
     model: job.model ?? "",
     options: { ...setting.options, replicates: undefined },
-    used: setting.used,
+    usage: setting.usage,
   };
   const redraw = options.redraw === undefined ? undefined : parseRedraw(options.redraw);
   const design = await designTable(specification, table, options.n, redraw);

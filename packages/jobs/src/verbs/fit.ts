@@ -136,10 +136,7 @@ export async function fitObserved(
       );
       parts.push({ ...withoutRepeats(findings, mergeFindings(...parts)), summary });
     } else
-      parts.push(
-        findings,
-        (await model.estimator(names[0])).terms ? undefined : await problem.describe?.(fit, context),
-      );
+      parts.push(findings, (await model.estimator(names[0])).terms ? undefined : await model.describe(fit, context));
   }
   return mergeFindings(...parts);
 }

@@ -14,7 +14,10 @@ export const subjectOptions = {
   }),
   strata: option.text({ help: "Resample within the groups of this column.", placeholder: "COLUMN" }),
   cluster: option.text({ help: "Resample the groups of this column whole.", placeholder: "COLUMN" }),
-  dropMissing: option.flag({ help: "With --statistic, leave out rows that have a missing value." }),
+  dropMissing: option.flag({
+    help: "With --statistic, leave out rows that have a missing value.",
+    usedWith: ["--statistic"],
+  }),
   estimator: option.text({ help: "The model's estimator. The default is its first.", placeholder: "NAME" }),
   derive: fitOptions.derive,
   terms: fitOptions.terms,

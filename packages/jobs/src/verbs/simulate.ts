@@ -7,7 +7,11 @@ export const simulate: Verb = {
   summary: "Draw data from a model, at its estimates or at given parameters.",
   options: {
     ...simulationOptions,
-    estimator: option.text({ help: "The estimator whose estimates to simulate at.", placeholder: "NAME" }),
+    estimator: option.text({
+      help: "The estimator whose estimates to simulate at.",
+      placeholder: "NAME",
+      usedWith: ["estimation"],
+    }),
   },
   model: "required",
   data: "optional",

@@ -168,6 +168,8 @@ export const test: Verb = {
     for (const prepared of tests) {
       const analysis = await prepared.analyse(problem.observed, context);
       repeatable ||= analysis.repeat !== undefined;
+      if (setting.usage && options.bootstrap === undefined && analysis.repeat?.defaultReplicates)
+        setting.usage.defaultBootstrap = true;
       const replicates = options.bootstrap ?? (analysis.repeat?.defaultReplicates && options.replicates);
       parts.push(analysis, await bootstrapAnalysis(problem, prepared.hypothesis, analysis, replicates, context));
     }

@@ -1,5 +1,6 @@
-import type { Awaitable, Context, Extension, Extensions, Findings, Job, Registry, Schema, Table } from "@smalln/core";
+import type { Awaitable, Context, Extensions, Findings, Job, Registry, Schema, Table } from "@smalln/core";
 import type { PreparedModel } from "../prepared-model.js";
+import type { Usage } from "../usage.js";
 
 /** What a verb works with. */
 export interface Setting {
@@ -9,8 +10,8 @@ export interface Setting {
   readonly table: Table;
   /** The job's options with their files read. Each reader checks those of its own schema. */
   readonly options: Readonly<Record<string, unknown>>;
-  /** Collects the extensions that the job puts to work. Pass it to any further model that is prepared. */
-  readonly used?: Set<Extension>;
+  /** Records what the job puts to work. Pass it to any further model that is prepared. */
+  readonly usage?: Usage;
   /** Prepares the job's model, once. */
   model(): Promise<PreparedModel>;
 }

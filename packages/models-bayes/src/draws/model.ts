@@ -18,17 +18,20 @@ export const drawsOptions = {
   burnIn: option.integer({ help: "Discard this many draws from the start of the file.", min: 0, default: 0 }),
   observations: option.table({
     help: "The data that were fitted, a row for each observation, to read --cluster from.",
+    usedWith: ["--cluster"],
   }),
   ...accuracyOptions,
   natural: option.list({
     help: "For --se delta: the slope of the log-likelihood in each sufficient statistic, as expressions in the parameters. In an exponential family these are the natural parameters.",
     placeholder: "EXPRESSION,...",
     default: [],
+    usedWith: ["--se delta"],
   }),
   sufficientVariance: option.list({
     help: "For --se delta: the covariance of the sufficient statistics, row by row, as numbers or expressions in the parameters.",
     placeholder: "EXPRESSION,...",
     default: [],
+    usedWith: ["--se delta"],
   }),
 };
 

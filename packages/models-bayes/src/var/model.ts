@@ -15,6 +15,7 @@ export const varOptions = {
     min: 0,
     max: 200,
     default: 20,
+    usedWith: ["--estimator mean|median"],
   }),
   ...shared,
   scheme: option.text({

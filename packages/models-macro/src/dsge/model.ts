@@ -1,5 +1,7 @@
 import { defineModel, option } from "@smalln/core";
 
+const MATCHING = "--estimator minimum-distance|unweighted";
+
 const assignments = (help: string) => option.text({ help, placeholder: "NAME=X,..." });
 
 export const dsgeOptions = {
@@ -22,56 +24,100 @@ export const dsgeOptions = {
     help: 'Limits for free parameters, such as "rho >= 0, stderr e <= 2".',
     placeholder: "LIMITS",
   }),
-  starts: option.integer({ help: "How many starting points to try.", min: 1, max: 1000, default: 3 }),
+  starts: option.integer({
+    help: "How many starting points to try.",
+    min: 1,
+    max: 1000,
+    default: 3,
+    usedWith: [MATCHING, "likelihood"],
+  }),
   lags: option.text({
     help: "The VAR's order: a number, aic, rule for T^(1/3), or bootstrap-rule for T^(1/7).",
     placeholder: "ORDER",
     default: "rule",
+    usedWith: [MATCHING],
   }),
-  maxLags: option.integer({ help: "The longest order that aic considers. The default is the rule's.", min: 1 }),
+  maxLags: option.integer({
+    help: "The longest order that aic considers. The default is the rule's.",
+    min: 1,
+    usedWith: [[MATCHING, "--lags aic"]],
+  }),
   finiteWeight: option.flag({
     help: "Weigh as suits a VAR of the order fitted. The fit test then keeps its size with few lags.",
+    usedWith: [MATCHING],
   }),
   finiteBinding: option.flag({
     help: "Match what a VAR of the order fitted tends to. It needs no invertibility, and has no truncation bias.",
+    usedWith: [MATCHING],
   }),
-  matchSeries: option.list({ help: "Match only these series.", default: [] }),
-  matchShocks: option.list({ help: "Match only the responses to these shocks.", default: [] }),
+  matchSeries: option.list({ help: "Match only these series.", default: [], usedWith: [MATCHING] }),
+  matchShocks: option.list({ help: "Match only the responses to these shocks.", default: [], usedWith: [MATCHING] }),
   matchHorizons: option.numbers({
     help: "Match only these horizons, up to the VAR's order.",
     whole: true,
     min: 1,
     default: [],
+    usedWith: [MATCHING],
   }),
-  responsesOnly: option.flag({ help: "Do not match the covariance of the VAR's errors." }),
-  cholesky: option.flag({ help: "Define the VAR's shocks recursively, and name them after the series." }),
+  responsesOnly: option.flag({ help: "Do not match the covariance of the VAR's errors.", usedWith: [MATCHING] }),
+  cholesky: option.flag({
+    help: "Define the VAR's shocks recursively, and name them after the series.",
+    usedWith: [MATCHING],
+  }),
   impact: option.table({
     help: "Define them by this matrix, with a row for each series. They are named shock1, shock2, ...",
+    usedWith: [MATCHING],
   }),
-  compare: option.file({ help: "Another model file, to rank by its distance from the same VAR." }),
+  compare: option.file({
+    help: "Another model file, to rank by its distance from the same VAR.",
+    usedWith: [[MATCHING, "standard errors"]],
+  }),
   bands: option.integer({
     help: "Bootstrap the parameters, responses, correlations, forecasts and the fit test with this many replicates.",
     placeholder: "B",
     min: 1,
+    usedWith: [["--estimator minimum-distance|unweighted|ml", "standard errors"]],
   }),
   scheme: option.text({
     help: "The samples of bootstrap tests and bands: parametric (the default) simulates the fitted model, and residual resamples the VAR's residuals.",
     placeholder: "SCHEME",
+    usedWith: ["--bands", ["tests", MATCHING]],
   }),
   se: option.choice(["observed", "outer-product", "sandwich"], {
     help: "For ml: standard errors from the Hessian, from the scores, or from both.",
     default: "observed",
+    usedWith: [["--estimator ml", "standard errors"]],
   }),
   prior: option.repeated({
     help: 'A prior, as in "rho = beta(mean = 0.5, sd = 0.2)". Repeat it for others.',
     placeholder: "NAME=LAW",
     default: [],
+    usedWith: ["--estimator bayes|posterior-mode|transport"],
   }),
-  draws: option.integer({ help: "Posterior draws kept from each chain. The default is 10000.", min: 100 }),
-  chains: option.integer({ help: "Metropolis chains.", min: 1, max: 64, default: 2 }),
-  variables: option.list({ help: "The variables to give responses and moments of.", default: [] }),
-  impulses: option.integer({ help: "Steps of the impulse responses, after the impact.", min: 0, max: 10_000 }),
-  horizon: option.integer({ help: "Forecast this many rows ahead.", min: 0, max: 100_000, default: 0 }),
+  draws: option.integer({
+    help: "Posterior draws kept from each chain. The default is 10000.",
+    min: 100,
+    usedWith: ["--estimator bayes"],
+  }),
+  chains: option.integer({ help: "Metropolis chains.", min: 1, max: 64, default: 2, usedWith: ["--estimator bayes"] }),
+  variables: option.list({
+    help: "The variables to give responses and moments of.",
+    default: [],
+    usedWith: ["diagnostics", "solve"],
+  }),
+  impulses: option.integer({
+    help: "Steps of the impulse responses, after the impact.",
+    min: 0,
+    max: 10_000,
+    usedWith: ["diagnostics", "solve", "--bands", "--estimator bayes"],
+  }),
+  horizon: option.integer({
+    help: "Forecast this many rows ahead.",
+    min: 0,
+    max: 100_000,
+    default: 0,
+    usedWith: ["diagnostics", "--bands", "--estimator bayes"],
+  }),
 };
 
 export const dsge = defineModel({

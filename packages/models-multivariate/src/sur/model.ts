@@ -20,15 +20,22 @@ export const surOptions = {
     help: "The estimator of the errors' covariance: from residuals on all regressors (ul), on each equation's own (rl), or after one, several or all GLS steps.",
     default: "rl",
   }),
-  glsSteps: option.integer({ help: "The number of GLS steps of --sigma ig.", min: 1, default: 2 }),
+  glsSteps: option.integer({
+    help: "The number of GLS steps of --sigma ig.",
+    min: 1,
+    default: 2,
+    usedWith: ["--sigma ig"],
+  }),
   diagonal: option.flag({ help: "Take the equations' errors to be uncorrelated." }),
   knownSigma: option.numbers({ help: "The errors' covariance, row by row, if it is known up to a factor." }),
   expansion: option.choice(["corrected", "printed"], {
     help: "The formulas of the size correction. The printed ones reproduce the publication, errors included.",
     default: "corrected",
+    usedWith: ["diagnostics", "tests", "--ci cornish-fisher"],
   }),
   oneSided: option.choice(["greater", "less"], {
     help: "For a single equation, test against its left side being greater, or less.",
+    usedWith: ["tests"],
   }),
 };
 

@@ -11,13 +11,21 @@ export const transportPlanOptions = {
     min: 0,
     default: 0,
   }),
-  logDomain: option.flag({ help: "Run Sinkhorn's scaling in logarithms from the start, not only after an underflow." }),
+  logDomain: option.flag({
+    help: "Run Sinkhorn's scaling in logarithms from the start, not only after an underflow.",
+    usedWith: ["--epsilon"],
+  }),
   tolerance: option.number({
     help: "The mass by which Sinkhorn's plan may miss its margins. The default is 1e-9.",
     above: 0,
     below: 1,
+    usedWith: ["--epsilon"],
   }),
-  maxIterations: option.integer({ help: "The most sweeps of Sinkhorn's scaling. The default is 10000.", min: 2 }),
+  maxIterations: option.integer({
+    help: "The most sweeps of Sinkhorn's scaling. The default is 10000.",
+    min: 2,
+    usedWith: ["--epsilon"],
+  }),
 };
 
 export const transportPlan = defineModel({

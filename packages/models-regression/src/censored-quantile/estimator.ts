@@ -173,7 +173,8 @@ export function censoredEstimator(
   const { options, sign, design, at } = specification;
   const taus = options.tau;
   const k = design.names.length;
-  const errors = options.se ?? (at ? "none" : name === "tobit" && taus.length === 1 ? "asymptotic" : "bootstrap");
+  const byLikelihood = name === "tobit" && taus.length === 1 && options.seReplicates === undefined;
+  const errors = options.se ?? (at ? "none" : byLikelihood ? "asymptotic" : "bootstrap");
   return {
     caveat:
       name === "quantile"

@@ -14,12 +14,19 @@ export const glmOptions = {
     min: 0,
     below: 0.5,
     default: 0.05,
+    usedWith: ["--estimator pseudo-ml|pseudo-robust"],
   }),
-  huber: option.number({ help: "The Pearson residual beyond which a robust fit clips.", above: 0, default: 1.345 }),
+  huber: option.number({
+    help: "The Pearson residual beyond which a robust fit clips.",
+    above: 0,
+    default: 1.345,
+    usedWith: ["--estimator robust|pseudo-robust"],
+  }),
   leveragePower: option.number({
     help: "A robust fit weights each row by 1 - leverage to this power; 0 for no weights.",
     min: 0,
     default: 0.5,
+    usedWith: ["--estimator robust|pseudo-robust"],
   }),
   mislabel: option.number({
     help: "In simulated 0/1 samples, this share of rows swap responses: the likeliest with the least likely. For simulate and --from-option.",

@@ -6,7 +6,10 @@ export const kernelOptions = {
   formula,
   tau: option.numbers({ help: "The conditional quantiles to estimate.", above: 0, below: 1, default: [0.5] }),
   at: option.numbers({ help: "Values of the response at which to estimate its conditional distribution and density." }),
-  left: option.number({ help: "A lower limit of the response. The density leaves out the rows that lie on it." }),
+  left: option.number({
+    help: "A lower limit of the response. The density leaves out the rows that lie on it.",
+    usedWith: ["--at"],
+  }),
   ...bandwidthOptions,
   predict,
 };

@@ -5,6 +5,7 @@ export const linearOptions = {
   formula,
   robust: option.choice(["hc0", "hc1", "hc2", "hc3"], {
     help: "Standard errors and a test that allow for unequal error variances. hc3 is the safest in small samples.",
+    usedWith: [["--estimator ols", "standard errors"], "tests"],
   }),
   cluster: option.text({
     help: "Allow any correlation within the groups of this column. --robust then picks CR0 to CR3; the default is CR1, as in Stata.",
@@ -13,6 +14,10 @@ export const linearOptions = {
   scheme: option.text({
     help: "The weights of a robust test's bootstrap: wild, wild-mammen, wild-normal or wild-webb. The default is wild, or wild-webb below 12 clusters.",
     placeholder: "SCHEME",
+    usedWith: [
+      ["--bootstrap", "--robust", "--scheme wild|wild-mammen|wild-normal|wild-webb"],
+      ["--bootstrap", "--cluster", "--scheme wild|wild-mammen|wild-normal|wild-webb"],
+    ],
   }),
   envelope,
   predict,

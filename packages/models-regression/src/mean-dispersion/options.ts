@@ -13,6 +13,7 @@ export const meanOptions = {
     help: 'Rank these families or formulas by AIC as well. "negative-binomial(1:4:0.5)" is a grid, which traces a constant\'s profile likelihood.',
     placeholder: "FAMILY,...",
     default: [],
+    usedWith: ["diagnostics"],
   }),
   envelope,
   predict,

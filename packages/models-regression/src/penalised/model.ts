@@ -6,13 +6,16 @@ export const penalisedOptions = {
   lambda: option.number({
     help: "The penalty, beside the loss RSS / (2n). The default is 2.5 sqrt(log(p) / n), times sigma for the lasso.",
     above: 0,
+    usedWith: ["--estimator lasso|ridge|debiased"],
   }),
   scale: option.number({
     help: "The errors' standard deviation, if it is known. The default is an estimate.",
     above: 0,
+    usedWith: ["standard errors", "simulation", "no --lambda"],
   }),
   unscaled: option.flag({
     help: "Penalise the coefficients in their own units, and not those of standardised columns.",
+    usedWith: ["--estimator lasso|ridge|debiased"],
   }),
   predict,
 };
@@ -23,6 +26,7 @@ const lassoOptions = {
     help: "How far the debiased lasso's inverse of X'X / n may be from exact. The default is 2 sqrt(log(p) / n).",
     above: 0,
     below: 1,
+    usedWith: ["--estimator debiased"],
   }),
 };
 

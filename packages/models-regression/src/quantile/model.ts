@@ -8,6 +8,7 @@ export const quantileOptions = {
   se: option.choice(["nid", "iid", "kernel"], {
     help: "Standard errors: nid and kernel let the spread vary with the terms; iid does not, and needs fewer rows.",
     default: "nid",
+    usedWith: ["standard errors"],
   }),
   weights: option.text({ help: "A positive weight for each row's loss.", placeholder: "COLUMN" }),
   predict,

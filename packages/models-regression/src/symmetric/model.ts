@@ -19,6 +19,7 @@ export const symmetricOptions = {
     help: 'Rank these families by AICc as well. "student(2:8)" is a grid, as is "power-exponential(-0.4:0.4:0.1)".',
     placeholder: "FAMILY,...",
     default: [],
+    usedWith: ["diagnostics"],
   }),
   envelope,
   predict,

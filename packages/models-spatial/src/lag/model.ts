@@ -15,16 +15,19 @@ export const spatialLagOptions = {
   id: option.text({
     help: "The column that holds the names which --neighbours uses. The default is row numbers.",
     placeholder: "COLUMN",
+    usedWith: ["--neighbours", "--error-neighbours"],
   }),
   neighbourRule: option.text({ help: `In place of --neighbours, build the weights: ${RULES}.`, placeholder: "RULE" }),
   coordinates: option.list({
     help: "The columns from which a rule measures distance, or the group column.",
     placeholder: "COLUMN,...",
     default: [],
+    usedWith: ["--neighbour-rule", "--error-rule"],
   }),
   distance: option.choice(["euclidean", "haversine"], {
     help: "haversine takes longitude and latitude, and gives kilometres.",
     default: "euclidean",
+    usedWith: ["--coordinates"],
   }),
   bothWays: option.flag({ help: "Add the reverse of every link that lacks it." }),
   scaling: option.choice(["row", "spectral", "none"], {
@@ -39,17 +42,21 @@ export const spatialLagOptions = {
   instruments: option.choice(["wx", "w2x", "optimal"], {
     help: "Instruments of 2sls besides X: WX, WX and WWX, or the fitted spatial lag.",
     default: "wx",
+    usedWith: ["--estimator 2sls", "--gmm-start 2sls"],
   }),
   gmmStart: option.choice(["cuii", "mqml", "2sls"], {
     help: "The first step of rgmm and cugmm. 2sls needs strong regressors.",
     default: "cuii",
+    usedWith: ["--estimator rgmm|cugmm"],
   }),
   errorNeighbours: option.file({
     help: "The weights of the errors in the Moran test. The default is the model's own.",
+    usedWith: [["tests", "no --null"]],
   }),
   errorRule: option.text({
     help: "The same from a rule, or second-order for the neighbours of neighbours.",
     placeholder: "RULE",
+    usedWith: [["tests", "no --null"]],
   }),
   accuracy: option.integer({
     help: "Give each estimator's bias and mean squared error from this many wild bootstrap samples.",
@@ -59,10 +66,12 @@ export const spatialLagOptions = {
   scale: option.text({
     help: "To simulate: each error's scale, as an expression in the columns and \"degree\", the relative number of neighbours. The default is its residual's size.",
     placeholder: "EXPRESSION",
+    usedWith: ["simulation"],
   }),
   family: option.text({
     help: "To simulate: the law that --scale multiplies, normal or student(nu). Residuals get random signs.",
     placeholder: "FAMILY",
+    usedWith: ["simulation"],
   }),
 };
 

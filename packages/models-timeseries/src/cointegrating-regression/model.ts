@@ -9,10 +9,12 @@ export const cointegratingRegressionOptions = {
   hacLags: option.integer({
     help: "The last lag of the Bartlett kernel in the long-run covariances. The default is 4 (n/100)^(2/9).",
     min: 0,
+    usedWith: ["--estimator fm-ols", "tests"],
   }),
   scheme: option.text({
     help: "How the errors and the regressors' changes are resampled: sieve(order), the default for tests; residual-stationary(length), the default for intervals; residual-moving; residual-non-overlapping.",
     placeholder: "SCHEME",
+    usedWith: ["--bootstrap", ["tests", "simulation"]],
   }),
 };
 

@@ -7,18 +7,27 @@ export const localLevelOptions = {
   ...fitting,
   ljungBoxLags,
   drift: option.flag({ help: "Give the level a constant change for each row." }),
-  lr: option.flag({ help: "In the test of the model itself, also fit the alternative and add the likelihood ratio." }),
+  lr: option.flag({
+    help: "In the test of the model itself, also fit the alternative and add the likelihood ratio.",
+    usedWith: [["tests", "no --null"]],
+  }),
   information: option.choice(["expected", "outer-product"], {
     help: "The covariance of the scores in that test.",
     default: "expected",
+    usedWith: [["tests", "no --null"]],
   }),
   tabulate: option.numbers({
     help: "Simulate that test's critical values at these values of var.irregular / (var.irregular + var.level).",
     min: 0,
     max: 1,
     default: [],
+    usedWith: [["tests", "no --null"]],
   }),
-  replicates: option.integer({ help: "Number of replicates, for whatever simulates.", min: 1 }),
+  replicates: option.integer({
+    help: "Number of replicates, for whatever simulates.",
+    min: 1,
+    usedWith: ["--tabulate"],
+  }),
 };
 
 export const localLevel = defineModel({

@@ -5,8 +5,13 @@ export const spectralOptions = {
   factorAt: option.text({
     help: 'Take the analytic Bartlett factor of the empirical likelihood here, not at the estimates: "ar1 = 0.5, kurtosis = 0".',
     placeholder: "NAME=X,...",
+    usedWith: ["--ci el-bartlett", ["tests", "--estimator whittle|el"]],
   }),
-  replicates: option.integer({ help: "Number of replicates, for whatever simulates.", min: 1 }),
+  replicates: option.integer({
+    help: "Number of replicates, for whatever simulates.",
+    min: 1,
+    usedWith: ["--ci el-bootstrap"],
+  }),
 };
 
 export const spectralEstimators = {

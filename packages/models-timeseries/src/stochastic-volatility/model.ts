@@ -16,28 +16,33 @@ export const volatilityOptions = {
   ar1: option.choice(["least-squares", "moments", "exact-ml"], {
     help: "How the auxiliary AR(1) is fitted to the log squares.",
     default: "least-squares",
+    usedWith: ["--estimator log-squared|ar1"],
   }),
   order: option.integer({ help: "The order of the log-variance's autoregression.", min: 1, max: 2, default: 1 }),
   autocovariances: option.integer({
     help: "Autocovariances matched by log-moments. The default is 25, or a quarter of a shorter series.",
     min: 1,
     max: 500,
+    usedWith: ["--estimator log-moments|absolute-moments|autocovariances", "tests"],
   }),
   powers: option.numbers({
     help: "The powers of |y| that absolute-moments matches.",
     above: 0,
     max: 8,
     default: [1, 2],
+    usedWith: ["--estimator absolute-moments", "tests"],
   }),
   momentLags: option.numbers({
     help: "The lags of the products that absolute-moments matches.",
     whole: true,
     min: 1,
     default: [1, 5, 10],
+    usedWith: ["--estimator absolute-moments", "tests"],
   }),
   logVariance: option.text({
     help: "A column of log-variances h. Adds the joint log-density of the returns and h, at the estimates.",
     placeholder: "COLUMN",
+    usedWith: ["diagnostics"],
   }),
 };
 

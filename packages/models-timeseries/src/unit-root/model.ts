@@ -11,8 +11,13 @@ export const unitRootOptions = {
     help: "The length m of the series that --ci m-out-of-n simulates. The default is n^(2/3).",
     placeholder: "M",
     min: 3,
+    usedWith: ["--ci m-out-of-n"],
   }),
-  replicates: option.integer({ help: "Number of replicates, for whatever simulates.", min: 1 }),
+  replicates: option.integer({
+    help: "Number of replicates, for whatever simulates.",
+    min: 1,
+    usedWith: ["--ci m-out-of-n"],
+  }),
 };
 
 export const unitRoot = defineModel({

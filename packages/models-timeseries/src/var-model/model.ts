@@ -30,7 +30,7 @@ export const varOptions = {
   }),
   start: option.text({ help: "The parameters of --restrict, with starting values.", placeholder: "NAME=X,..." }),
   scheme,
-  maxLags,
+  maxLags: { ...maxLags, usedWith: ["diagnostics", "no --order"] } satisfies typeof maxLags,
   horizon,
   impulses,
   bands,

@@ -45,9 +45,11 @@ export const vecmOptions = {
     help: "The series that order the transitory shocks, one for each relation. The default is the last ones.",
     placeholder: "COLUMN,...",
     default: [],
+    usedWith: ["diagnostics"],
   }),
   loadings: option.table({
     help: "Known loadings of the common trends, up to a triangular factor: a row for each series, a column for each trend.",
+    usedWith: ["diagnostics"],
   }),
 };
 

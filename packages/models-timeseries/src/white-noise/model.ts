@@ -9,6 +9,7 @@ export const whiteNoiseOptions = {
   against: option.choice(["ar", "ma"], {
     help: "The alternative: a product of autoregressive or of moving-average factors with real roots.",
     default: "ar",
+    usedWith: ["tests", "--estimator least-squares", "simulation"],
   }),
   order: option.numbers({
     help: "The alternative's numbers of regular and seasonal roots. The default is 2,2; more give the same GET.",
@@ -16,14 +17,20 @@ export const whiteNoiseOptions = {
     min: 0,
     max: 12,
     whole: true,
+    usedWith: ["tests", "--estimator least-squares", "simulation"],
   }),
   mean: option.number({ help: "The mean, when it is known. By default it is estimated." }),
-  lr: option.flag({ help: "Also fit the alternative, and add the likelihood ratio test." }),
+  lr: option.flag({ help: "Also fit the alternative, and add the likelihood ratio test.", usedWith: ["tests"] }),
   scheme: option.text({
     help: "What --bootstrap draws from: parametric (the default) is the normal law, and residual the observations.",
     placeholder: "SCHEME",
+    usedWith: ["--bootstrap"],
   }),
-  ljungBoxLags: option.integer({ help: "Lags of the Ljung-Box test and of the table of autocorrelations.", min: 1 }),
+  ljungBoxLags: option.integer({
+    help: "Lags of the Ljung-Box test and of the table of autocorrelations.",
+    min: 1,
+    usedWith: ["tests"],
+  }),
 };
 
 export const whiteNoise = defineModel({

@@ -29,7 +29,15 @@ export const pareto = defineModel({
 export const nonnegativeMean = defineModel({
   name: "nonnegative-mean",
   summary: "The mean of normal observations with a known standard deviation, when it cannot be negative.",
-  options: { column, scale: option.number({ help: "The known standard deviation.", above: 0, default: 1 }) },
+  options: {
+    column,
+    scale: option.number({
+      help: "The known standard deviation.",
+      above: 0,
+      default: 1,
+      usedWith: ["standard errors", "simulation"],
+    }),
+  },
   offers,
   examples: ["fit nonnegative-mean d.csv --column x --scale 2 --ci exact,implicit"],
   prepare: async (table, options) =>

@@ -7,6 +7,7 @@ export const lomaxOptions = {
     help: "The weighted estimators cap each observation's scaled score at this length.",
     above: 0,
     default: 2,
+    usedWith: ["--estimator weighted|naive-weighted"],
   }),
 };
 

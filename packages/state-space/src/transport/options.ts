@@ -9,8 +9,12 @@ export const couplingOptions = {
     help: "The auxiliary model's order: a number, or aic, hq or bic to choose it. The default is 4.",
     placeholder: "ORDER",
   }),
-  maxLags: option.integer({ help: "The longest order that a criterion considers. The default is 8.", min: 1 }),
-  cosines: option.integer({ help: "The cosines in the auxiliary trend.", min: 0, default: 4 }),
+  maxLags: option.integer({
+    help: "The longest order that a criterion considers. The default is 8.",
+    min: 1,
+    usedWith: ["--lags aic|hq|bic"],
+  }),
+  cosines: option.integer({ help: "The cosines in the auxiliary trend. The default is 4.", min: 0 }),
   auxiliaryResiduals: option.table({
     help: "An auxiliary model of your own: a column of residuals for each series, then optionally their covariance's lower triangle, row by row.",
   }),

@@ -23,6 +23,7 @@ type CouplingOptions = Values<typeof couplingOptions> & OwnLaws & { readonly gar
 type Sources = Pick<CouplingOptions, "auxiliaryResiduals" | keyof OwnLaws>;
 
 const CRITERIA = ["aic", "hq", "bic"] as const;
+const DEFAULT_COSINES = 4;
 
 export interface Sample {
   readonly auxiliary: Auxiliary;
@@ -114,7 +115,9 @@ export function sampleOf(
     const errors = matrix(data.rows, data.columns, (t, j) => y[t * data.columns + j] - means[t][j]);
     return completed({ auxiliary: suppliedAuxiliary(data, errors), law: { data, draws } });
   }
-  const cosines = kind === "trend" ? options.cosines : undefined;
+  if (kind !== "trend" && options.cosines !== undefined)
+    throw new InputError("bad-option", "--cosines needs --auxiliary-model trend.");
+  const cosines = kind === "trend" ? (options.cosines ?? DEFAULT_COSINES) : undefined;
   const plain = residuals
     ? fromTable(data, residuals)
     : auxiliaryVar(data, { lags, criterion, cosines, names, firstRow: rows[0] });
