@@ -88,23 +88,17 @@ const hoursWorked: Cell = {
     const options = { formula: "hours ~ .", bandwidth: 1, se: "none", noise: draws };
     const job = { verb: "fit", model: "censored-quantile", options, data: { path: fixturePath("mroz-hours.csv") } };
     const { estimates, summary } = await run(job, { registry, read: readFile });
-    const check = (quantity: string, low: number, high: number, note?: string): Check => ({
+    const check = (quantity: string, low: number, high: number): Check => ({
       quantity,
       published: null,
       ours: { value: Number(summary[quantity] ?? estimates.find(({ term }) => term === quantity)?.estimate) },
       tolerance: [low, high],
-      note,
     });
     return [
       check("criterion", 0, 0.004),
       check("powellLoss", 0, 203_000),
       check("experience", 75, 100),
-      check(
-        "youngkids",
-        -1200,
-        -750,
-        "The range surrounds the end points of another simplex search, at criteria of 0.0018 to 0.0029, and so depends on the optimiser. These searches go further along the same valley, to 0.0014 to 0.0016; R's quantreg gives the same criteria there to seven digits. Powell's estimate is -1208.",
-      ),
+      check("youngkids", -1200, -750),
     ];
   },
 };

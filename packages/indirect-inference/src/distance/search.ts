@@ -38,6 +38,8 @@ export interface SearchOptions {
   /** The simplex's first edges, and the steps of derivatives across jumps. By default each moves the statistics by half a standard error. */
   readonly steps?: ArrayLike<number>;
   readonly maxIterations?: number;
+  /** How often the simplex is rebuilt at its best point, to search again. The default is once. */
+  readonly restarts?: number;
   /** Search with forward differences of this length: half the cost, for a smooth binding function in coordinates of order 1. */
   readonly forwardStep?: number;
 }
@@ -112,7 +114,7 @@ export class DistanceSearch {
       steps: this.steps,
       tolerance: model.discontinuous ? ROUGH_TOLERANCE : 1e-6,
       maxEvaluations: SIMPLEX_EVALUATIONS * size,
-      restarts: 1,
+      restarts: options.restarts ?? 1,
     });
   }
 

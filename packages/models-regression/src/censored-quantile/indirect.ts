@@ -101,7 +101,13 @@ export class IndirectProblem {
         binding: this.whitened(this.binding),
         discontinuous: true,
       },
-      { weight: this.weight ?? "identity", search: "simplex", steps: new Float64Array(k).fill(settings.step) },
+      // A rebuilt simplex drifts further along the criterion's flat valley, which adds error to the estimate.
+      {
+        weight: this.weight ?? "identity",
+        search: "simplex",
+        steps: new Float64Array(k).fill(settings.step),
+        restarts: 0,
+      },
     );
   }
 
