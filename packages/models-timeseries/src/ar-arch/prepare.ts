@@ -1,5 +1,5 @@
 import { type Findings, InputError, type Problem, type Table, type Values, type Warning } from "@smalln/core";
-import { variance } from "@smalln/numerics";
+import { sortedQuantile, variance } from "@smalln/numerics";
 import { drawExponential } from "@smalln/rng";
 import { fitVar, VarLeastSquares } from "@smalln/state-space/var";
 import { isStationary, randomStationary, readPolynomial, stationaryStart } from "../autoregression/polynomials.js";
@@ -10,6 +10,11 @@ import type { arArchOptions } from "./model.js";
 const BURN_IN = 500;
 /** The search starts where the ARCH terms add this multiple of the constant to the variance, on average: mild, and strong. */
 const ARCH_STARTS = [0.3, 2];
+/**
+ * When an ARCH term at a typical error is this multiple of the constant, u is the ratio of successive errors. One error
+ * near zero then gives one huge u, and a criterion near zero whatever the data.
+ */
+const DEGENERATE_ARCH = 1e3;
 /** A mean of the errors beyond this many standard errors is not chance. */
 const OFF_CENTRE = 4;
 
@@ -37,7 +42,9 @@ export function prepareArArch(table: Table, options: Values<typeof arArchOptions
   const { series, names, rows } = seriesData(table, { columns: [options.column] });
   const dates = series.rows;
   const n = dates - p - q;
-  const inverseVariance = 1 / variance(fitVar(series, { lags: p, names }).residuals.data);
+  const residuals = fitVar(series, { lags: p, names }).residuals.data;
+  const inverseVariance = 1 / variance(residuals);
+  const typicalSquare = sortedQuantile(residuals.map((e) => e * e).sort(), 0.5);
   const sample = new Float64Array(dates);
   const shocks = new Float64Array(dates + 2 * BURN_IN);
   const causal = new VarLeastSquares(dates, 1, { lags: p });
@@ -68,6 +75,7 @@ export function prepareArArch(table: Table, options: Values<typeof arArchOptions
           ...numbered("alpha", q).map((name) => ({ name, lower: 0 })),
         ],
         scales: Float64Array.from({ length: p + q }, (_, k) => (k < p ? 1 : inverseVariance)),
+        runawayAt: Float64Array.from({ length: p + q }, (_, k) => (k < p ? Infinity : DEGENERATE_ARCH / typicalSquare)),
         load: (y) => sample.set(y),
         residuals(theta, out) {
           for (let t = p; t < dates; t++) shocks[t] = sample[t] - expected(theta, sample, t);

@@ -186,7 +186,9 @@ describe("ar-arch and a user's residuals", () => {
     expectFit(result, pound.ar1_arch1, 1e-3);
     expect(first(result, 1)).toBeNear([pound.ar1_arch1.theta[0]], 0, 1e-4);
     const options = { residual, start: "a = 0, alpha = 1", bounds: "alpha >= 0", transforms: "u, |u|", starts: 0 };
-    expectFit(await job("fit gcov", returns, options), pound.ar1_arch1, 1e-3);
+    const written = await job("fit gcov", returns, options);
+    expect(first(written, 2)).toBeNear(pound.ar1_arch1.theta, 0, 1e-3);
+    expect(written.tests[0].statistic).toBeNear(pound.ar1_arch1.stat, 1e-5);
     const y = column(returns, "ret");
     const { estimate, tests, warnings } = await fitGcov({
       start: { a: 0, alpha: 1 },
@@ -198,6 +200,34 @@ describe("ar-arch and a user's residuals", () => {
     expect([estimate, tests[0].statistic]).toBeNear([pound.ar1_arch1.theta, pound.ar1_arch1.stat], 1e-5, 1e-4);
     // One of the random starts runs off to 1e16, where the criterion is nearly zero.
     expect(warnings.map(({ code }) => code)).toEqual(["runaway-search"]);
+  });
+
+  it("have standard errors that depend on neither the series' level nor the residual's scale", async () => {
+    const errorOf = async (model, shift, options) => {
+      const data = { x: bubble.x.map((value) => value + shift) };
+      return first(await job(`fit ${model}`, data, { ...options, starts: 0 }), 1, "stdError");
+    };
+    const plain = { residual: "x - a*lag(x)", start: "a = 0.7" };
+    const expected = await errorOf("gcov", 0, plain);
+    expect(await errorOf("gcov", 100, plain)).toBeNear(expected, 1e-3);
+    expect(await errorOf("gcov", 0, { ...plain, residual: "x/a - lag(x)" })).toBeNear(expected, 1e-3);
+    expect(await errorOf("mar", 100, { column: "x", order: "1,0", centre: "none" })).toBeNear(expected, 1e-3);
+  });
+
+  it("set aside a search in which alpha runs off", async () => {
+    const result = await job("fit ar-arch", { x: column(returns, "ret").slice(0, 60) }, { column: "x", starts: 2 });
+    expect(first(result, 2)[1]).toBeLessThan(100);
+    expect(warningCodes(result)).toContain("runaway-search");
+  });
+
+  it("warn when one residual dominates", async () => {
+    const data = { x: bubble.x.slice(0, 60).with(30, 1e4) };
+    const result = await job("fit gcov", data, {
+      residual: "x - a*lag(x)",
+      start: "a = 0",
+      bounds: "a >= 0, a <= 0.1",
+    });
+    expect(warningCodes(result)).toContain("dominant-residual");
   });
 
   it("simulates and recovers an ARCH-in-mean model", async () => {

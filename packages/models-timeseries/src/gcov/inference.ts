@@ -29,6 +29,9 @@ const HESSIAN_STEP = 0.02;
 /** A rival minimum this near in n L, the 95% point of chi-square on 1, fits about as well as the estimate. */
 const RIVAL_GAP = 3.84;
 
+/** With this share of the sum of squares in one residual, every sample autocorrelation is near zero. */
+const DOMINANT_SHARE = 0.9;
+
 export const INDEPENDENCE = "independent errors";
 
 export interface GcovFit {
@@ -80,6 +83,14 @@ function hessianCovariance(criterion: Criterion, theta: Float64Array, free: read
   return inverse && scale(inverse, 4 / criterion.model.n);
 }
 
+/**
+ * Corollary 1 holds the weights while it differentiates. A parameter that also moves the residuals' level or scale then
+ * inflates the Jacobian by that rate times the sample correlations, which vanishes in the limit but can dominate in a
+ * sample. So the weights are held only for built-in residuals whose level does not follow the series' own.
+ */
+const holdsWeights = ({ model, settings }: Criterion) =>
+  !model.mayBeUnidentified && !(model.level && settings.centre === "none");
+
 function precisionOf(search: Search, theta: Float64Array, method: "jacobian" | "hessian") {
   const { criterion, held, lower, upper } = search;
   const { model, count } = criterion;
@@ -88,7 +99,8 @@ function precisionOf(search: Search, theta: Float64Array, method: "jacobian" | "
   if (criterion.has("stepped")) return { rank: free.length, why: "the transforms are step functions" };
   criterion.value(theta);
   const steps = model.scales?.map((size) => JACOBIAN_STEP * size);
-  const all = jacobianOf((x, out) => criterion.correlations(x, out, true), theta, count, { lower, upper, steps });
+  const hold = holdsWeights(criterion);
+  const all = jacobianOf((x, out) => criterion.correlations(x, out, hold), theta, count, { lower, upper, steps });
   if (!all) return { rank: free.length, why: "the criterion has no slope at the estimate" };
   const jacobian = submatrix(all, undefined, free);
   const unit = matrix(free.length, free.length, (i, j) =>
@@ -106,10 +118,9 @@ function precisionOf(search: Search, theta: Float64Array, method: "jacobian" | "
   return { rank, covariance: matrix(theta.length, theta.length, (i, j) => entry(free.indexOf(i), free.indexOf(j))) };
 }
 
-function searchWarnings(
-  { criterion: { model }, held, lower, upper }: Search,
-  [best, ...others]: readonly Minimum[],
-): Warning[] {
+function searchWarnings(search: Search, [best, ...others]: readonly Minimum[]): Warning[] {
+  const { held, lower, upper } = search;
+  const { model } = search.criterion;
   const warnings: Warning[] = [];
   const warn = (code: string, message: string) => warnings.push({ code, message });
   const names = (keep: (j: number) => boolean) =>
@@ -120,6 +131,12 @@ function searchWarnings(
       `serial independence does not identify ${names((j) => held.includes(j))}: a drift, a scale or a transformation of the errors leaves them independent, and a redundant parameter changes nothing. The value shown is the starting value, not an estimate.`,
     );
   if (!best.converged) warn("not-converged", "the best search did not converge. Try more --starts.");
+  const runaways = search.runaways(best.theta).join(", ");
+  if (runaways)
+    warn(
+      "runaway-search",
+      `in every search ${runaways} grew by many orders of magnitude. Unless that is plausible, the criterion has no minimum, and neither the estimates nor the tests hold. Try other --transforms or --lags.`,
+    );
   if (best.atEdge)
     warn(
       "boundary",
@@ -146,7 +163,7 @@ function searchWarnings(
   if (others.some(({ value, runaway }) => runaway && value < best.value))
     warn(
       "runaway-search",
-      'a search reached a lower criterion with a parameter over a million times its starting size, and was set aside. See the table "minima"; if those values are plausible, start there.',
+      'a search reached a lower criterion as a parameter grew by many orders of magnitude, and was set aside. See the table "minima"; if those values are plausible, start there.',
     );
   if (!best.atEdge && others.some(({ value, admissible, runaway }) => !admissible && !runaway && value < best.value))
     warn(
@@ -154,6 +171,20 @@ function searchWarnings(
       'a lower minimum has a root on the wrong side of the unit circle and was set aside. See the table "minima".',
     );
   return warnings;
+}
+
+/** A nonlinear residual can lower the criterion by making one value huge. */
+function dominanceWarnings(criterion: Criterion, theta: Float64Array): Warning[] {
+  const { model, residuals } = criterion;
+  if (model.level || theta.length === 0 || !criterion.has("linear")) return [];
+  criterion.value(theta);
+  const dominated = model.components.some((_, k) => {
+    const values = rowOf(residuals, k);
+    const [centre, limit] = [mean(values), DOMINANT_SHARE * (model.n - 1) * variance(values)];
+    return values.some((value) => (value - centre) ** 2 > limit);
+  });
+  const message = `one residual holds over ${100 * DOMINANT_SHARE}% of the sum of squares, so the criterion is small whatever the model, and neither the estimates nor the tests hold. Bound the parameters, or use transforms such as abs(u)^0.5.`;
+  return dominated ? [{ code: "dominant-residual", message }] : [];
 }
 
 /** Standard errors, the specification test (Gourieroux and Jasiak 2021, proposition 3) and warnings for a finished search. */
@@ -164,7 +195,7 @@ export function gcovInference(search: Search, minima: readonly Minimum[], method
   const { rank, covariance, why } = precisionOf(search, theta, method);
   const df = count - rank;
   const statistic = model.n * value;
-  const warnings = searchWarnings(search, minima);
+  const warnings = [...searchWarnings(search, minima), ...dominanceWarnings(criterion, theta)];
   if (why)
     warnings.push({
       code: "no-standard-errors",

@@ -9,6 +9,8 @@ export interface ResidualModel {
   readonly n: number;
   /** A change that matters in each parameter. Without it, steps are tuned as the search goes. */
   readonly scales?: Float64Array;
+  /** The size at which each parameter has run off. The default is a million times its scale. */
+  readonly runawayAt?: Float64Array;
   /** Takes the sample that the other methods then work on. */
   load(y: Float64Array): void;
   /** Writes all n values of one component after another. */

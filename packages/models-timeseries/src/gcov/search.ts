@@ -88,16 +88,24 @@ export class Search {
     return { status, value: criterion.value(theta) };
   }
 
+  /** The parameters that ran off. The residuals have then become a few huge values, which are correlated with nothing. */
+  runaways(theta: Float64Array): string[] {
+    const { parameters, runawayAt } = this.criterion.model;
+    return parameters.flatMap(({ name }, j) =>
+      Math.abs(theta[j]) > (runawayAt?.[j] ?? RUNAWAY * this.scales[j]) ? name : [],
+    );
+  }
+
   /** The distinct ends, the admissible ones first and each kind from the lowest. */
   private rank(ends: readonly { x: Float64Array; value: number; converged: boolean }[]): Minimum[] {
     const { model } = this.criterion;
     const minima: Minimum[] = [];
-    // Only a user's residuals can degenerate so: they become a few huge values, which are correlated with nothing.
-    const far = (theta: Float64Array) => !model.scales && theta.some((x, j) => Math.abs(x) > RUNAWAY * this.scales[j]);
-    const someNear = ends.some(({ x, value }) => value < Infinity && !far(x) && (model.admissible?.(x) ?? true));
+    const someNear = ends.some(
+      ({ x, value }) => value < Infinity && !this.runaways(x).length && (model.admissible?.(x) ?? true),
+    );
     for (const { x: theta, value, converged } of ends.toSorted((a, b) => a.value - b.value)) {
       if (value === Infinity) continue;
-      const runaway = someNear && far(theta);
+      const runaway = someNear && this.runaways(theta).length > 0;
       const admissible = !runaway && (model.admissible?.(theta) ?? true);
       const same = minima.find(
         (found) => found.admissible === admissible && model.n * (value - found.value) < SAME_MINIMUM,
