@@ -11,6 +11,7 @@ import {
   matrix,
   multiplyVector,
   qr,
+  sandwich,
   solveLower,
   transposeMultiplyVector,
 } from "@smalln/linalg";
@@ -42,7 +43,7 @@ export function fittedInstruments(sample: Sample, first: number): Matrix {
 
 /** Two-stage least squares (Kelejian and Prucha 1998), with White's covariance. */
 export function twoStage(sample: Sample, instruments: Matrix, withCovariance: boolean): Fit {
-  const { multiplier, y } = sample;
+  const { multiplier } = sample;
   const { q: basis } = multiplier.factors;
   if (instruments.columns === basis.columns) {
     throw new InputError(
@@ -51,7 +52,7 @@ export function twoStage(sample: Sample, instruments: Matrix, withCovariance: bo
     );
   }
   const predicted = multiplyVector(instruments, transposeMultiplyVector(instruments, sample.lagResiduals));
-  const lambda = dot(predicted, y) / dot(predicted, predicted);
+  const lambda = dot(predicted, sample.ownResiduals) / dot(predicted, predicted);
   const estimate = sample.parameters(lambda);
   if (!withCovariance) return { estimate };
   const lagCoordinates = transposeMultiplyVector(basis, sample.lagged);
@@ -65,7 +66,7 @@ export function twoStage(sample: Sample, instruments: Matrix, withCovariance: bo
 
 /** GMM on errors' P errors and Z' errors, which have mean zero whatever the variances (Lin and Lee 2010). */
 export function robustGmm(sample: Sample, first: number, continuous: boolean): Fit {
-  const { multiplier, y, lagged } = sample;
+  const { multiplier, lagged, ownResiduals, lagResiduals } = sample;
   const { n, factors } = multiplier;
   const p = factors.q.columns;
   const instruments = fittedInstruments(sample, first);
@@ -73,8 +74,9 @@ export function robustGmm(sample: Sample, first: number, continuous: boolean): F
   for (let i = 0; i < n; i++) form.data[i * n + i] = 0;
   // The form's variance is w' pairs w / 2, for variances w.
   const pairs = matrix(n, n, (i, j) => (form.data[i * n + j] + form.data[j * n + i]) ** 2);
+  // The search is over lambda and the departures from least squares at that lambda, which are free of the response's level.
   const errorsAt = (x: Float64Array) =>
-    multiplyVector(factors.q, x.subarray(1)).map((fitted, i) => y[i] - x[0] * lagged[i] - fitted);
+    multiplyVector(factors.q, x.subarray(1)).map((moved, i) => ownResiduals[i] - x[0] * lagResiduals[i] - moved);
   /** Turns the quadratic and the linear moments into uncorrelated ones of unit variance. */
   function whitener(errors: Float64Array) {
     const variances = squares(errors);
@@ -85,7 +87,7 @@ export function robustGmm(sample: Sample, first: number, continuous: boolean): F
       ...(factor ? solveLower(factor, linear) : linear.fill(Number.NaN)),
     ];
   }
-  const x = Float64Array.of(first, ...sample.coordinatesAt(first));
+  const x = Float64Array.of(first, ...new Float64Array(p));
   const fixed = whitener(errorsAt(x));
   const residuals = (point: Float64Array, out: Float64Array) => {
     const errors = errorsAt(point);
@@ -104,7 +106,8 @@ export function robustGmm(sample: Sample, first: number, continuous: boolean): F
   }).minimise(x);
   if (status !== "converged")
     throw new ComputationError("fit-failed", "the GMM search did not converge. Try another --gmm-start.");
-  const estimate = sample.parameters(x[0], undefined, x.subarray(1));
+  const coordinates = sample.coordinatesAt(x[0]).map((value, j) => value + x[j + 1]);
+  const estimate = sample.parameters(x[0], undefined, coordinates);
   if (x[0] <= lower[0] || x[0] >= upper[0]) {
     return {
       estimate,
@@ -122,10 +125,12 @@ export function robustGmm(sample: Sample, first: number, continuous: boolean): F
   const whiten = whitener(errors);
   const transposed = transposeMultiplyVector(form, errors);
   const gradient = multiplyVector(form, errors).map((value, i) => value + transposed[i]);
-  const slopes = Array.from(x, (_, j) => (j === 0 ? lagged : columnOf(factors.q, j - 1))).map((column) =>
+  const slopes = Array.from(x, (_, j) => (j === 0 ? lagResiduals : columnOf(factors.q, j - 1))).map((column) =>
     whiten(dot(gradient, column), transposeMultiplyVector(instruments, column)),
   );
   const covariance = invertPositive(matrix(p + 1, p + 1, (i, j) => dot(slopes[i], slopes[j])));
+  const levels = transposeMultiplyVector(factors.q, lagged);
+  const toCoordinates = matrix(p + 1, p + 1, (i, j) => (i > 0 && j === 0 ? -levels[i - 1] : Number(i === j)));
   const warnings = covariance
     ? []
     : [
@@ -134,5 +139,9 @@ export function robustGmm(sample: Sample, first: number, continuous: boolean): F
           message: "the moments do not identify the parameters, so there are no standard errors.",
         },
       ];
-  return { estimate, covariance: covariance && sample.toParameters(covariance), findings: { warnings } };
+  return {
+    estimate,
+    covariance: covariance && sample.toParameters(sandwich(toCoordinates, covariance)),
+    findings: { warnings },
+  };
 }

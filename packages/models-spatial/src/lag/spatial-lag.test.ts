@@ -177,6 +177,17 @@ describe("on a small map", () => {
     expect(tables.impacts[0].total).toBeNear((beta + theta) / (1 - lambda), 1e-9);
   });
 
+  it("the moment estimators do not depend on the response's origin", async () => {
+    const lambdas = async (response) => {
+      const changes = { formula: `${response} ~ a`, estimator: "2sls,rgmm,cugmm" };
+      const { estimates } = await job("fit spatial-lag", data, { ...options, ...changes });
+      return estimates
+        .filter(({ term }) => term === "lambda")
+        .flatMap(({ estimate, stdError }) => [estimate, stdError]);
+    };
+    expect(await lambdas("I(y + 1e6)")).toBeNear(await lambdas("y"), 1e-5);
+  });
+
   it("names what it cannot do", async () => {
     const fit = (changes, table = data) => job("fit spatial-lag", table, { ...options, ...changes });
     await expect(fit({ formula: "y ~ 1", estimator: "2sls" })).rejects.toThrow("no instruments");
