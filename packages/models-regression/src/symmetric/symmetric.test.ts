@@ -98,6 +98,16 @@ describe("symmetric regression", () => {
     expect((await fit("laplace")).tables.information).toBeUndefined();
   });
 
+  it("the Laplace score statistic does not depend on the response's origin", async () => {
+    const options = { family: "laplace", null: "U2" };
+    const near = await job("test symmetric", crime, { ...options, formula });
+    const far = await job("test symmetric", crime, {
+      ...options,
+      formula: formula.replace("log(y)", "I(log(y) + 1e6)"),
+    });
+    expect(pick(far.tests, "score").statistic).toBeNear(pick(near.tests, "score").statistic, 1e-5);
+  });
+
   it("the Laplace fit is R's median regression, with bootstrap tests but no correction", async () => {
     const result = await job("test symmetric", crime, {
       formula,

@@ -1,6 +1,7 @@
 import type { ClassicalStatistic, Failure, Likelihood, Restriction } from "@smalln/core";
 import { dot, type Matrix, matrix, solveLower } from "@smalln/linalg";
 import { MaximumLikelihood } from "./maximum.js";
+import { settledScore } from "./settled-score.js";
 import type { LikelihoodModel } from "./surface.js";
 
 /** The order in which statistics are written. */
@@ -14,6 +15,7 @@ export class ClassicalStatistics {
   readonly full: MaximumLikelihood;
   readonly restricted: MaximumLikelihood;
   private readonly score: Float64Array;
+  private readonly writeScore: (score: Float64Array) => void;
   private readonly held: Uint8Array;
   private readonly tested: Uint8Array;
   private readonly workspace: Matrix;
@@ -27,6 +29,10 @@ export class ClassicalStatistics {
     this.full = new MaximumLikelihood(model);
     this.restricted = new MaximumLikelihood(model, restriction);
     this.score = new Float64Array(size);
+    const { surface, point } = this.restricted;
+    this.writeScore = model.likelihood.stages
+      ? settledScore(this.restricted)
+      : (score) => surface.derivatives(point, score);
     this.held = new Uint8Array(size);
     this.workspace = matrix(size, size);
     const { data } = this.restricted.constraint.rows;
@@ -76,7 +82,7 @@ export class ClassicalStatistics {
       out[0] = this.tested.every((tested, j) => !tested || atNull(j)) ? 0 : Number.NaN;
     }
     out[1] = Math.max(0, 2 * (full.logLik - restricted.logLik));
-    restricted.surface.derivatives(restricted.point, score);
+    this.writeScore(score);
     const atRestricted = this.informationFactor(restricted, true);
     out[3] = 0;
     for (let j = 0; j < score.length; j++) {

@@ -85,14 +85,17 @@ export function curveLikelihood({
 
   function starts(y: Float64Array): Float64Array[] {
     sample = y;
-    const fitted = withLinearFitted(mean, start, y);
-    const found = leastSquares.minimise(fitted) === "converged";
-    const points: Float64Array[] = (found ? [fitted, start] : [start]).map((coefficients) => {
+    const pointAt = (coefficients: Float64Array): Float64Array => {
       const x = new Float64Array(p + d - 1);
       x.set(coefficients);
       retune(x, y);
       return x;
-    });
+    };
+    const fitted = withLinearFitted(mean, start, y);
+    // A start in other units than the response's would miss the maximum near it. Its linear parameters mend that.
+    const [given, rescaled] = [pointAt(start), pointAt(fitted)];
+    const own = heavyTails && surface.logLik(rescaled, y) > surface.logLik(given, y) ? rescaled : given;
+    const points = leastSquares.minimise(fitted) === "converged" ? [pointAt(fitted), own] : [given];
     const [first] = points;
     if (family.rugged)
       points.push(...scatteredStarts(first, qr(jacobianAt(mean, first)).rInverse, residuals(first, y, spare)));

@@ -271,3 +271,13 @@ describe("nonlinear symmetric regression", () => {
     ).toBeNear([190.8063, 0.060389], 1e-4);
   });
 });
+
+it("finds the maximum that ignores an outlier, in any units of the response", async () => {
+  const x = [...Array.from({ length: 15 }, (_, i) => i / 7 - 1), 1.5];
+  const y = x.map((value, i) => (i === 15 ? 25 : 2.5 * Math.exp(0.5 * value) + 0.4 * Math.sin(5 * i)));
+  const options = { formula: "y ~ a*exp(b*x)", start: "a = 2, b = 0.1", family: "student(4)" };
+  for (const unit of [1, 1e6]) {
+    const { estimates } = await job("fit symmetric", { x, y: y.map((value) => value * unit) }, options);
+    expect(rowWhere(estimates, { term: "b" }).estimate).toBeNear(0.5, 0, 0.1);
+  }
+});
