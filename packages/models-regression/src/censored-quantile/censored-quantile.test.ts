@@ -325,3 +325,10 @@ describe("the model", () => {
     expect(Math.abs(one[1].estimate - 1)).toBeLessThan(3 * one[1].stdError);
   });
 });
+
+it("warns when ties beyond the limit lie on the fit", async () => {
+  const { x, y } = baseDesign(40);
+  const codes = async (response) => warningCodes(await fit({ x, y: response }, { estimator: "powell", starts: 5 }));
+  expect(await codes(y.map((value, i) => (i % 5 ? 2 : value)))).toContain("tied-response");
+  expect(await codes(y)).not.toContain("tied-response");
+});

@@ -13,6 +13,7 @@ import { diagonalOf, type Matrix, matrix } from "@smalln/linalg";
 import { mean, sampleCovariance } from "@smalln/numerics";
 import { Stream } from "@smalln/rng";
 import { prefixOf } from "../quantile/levels.js";
+import { TIED_SHARE } from "../quantile/regression.js";
 import { type Inputs, type Method, methods } from "./methods.js";
 import { CensoredSample, type Solution } from "./sample.js";
 import { Smoothing } from "./smoothing.js";
@@ -124,8 +125,12 @@ function diagnostics(method: Method, { sample }: Inputs, solution: Solution, std
   const lost = method.usesAllRows ? "" : sample.undetermined(above);
   const message = `the rows whose fitted quantile is clear of the limit do not determine ${lost}, so the estimate is only a bound. Remove the term, or choose a --tau further from the limit.`;
   const summary = { powellLoss: sample.powellLoss(index), rowsClearOfLimit: sample.count(above), ...solution.summary };
+  const { y, n, k, zero } = sample;
+  const onFit = sample.count((i) => y[i] > 0 && Math.abs(y[i] - index[i]) <= zero);
+  const tied = `${onFit} of ${n} rows are uncensored and lie exactly on the fit. Standard errors and tests assume a response that is continuous beyond its limit.`;
   return mergeFindings(
     { summary, warnings: lost ? [{ code: "not-identified", message }] : [] },
+    { warnings: onFit - k > TIED_SHARE * n ? [{ code: "tied-response", message: tied }] : [] },
     solution.report?.(stdErrors),
   );
 }

@@ -14,7 +14,7 @@ import { QuantileSolver } from "./solver.js";
 /** With fewer rows than this in the tail for each coefficient, normal theory is not to be trusted. */
 const TAIL_ROWS = 5;
 /** Beyond this share of extra rows on the fit, the response has an atom there and no density. */
-const TIED_SHARE = 0.05;
+export const TIED_SHARE = 0.05;
 
 export interface QuantileSpecification {
   readonly design: Design;
