@@ -5,11 +5,13 @@ import {
   InputError,
   missingAbility,
   type Problem,
+  type Restriction,
   type Sampler,
   type Stream,
   samplerAt,
   termsOf,
 } from "@smalln/core";
+import { rowOf } from "@smalln/linalg";
 import { suggest } from "@smalln/numerics";
 import type { PreparedModel } from "../prepared-model.js";
 import type { Point } from "./points.js";
@@ -61,6 +63,35 @@ export function parametersAt(problem: Problem, base: Point, given: Point): Float
       `cannot simulate at ${name} = ${value}: it must lie between ${lower} and ${upper}.`,
     );
   });
+}
+
+/**
+ * The model's stated values, with one parameter for each equation solved to make it hold. Those `given` stay as they
+ * are, and one without a stated value is solved for first.
+ */
+export function statedUnder(problem: Problem, { matrix, values }: Restriction, given: Point): Point {
+  const names = namesOf(problem);
+  const point = problem.parameters.map(({ value = Number.NaN }, j) => given[names[j]] ?? value);
+  const equations = Array.from(values, (value, k) => [...rowOf(matrix, k), -value]);
+  const pivots = equations.map((equation) => {
+    const open = [...names.keys()].filter((j) => equation[j] !== 0 && !Object.hasOwn(given, names[j]));
+    const pivot = open.find((j) => Number.isNaN(point[j])) ?? open[0];
+    if (pivot === undefined) return undefined;
+    for (const other of equations.filter((one) => one !== equation)) {
+      const factor = other[pivot] / equation[pivot];
+      for (const [j, weight] of equation.entries()) other[j] = j === pivot ? 0 : other[j] - factor * weight;
+    }
+    return pivot;
+  });
+  for (const [k, pivot] of pivots.entries()) {
+    if (pivot === undefined) continue;
+    const rest = equations[k].reduce(
+      (sum, weight, j) => (weight && j !== pivot ? sum + weight * (point[j] ?? 1) : sum),
+      0,
+    );
+    point[pivot] = 0 - rest / equations[k][pivot];
+  }
+  return byName(problem, point);
 }
 
 export function samplerOf(problem: Problem, parameters: Float64Array, wanted: string): Sampler {

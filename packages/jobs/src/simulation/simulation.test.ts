@@ -191,3 +191,14 @@ it("gives each quantile's discrepancy relative to the reference law's", async ()
   expect(row.relativeDiscrepancy).toBeCloseTo((row.simulated - 3.841459) / 3.841459, 6);
   expect(rowWhere(tables.statistics, { test: "t", measure: "q50" }).relativeDiscrepancy).toBeUndefined();
 });
+
+it("without data, imposes the hypothesis on the parameters that --truth leaves open", async () => {
+  const truthUnder = async (hypothesis, truth) => {
+    const options = { formula, redraw: "a = normal(), b = normal()", n: 8, replicates: 2, null: hypothesis, truth };
+    const { tables } = await job("calibrate test linear", undefined, options);
+    return tables.truth.map(({ value }) => value);
+  };
+  expect(await truthUnder("a + b = 3, a - b = 1", "(Intercept) = 0, (scale) = 1")).toEqual([0, 2, 1, 1]);
+  expect(await truthUnder("a = 2*b", "(Intercept) = 0, a = 4, (scale) = 1")).toEqual([0, 4, 2, 1]);
+  expect(await truthUnder("b", "(Intercept) = 0, a = 4, b = 5, (scale) = 1")).toEqual([0, 4, 5, 1]);
+});

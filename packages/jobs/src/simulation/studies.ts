@@ -17,7 +17,7 @@ import { targetsOf } from "../targets.js";
 import { fitOptions } from "../verbs/fit.js";
 import type { Options } from "./design.js";
 import type { Experiment, Sample } from "./experiment.js";
-import { byName, fittedPoint, parametersAt, setsAll } from "./parameters.js";
+import { byName, fittedPoint, parametersAt, setsAll, statedUnder } from "./parameters.js";
 import type { Point } from "./points.js";
 import { fitStep, testStep, testsOf } from "./procedures.js";
 
@@ -82,12 +82,15 @@ function unlessRefused<T>(read: () => T): T | undefined {
   }
 }
 
+const equationsOf = (problem: Problem, text: string) =>
+  text.includes("=") ? unlessRefused(() => parseHypothesis(text, problem.parameters)) : undefined;
+
 /**
  * Whether the parameters satisfy the hypothesis, or undefined when it is not a set of equations in them. `reference`
  * is a point that does, whose rounding error is allowed for.
  */
 function satisfies(problem: Problem, text: string, parameters: Float64Array, reference: Point): boolean | undefined {
-  const hypothesis = text.includes("=") ? unlessRefused(() => parseHypothesis(text, problem.parameters)) : undefined;
+  const hypothesis = equationsOf(problem, text);
   const estimates = Object.keys(byName(problem, parameters)).map((name) => reference[name]);
   return hypothesis?.values.every((value, k) => {
     const row = rowOf(hypothesis.matrix, k);
@@ -140,7 +143,8 @@ async function testSubject(request: SubjectRequest, hypothesis: string, context:
       if (sampler && !problem.simulator)
         throw missingAbility(problem, "simulator", "calibrating at other parameters or sample sizes");
       base ??= await fittedPoint(generating, undefined, context);
-      const others = base;
+      const equations = hasData ? undefined : equationsOf(problem, hypothesis);
+      const others = equations ? statedUnder(problem, equations, point) : base;
       const generatorAt = (at: Point) => experiment.generatorAt(parametersAt(problem, others, at));
       const parameters = parametersAt(problem, others, point);
       const holds = drawn ? true : satisfies(problem, hypothesis, parameters, restricted ?? {});
