@@ -1,9 +1,10 @@
 import { toText } from "@smalln/report";
 import { expect, it } from "vitest";
-import { fixture, jobsOf } from "#fixtures";
+import { fixture, jobsOf, rowWhere } from "#fixtures";
 import { toSvgs } from "../../../packages/report/src/plots/figure.js";
 import { builtIns } from "../src/built-ins.js";
-import { rows, series } from "./catalogue/samples.js";
+import { cases } from "./catalogue/cases.js";
+import { rows, series, tails } from "./catalogue/samples.js";
 
 const job = jobsOf(...builtIns);
 const logistic = { formula: "binary ~ x", family: "binomial" };
@@ -45,4 +46,14 @@ it("says whose each row of a stacked table is, and plots each estimator's rows a
   expect(new Set(both.tables[table].map(({ estimator }) => estimator))).toEqual(new Set(["firth", "ml"]));
   const drawn = toSvgs(both).get(plot.name).replaceAll(" (firth)", "");
   expect(drawn).toBe(toSvgs(alone).get(plot.name.replace("-firth", "")));
+});
+
+it.each([
+  ["lomax", "weighted", "shape", tails, { column: "lomax" }],
+  ["var", "gcov", "phi1", series, { columns: "ar", order: 1, starts: 0 }],
+  ["dsge", "minimum-distance", "rho", cases.dsge.data, cases.dsge.options],
+])("test %s --estimator %s includes a test that rests on it", async (model, estimator, term, data, options) => {
+  const { estimates, tests } = await job(`test ${model}`, data, { ...options, estimator, null: `${term} = 0.5` });
+  const { estimate, stdError } = rowWhere(estimates, { term });
+  expect(rowWhere(tests, { test: `wald (${estimator})` }).statistic).toBeNear(((estimate - 0.5) / stdError) ** 2, 1e-9);
 });

@@ -129,8 +129,8 @@ export function dsgeProblem(
     ...latent,
     warnings: [...calibration.warnings, ...(demean ? [] : meanWarnings(series, y, steady))],
     estimators: {
-      "minimum-distance": efficient,
-      unweighted,
+      "minimum-distance": { ...efficient, testedAlone: true },
+      unweighted: { ...unweighted, testedAlone: true },
       ml: noted(withBands(setup, latent, latent.estimators.ml, options)),
       bayes: noted(posteriorEstimator(setup, likelihood, options)),
       "posterior-mode": noted(posteriorMode(setup, likelihood)),

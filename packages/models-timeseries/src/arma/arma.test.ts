@@ -138,3 +138,10 @@ it("simulates fewer rows than it could fit", async () => {
   expect(tables.data).toHaveLength(3);
   await expect(job("fit arma", { y: [1, 3, 2] }, options)).rejects.toThrow(/only 3 values/);
 });
+
+it("adds a Wald test that rests on the standard errors of --se", async () => {
+  const options = { column: "lh", order: "1,0", null: "sigma2 = 0.15", se: "sandwich", starts: 1 };
+  const { estimates, tests } = await job("test arma", hormone, options);
+  const { estimate, stdError } = rowWhere(estimates, { term: "sigma2" });
+  expect(rowWhere(tests, { test: "wald (ml)" }).statistic).toBeNear(((estimate - 0.15) / stdError) ** 2, 1e-9);
+});

@@ -128,7 +128,10 @@ export function prepareVar(table: Table, options: Options): Problem {
     simulator,
     resampling,
     warnings: [...data.warnings, ...(options.order === undefined ? [{ code: "order-chosen", message: chosen }] : [])],
-    estimators: leading === ols ? { ols, gcov } : { gcov, ...(ols && { ols }) },
+    estimators:
+      leading === ols
+        ? { ols, gcov: { ...gcov, testedAlone: true } }
+        : { gcov, ...(ols && { ols: { ...ols, testedAlone: true } }) },
     tests: (hypotheses) =>
       (hypotheses.length > 0 ? hypotheses : [leading === ols ? UNCORRELATED : INDEPENDENCE]).map((text) => {
         if (text === INDEPENDENCE) return gcovOf().test();

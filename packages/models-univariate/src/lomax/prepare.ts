@@ -59,7 +59,7 @@ export function prepareLomax(table: Table, { column, huber }: Values<typeof loma
         ...model,
         n: observed.length,
         likelihood: lomaxLikelihood,
-        estimators: { weighted, "naive-weighted": naive },
+        estimators: { weighted: { ...weighted, testedAlone: true }, "naive-weighted": naive },
         defaultEstimator: "ml",
         describe: ({ estimate }) => survival(observed, estimate),
       };

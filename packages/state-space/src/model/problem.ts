@@ -151,6 +151,7 @@ export function stateSpaceProblem(
     );
     return {
       ...estimator,
+      testedAlone: covariance !== undefined && covariance !== "observed",
       fit(y) {
         const fit = estimator.fit(y);
         const { warnings = [], ...rest } = fit.findings ?? {};
