@@ -140,8 +140,11 @@ function folderWith(columns: Columns): string {
 
 const wordsOf = (line: string) => [...line.matchAll(/"([^"]*)"|\S+/g)].map(([word, quoted]) => quoted ?? word);
 
+/** Runs the lines as a user would, for the times in docs/performance.md. */
+const fullSize = process.env.SMALLN_FULL_SIZE !== undefined;
+
 it.each(lines.map(([line, data, shrink = ""]) => [line, data, shrink] as const))("smalln %s", (line, data, shrink) => {
-  const words = wordsOf(`${line} ${shrink} --format json --threads 1`);
+  const words = wordsOf(`${line} ${fullSize ? "" : `${shrink} --threads 1`} --format json`);
   const { status, stdout, stderr } = smalln(words, { cwd: folderWith(data()) });
   expect(status, stderr).toBe(0);
   const result = JSON.parse(stdout);
