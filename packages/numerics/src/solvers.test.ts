@@ -41,6 +41,24 @@ describe("Newton's method on finite differences", () => {
       }),
     ));
 
+  it.each([1e14, 1e20])("finds a variance of %d from a start of 1", (truth) => {
+    const [x, bounds] = [Float64Array.of(1), { lower: [0] }];
+    const logLik = withDifferences(([v]) => -30 * (Math.log(v) + truth / v), 1, bounds);
+    expect(new NewtonMaximiser(logLik, 1, bounds).maximise(x)).toBe("converged");
+    expect(x).toBeNear([truth], 1e-5);
+  });
+
+  it("measures the curvature along a narrow ridge, but finds none along a flat one that bends", () => {
+    const alongRidge = (f) => {
+      const curvature = { rows: 2, columns: 2, data: new Float64Array(4) };
+      withDifferences(f, 2).derivatives(Float64Array.of(1, 1), new Float64Array(2), curvature);
+      const [a, b, , c] = curvature.data;
+      return c - (b * b) / a;
+    };
+    expect(alongRidge(([a, b]) => -Math.cosh(1e4 * (a - b)) - (b - 1) ** 2 / 2)).toBeNear(1, 1e-3);
+    expect(Math.abs(alongRidge(([a, b]) => -50 * (a * b - 1) ** 2))).toBeLessThan(1e-3);
+  });
+
   it("stops on a bound without stepping outside it", () => {
     const bounds = { upper: [0.5, Infinity] };
     const guarded = (x) => (x[0] > 0.5 ? expect.unreachable() : valley(x));

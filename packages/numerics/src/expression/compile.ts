@@ -12,7 +12,7 @@ export function scalarOperation(node: Operation, others: readonly string[] = [])
     const found = scalarFunctions.get(node.name);
     if (!found)
       throw refuse(
-        `there is no function "${node.name}". ${suggest(node.name, [...others, ...scalarFunctions.keys()])}`,
+        `there is no function "${node.name}". ${suggest(node.name, [...new Set([...others, ...scalarFunctions.keys()])])}`,
       );
     const [least, most] = found.arity;
     if (node.args.length < least || node.args.length > most)

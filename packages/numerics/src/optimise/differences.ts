@@ -1,4 +1,4 @@
-import type { Matrix } from "@smalln/linalg";
+import { type Matrix, matrix, multiplyVector, sandwich, solveLowerTransposed } from "@smalln/linalg";
 import type { Bounds } from "./box.js";
 import type { Objective } from "./newton.js";
 
@@ -10,6 +10,15 @@ const TARGET_CHANGE = 1e-5;
 const MAX_RESCALINGS = 40;
 /** Where the function is nearly straight, the slope sets the step instead, with this weight. */
 const SLOPE_WEIGHT = 1e-2;
+/** But a step may always change the value by this share of itself, or the bend of a huge value would be lost in rounding. */
+const RELATIVE_CHANGE = 1e-5;
+/**
+ * Differences along the axes are good to about `TARGET_CHANGE` of the diagonal. A variable that keeps less than this
+ * share of its curvature, once the earlier ones adjust, lies along a ridge, whose curvature that error would spoil.
+ */
+const RIDGE = 1e-3;
+/** A bend that changes by more than this share when the step doubles is rounding, or a flat ridge that curves away. */
+const PARABOLIC = 0.05;
 
 /** A parabola through three points along each axis, for a function on the scale of a log-likelihood. */
 export class AxisProbe {
@@ -55,8 +64,27 @@ export class AxisProbe {
     return Math.abs(this.bend(i)) < Math.sqrt(Number.EPSILON) * this.slope(i) ** 2;
   }
 
+  /** Whether a step twice as long each way finds the same bend. */
+  isParabolic(i: number): boolean {
+    const step = 2 * this.first[i];
+    const wider = (this.changeAt(i, step) + this.changeAt(i, -step)) / step ** 2;
+    return Math.abs(wider / this.bend(i) - 1) <= PARABOLIC;
+  }
+
+  /** Writes the gradient and minus the Hessian, after `measure`. */
+  write(gradient: Float64Array, { rows: size, data }: Matrix): void {
+    for (let i = 0; i < size; i++) {
+      gradient[i] = this.slope(i);
+      data[i * size + i] = -this.bend(i);
+      for (let j = 0; j < i; j++) {
+        data[i * size + j] = -this.twist(i, j);
+        data[j * size + i] = data[i * size + j];
+      }
+    }
+  }
+
   /** The mixed second derivative, from two more evaluations. */
-  twist(i: number, j: number): number {
+  private twist(i: number, j: number): number {
     return (this.corner(i, j, this.first, this.firstChange) + this.corner(i, j, this.second, this.secondChange)) / 2;
   }
 
@@ -83,6 +111,7 @@ export class AxisProbe {
     const below = at - (this.bounds.lower?.[i] ?? -Infinity);
     const above = (this.bounds.upper?.[i] ?? Infinity) - at;
     const target = Math.max(TARGET_CHANGE, 1e-11 * Math.abs(this.centre));
+    const weight = Math.min(SLOPE_WEIGHT, Math.sqrt(target) / (RELATIVE_CHANGE * Math.abs(this.centre)));
     let longest = Math.max(below, above) / 2;
     let length = firstLength;
     for (let attempt = 0; attempt < MAX_RESCALINGS; attempt++) {
@@ -97,33 +126,73 @@ export class AxisProbe {
         longest = length / 8;
         continue;
       }
-      const size = Math.max(bend, (SLOPE_WEIGHT * firstChange[i]) ** 2);
+      const size = Math.max(bend, (weight * firstChange[i]) ** 2);
       if (size < 10 * target && (size > target / 10 || length >= longest)) return;
       length *= Math.min(Math.sqrt(target / size), 1e3);
     }
   }
 }
 
+/** Writes a rough Cholesky factor of the curvature, and says whether it met a ridge and was otherwise positive. */
+function factorRidge({ rows: size, data }: Matrix, { data: factor }: Matrix): boolean {
+  let found = false;
+  for (let j = 0; j < size; j++) {
+    const least = RIDGE * data[j * size + j];
+    let flat = false;
+    for (let i = j; i < size; i++) {
+      let rest = data[i * size + j];
+      for (let k = 0; k < j; k++) rest -= factor[i * size + k] * factor[j * size + k];
+      if (i > j) factor[i * size + j] = flat ? 0 : rest / factor[j * size + j];
+      else if (least > 0 && rest > -least) {
+        flat = rest < least;
+        factor[j * size + j] = Math.sqrt(Math.max(rest, least));
+      } else return false;
+    }
+    found ||= flat;
+  }
+  return found;
+}
+
+/** Measures the derivatives again along and across a ridge, if they show one at a point inside the bounds. */
+function ridgeRefiner(value: (x: Float64Array) => number, size: number, { lower, upper }: Bounds) {
+  const [origin, zero, point, slopes] = Array.from({ length: 4 }, () => new Float64Array(size));
+  const [factor, bends] = [matrix(size, size), matrix(size, size)];
+  const isInterior = (x: Float64Array) =>
+    x.every((at, i) => at > (lower?.[i] ?? -Infinity) && at < (upper?.[i] ?? Infinity));
+  const along = (u: Float64Array) => {
+    point.set(u);
+    solveLowerTransposed(factor, point);
+    for (let i = 0; i < size; i++) point[i] += origin[i];
+    return isInterior(point) ? value(point) : Number.NaN;
+  };
+  const probe = new AxisProbe(along, size, {});
+  return (x: Float64Array, centre: number, gradient: Float64Array, curvature: Matrix): void => {
+    if (!factorRidge(curvature, factor) || !isInterior(x)) return;
+    origin.set(x);
+    probe.measure(zero, centre);
+    if (!zero.every((_, i) => probe.isParabolic(i))) return;
+    probe.write(slopes, bends);
+    if (!bends.data.every(Number.isFinite)) return;
+    multiplyVector(factor, slopes, gradient);
+    curvature.data.set(sandwich(factor, bends).data);
+  };
+}
+
 /**
  * An objective whose derivatives are finite differences, for a function on the scale of a log-likelihood.
- * They cost about size^2 evaluations, and depend on the point alone, not on earlier calls.
+ * They cost about size^2 evaluations, twice that on a narrow ridge, and depend on the point alone, not on earlier calls.
  * @example new NewtonMaximiser(withDifferences(logLik, 2), 2).maximise(x)
  */
 export function withDifferences(value: (x: Float64Array) => number, size: number, bounds: Bounds = {}): Objective {
   const probe = new AxisProbe(value, size, bounds);
+  const refine = ridgeRefiner(value, size, bounds);
 
-  function derivatives(x: Float64Array, gradient: Float64Array, { data }: Matrix): number {
+  function derivatives(x: Float64Array, gradient: Float64Array, curvature: Matrix): number {
     const centre = value(x);
     if (!Number.isFinite(centre)) return centre;
     probe.measure(x, centre);
-    for (let i = 0; i < size; i++) {
-      gradient[i] = probe.slope(i);
-      data[i * size + i] = -probe.bend(i);
-      for (let j = 0; j < i; j++) {
-        data[i * size + j] = -probe.twist(i, j);
-        data[j * size + i] = data[i * size + j];
-      }
-    }
+    probe.write(gradient, curvature);
+    refine(x, centre, gradient, curvature);
     return centre;
   }
 
