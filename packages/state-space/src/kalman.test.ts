@@ -305,6 +305,11 @@ describe("degenerate models", () => {
 });
 
 describe("the steady state", () => {
+  it.each([1e-8, 1, 1e8])("is found for a level that does not move, with noise of variance %d", (H) => {
+    const found = steadyState(stateSpace({ Z: 1, H, T: 1, Q: 0, start: "diffuse" }));
+    expectNear([(found?.innovationCovariance.data[0] ?? 0) / H], [1], 1e-6);
+  });
+
   it("counts a shock that enters both equations", () => {
     // y = z + v / 2 and z = 0.8 z[-1] + v, with the lagged z as the state.
     const found = steadyState(stateSpace({ Z: 0.8, H: 2.25, T: 0.8, Q: 1, S: 1.5, start: "stationary" }));

@@ -51,7 +51,11 @@ function stabilisingGain(T: Matrix, Z: Matrix, H: Matrix, noise: Matrix): Matrix
   let reached = noise;
   for (let k = 1; k < T.rows && diagonalOf(reached).includes(0); k++) reached = add(sandwich(T, reached), noise);
   const largest = Math.max(...diagonalOf(reached)) || 1;
-  const stateNoise = diagonal(diagonalOf(reached).map((variance) => variance || largest));
+  const variances = diagonalOf(reached).map((variance) => variance || largest);
+  // Noise that is faint beside H would start the search so near the unit circle that it could not be seen to settle.
+  const signal = diagonalOf(sandwich(Z, diagonal(variances)));
+  const boost = Math.max(1, ...diagonalOf(H).map((variance, i) => (signal[i] > 0 ? variance / signal[i] : 0)));
+  const stateNoise = diagonal(variances.map((variance) => boost * variance));
   const seriesNoise = diagonal(diagonalOf(add(sandwich(Z, stateNoise), H)));
   let P = stateNoise;
   for (let step = 0; step < MAX_PLAIN_STEPS; step++) {
