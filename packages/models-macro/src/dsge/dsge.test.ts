@@ -285,3 +285,12 @@ it("runs from the command", () => {
   expect(estimates).toHaveLength(6);
   expect(tests[0].df).toBe(40);
 });
+
+it("finds the minimum distance when the file's shocks are far larger than the data", async () => {
+  const [plain, small] = await Promise.all(
+    ["gap", "gap / 1e6"].map((columns) =>
+      job("fit dsge", us, { model: AR, observed: "gap", columns, free: "rho, stderr e", lags: 2 }),
+    ),
+  );
+  expect(Number(small.estimates[1].estimate) * 1e6).toBeNear(Number(plain.estimates[1].estimate), 1e-4);
+});

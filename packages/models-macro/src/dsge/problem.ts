@@ -3,7 +3,8 @@ import { type MatrixLike, toMatrix } from "@smalln/linalg";
 import { stateSpaceProblem } from "@smalln/state-space";
 import type { CovarianceKind } from "@smalln/tests";
 import { type MatchingOptions, varMatching } from "../var-matching/estimator.js";
-import { centredSeries, meansOf } from "../var-matching/matcher.js";
+import { finiteVar, lawOf } from "../var-matching/implied.js";
+import { centredSeries, type MatchedModel, meansOf } from "../var-matching/matcher.js";
 import { type CalibrationOptions, calibrationOf } from "./calibration.js";
 import { describeDsge, type Setup } from "./describe.js";
 import type { DsgeModel } from "./description.js";
@@ -34,8 +35,37 @@ export interface DsgeOptions extends CalibrationOptions, BandOptions, PosteriorO
 const DEFAULT_STARTS = 3;
 /** A series whose mean is this many standard deviations from the model's was probably not meant to have the model's. */
 const DISTANT_MEAN = 2;
+/** Shocks that start this many times the size of the data are in other units, such as per cent against fractions. */
+const OTHER_UNITS = 10;
 
-function matchedModel(model: DsgeModel, series: readonly string[], options: CalibrationOptions) {
+function variancesOf(y: Float64Array, width: number): Float64Array {
+  return meansOf(
+    centredSeries(y, width).data.map((value) => value ** 2),
+    width,
+  );
+}
+
+/** The distance levels off as the shocks grow, so a search cannot come down from ones that are far too large. */
+function startInUnits({ parameters, series, start, system }: MatchedModel, y: Float64Array): Float64Array {
+  const first = system(start);
+  const law = typeof first === "string" ? first : lawOf(first);
+  const implied = typeof law === "string" ? law : finiteVar(law, 1);
+  if (typeof implied === "string") return start;
+  const ratios = variancesOf(y, series.length).map((own, i) => own / implied.covariance.data[i * (series.length + 1)]);
+  const factor = Math.sqrt(Math.max(...ratios));
+  if (!(factor < 1 / OTHER_UNITS)) return start;
+  return start.map((value, j) => {
+    const { name, lower = 0 } = parameters[j];
+    return name.startsWith("stderr ") && value * factor > lower ? value * factor : value;
+  });
+}
+
+function matchedModel(
+  model: DsgeModel,
+  series: readonly string[],
+  y: Float64Array,
+  options: CalibrationOptions,
+): MatchedModel {
   const calibration = calibrationOf(model, options);
   const observed = variablePositions(model, series, "--observed");
   const { system } = dsgeSystem(new DsgeSolver(model), calibration, {
@@ -43,15 +73,19 @@ function matchedModel(model: DsgeModel, series: readonly string[], options: Cali
     full: false,
     means: new Float64Array(series.length),
   });
-  return { parameters: calibration.parameters, start: calibration.start, series, shocks: model.shocks, system };
+  const matched = {
+    parameters: calibration.parameters,
+    start: calibration.start,
+    series,
+    shocks: model.shocks,
+    system,
+  };
+  return { ...matched, start: startInUnits(matched, y) };
 }
 
 function meanWarnings(series: readonly string[], y: Float64Array, steady: Float64Array): Warning[] {
   const means = meansOf(y, series.length);
-  const variances = meansOf(
-    centredSeries(y, series.length).data.map((value) => value ** 2),
-    series.length,
-  );
+  const variances = variancesOf(y, series.length);
   const distant = series.filter((_, i) => (means[i] - steady[i]) ** 2 > DISTANT_MEAN ** 2 * variances[i]);
   const message = `the mean of ${distant.join(", ")} is far from the model's steady state at the starting values. Check the constants, or use --means sample.`;
   return distant.length > 0 ? [{ code: "distant-mean", message }] : [];
@@ -100,7 +134,7 @@ export function dsgeProblem(
 
   const shared = { ...options.matching, starts, means: options.means === "model" ? steady : undefined };
   const [efficient, unweighted] = [true, false].map((weighted) => {
-    const own = varMatching(matchedModel(model, series, options), {
+    const own = varMatching(matchedModel(model, series, y, options), {
       ...shared,
       weighted,
       steps: outputs.steps,
@@ -108,7 +142,7 @@ export function dsgeProblem(
     });
     const rivals = Object.entries(options.rivals ?? {}).map(([name, rival]) => ({
       name,
-      estimator: varMatching(matchedModel(rival, series, {}), { ...shared, weighted }),
+      estimator: varMatching(matchedModel(rival, series, y, {}), { ...shared, weighted }),
     }));
     return distanceEstimator(setup, own, simulator, rivals, options);
   });
