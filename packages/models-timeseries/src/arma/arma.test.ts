@@ -145,3 +145,14 @@ it("adds a Wald test that rests on the standard errors of --se", async () => {
   const { estimate, stdError } = rowWhere(estimates, { term: "sigma2" });
   expect(rowWhere(tests, { test: "wald (ml)" }).statistic).toBeNear(((estimate - 0.15) / stdError) ** 2, 1e-9);
 });
+
+it("tries more starts for a larger mixed model", async () => {
+  expect((await job("fit arma", hormone, { column: "lh", order: "2,2" })).tables.starts).toHaveLength(8);
+});
+
+it("warns that Whittle's fit leaks when a persistent series ends far from its start", async () => {
+  const codesFor = async (data, column) =>
+    warningCodes(await job("fit arma", data, { column, order: "1,0", estimator: "whittle" }));
+  expect(await codesFor(airline, "log(passengers)")).toContain("leakage");
+  expect(await codesFor(hormone, "lh")).not.toContain("leakage");
+});

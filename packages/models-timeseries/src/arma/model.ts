@@ -16,6 +16,11 @@ export const armaOptions = {
   period: option.integer({ help: "The rows in one round of seasons.", min: 2 }),
   drift: option.flag({ help: "Give a series that is differenced once a constant change for each row." }),
   ...fitting,
+  starts: option.integer({
+    help: "How many starting points to try. The default is 3, or 2 (p + q) when both are above 0 and their sum is over 3.",
+    min: 1,
+    max: 1000,
+  }),
   ljungBoxLags,
   ...spectralOptions,
 };

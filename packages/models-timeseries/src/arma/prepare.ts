@@ -25,6 +25,9 @@ function orderOf(given: readonly number[], flag: string): { p: number; d: number
   throw new InputError("bad-option", `${flag} takes two numbers, p,q, or three, p,d,q.`);
 }
 
+/** The likelihood of a mixed model has more local maxima the more AR and MA roots there are to pair off. */
+const defaultStarts = ({ p, q }: { p: number; q: number }) => (p > 0 && q > 0 && p + q > 3 ? 2 * (p + q) : 3);
+
 /** What a regression adds to the differenced series. */
 function differenced(component: Component, polynomial: readonly number[]): Component {
   const lost = polynomial.length - 1;
@@ -77,11 +80,12 @@ export function prepareArma(table: Table, options: Options): Problem {
     );
   const mean = meanOf(data, order.d + seasonal.d, options);
   const model = combine([arima({ ...order, seasonal }), ...mean], { series, dates });
+  const fitting = { ...options, starts: options.starts ?? defaultStarts(order) };
   const settings = { lags, period, likelihood: "conditional" } as const;
   const polynomial = differencingPolynomial(order.d, seasonal.d, period);
   const extended = (problem: Problem) =>
     withWhittle(explained(problem), data, { ...order, seasonal }, polynomial, options);
-  if (polynomial.length === 1 || y.includes(Number.NaN)) return extended(latentProblem(model, data, options, settings));
+  if (polynomial.length === 1 || y.includes(Number.NaN)) return extended(latentProblem(model, data, fitting, settings));
 
   // Without gaps the likelihood is that of the differences, whose model is stationary and half the size.
   const differences = applyPolynomial(polynomial, y);
@@ -93,5 +97,5 @@ export function prepareArma(table: Table, options: Options): Problem {
     }),
     transform: (sample: Float64Array) => applyPolynomial(polynomial, sample, differences),
   };
-  return extended(latentProblem(model, data, options, { ...settings, reduced }));
+  return extended(latentProblem(model, data, fitting, { ...settings, reduced }));
 }

@@ -26,7 +26,7 @@ function estimatorOf(setting: SpectralSetting, empirical: boolean): Estimator {
     const beta = empirical ? minimiseAlong(statistic, end.beta, identity(sample.size)).point : end.beta;
     const places = parameters.map(({ name }) => sample.terms.findIndex((term) => term.name === name));
     const arrange = (theta: Float64Array) => Float64Array.from(places, (a) => (a < 0 ? mean(series) : theta[a]));
-    return { sample, beta, converged: end.converged, places, arrange };
+    return { sample, series, beta, converged: end.converged, places, arrange };
   }
   return {
     estimate(y, out) {
@@ -40,8 +40,8 @@ function estimatorOf(setting: SpectralSetting, empirical: boolean): Estimator {
       }
     },
     fit(y) {
-      const { sample, beta, converged, places, arrange } = search(y);
-      const { estimate, covariance, findings } = spectralFit(sample, beta, converged);
+      const { sample, series, beta, converged, places, arrange } = search(y);
+      const { estimate, covariance, findings } = spectralFit(sample, series, beta, converged);
       // The mean has the variance 2 pi f(0) / n, and no covariance with the rest when the errors are symmetric.
       const atZero = new Float64Array(1);
       const finite = sample.model.at(new Float64Array(1))(beta, atZero);

@@ -1,6 +1,6 @@
 import type { Findings, Fit, Warning } from "@smalln/core";
 import { crossProduct, diagonalOf, invertPositive, type Matrix, matrix } from "@smalln/linalg";
-import { mean } from "@smalln/numerics";
+import { mean, variance } from "@smalln/numerics";
 import { convolve, type LinearProcess } from "./process.js";
 import type { SpectralSample } from "./sample.js";
 import { innerBounds } from "./spectral-model.js";
@@ -9,6 +9,8 @@ import { innerBounds } from "./spectral-model.js";
 export const NEAR_BOUND = 0.01;
 /** A score of which the others explain all but one part in this many is nearly collinear with them. */
 const COLLINEAR = 50;
+/** Whittle's variance and that of the residuals estimate one thing. A ratio beyond this shows leakage in the periodogram. */
+const LEAKAGE = 1.5;
 
 /** The inverse of the Whittle information of theta, or undefined when that is singular. */
 export function covarianceAt(sample: SpectralSample, theta: Float64Array): Matrix | undefined {
@@ -48,6 +50,18 @@ function collinearityWarnings(sample: SpectralSample, beta: Float64Array): Warni
   return [{ code: "collinear-scores", message }];
 }
 
+/** The periodogram joins the series' last value to its first. A persistent series jumps there, which looks like noise. */
+function leakageWarnings(sample: SpectralSample, series: Float64Array, theta: Float64Array): Warning[] {
+  const process = sample.knownVariance === undefined && sample.processAt(theta.subarray(0, sample.size));
+  if (!process) return [];
+  // The first residuals rest on zeros before the start.
+  const residuals = residualsOf(series, process).subarray(sample.size);
+  const ratio = (theta[sample.size] * process.variance) / variance(residuals);
+  if (!(ratio > LEAKAGE)) return [];
+  const message = `Whittle's variance is ${ratio.toFixed(1)} times that of the residuals. The periodogram is distorted, as when a persistent series ends far from where it starts, so the estimates and intervals are biased. Difference the series, or use the exact likelihood.`;
+  return [{ code: "leakage", message }];
+}
+
 function spectrumFindings(sample: SpectralSample, theta: Float64Array): Findings {
   const { whittle, shape, size, knownVariance } = sample;
   sample.evaluate(theta, false);
@@ -74,10 +88,11 @@ function spectrumFindings(sample: SpectralSample, theta: Float64Array): Findings
 }
 
 /** Standard errors, warnings and the fitted spectrum, for an estimate of beta from the series that is loaded. */
-export function spectralFit(sample: SpectralSample, beta: Float64Array, converged: boolean): Fit {
+export function spectralFit(sample: SpectralSample, series: Float64Array, beta: Float64Array, converged: boolean): Fit {
   const estimate = sample.withVariance(beta);
   const boundary = boundaryWarnings(sample, beta);
   const warnings = boundary.length > 0 ? boundary : collinearityWarnings(sample, beta);
+  warnings.push(...leakageWarnings(sample, series, estimate));
   const covariance = boundary.length > 0 ? undefined : covarianceAt(sample, estimate);
   if (!converged && boundary.length === 0)
     warnings.push({
