@@ -19,6 +19,15 @@ function overTime(name: string, title: string, panels: string, ...lines: string[
   return { name, title, xLabel: "row", yLabel: "value", panels, marks };
 }
 
+/** The raw relation keeps its mean and the adjusted one does not, so on one axis both could look flat. */
+const RELATION_PLOTS = [
+  overTime("relations", "Long-run relations", "vector", "raw"),
+  {
+    ...overTime("relations", "Long-run relations without the short run", "vector", "adjusted"),
+    name: "adjusted-relations",
+  },
+];
+
 /** The relations and the eigenvalues over time, with the short-run dynamics of the whole sample regressed out. */
 function longRunTables(layout: Layout, { beta }: Vecm): Findings {
   const { n, p, q, m, lags, data } = layout;
@@ -53,7 +62,7 @@ function longRunTables(layout: Layout, { beta }: Vecm): Findings {
   return {
     tables: { ...(beta.rows > 0 && { relations }), "recursive-eigenvalues": recursive },
     plots: [
-      ...(beta.rows > 0 ? [overTime("relations", "Long-run relations", "vector", "raw", "adjusted")] : []),
+      ...(beta.rows > 0 ? RELATION_PLOTS : []),
       overTime("recursive-eigenvalues", "Eigenvalues as the sample grows", "root", "eigenvalue"),
     ],
   };
