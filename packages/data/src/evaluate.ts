@@ -10,6 +10,7 @@ import {
   variance,
 } from "@smalln/numerics";
 import { scalarOperation } from "@smalln/numerics/internal";
+import { orthogonalPolynomials } from "./polynomial.js";
 import { findColumn, type Table } from "./table.js";
 import { fromColumn, levelsOf, numbersOf, textsOf, type Variable } from "./variable.js";
 
@@ -26,6 +27,9 @@ export interface Scope {
 }
 
 const LOGICAL_OPERATORS = ["==", "!=", "<", "<=", ">", ">=", "&", "|", "!"];
+
+/** The recurrence loses orthogonality at high degrees, and no regression needs them. */
+const HIGHEST_DEGREE = 20;
 
 const refuse = (node: Expression, reason: string) =>
   new InputError("bad-expression", `in "${formatExpression(node)}": ${reason}`);
@@ -79,6 +83,23 @@ function literalText(node: Expression): string {
   return node.kind === "text" ? node.value : String(constantOf(node));
 }
 
+function polynomial(variable: Variable, call: Call, { summaries, partial }: Scope): Variable {
+  const degree = call.args[1] ? constantOf(call.args[1].value) : 1;
+  if (!Number.isInteger(degree) || degree < 1 || degree > HIGHEST_DEGREE)
+    throw refuse(call, `the degree must be a whole number from 1 to ${HIGHEST_DEGREE}.`);
+  const values = numbersOf(variable);
+  const distinct = new Set(values.filter((_, i) => !variable.missing[i])).size;
+  if (!partial && degree >= distinct)
+    throw refuse(call, `the degree must be below the number of distinct values, ${distinct}.`);
+  const columns = orthogonalPolynomials(values, degree, (name, value) => {
+    const key = `poly.${name}(${variable.label})`;
+    if (!summaries.has(key)) summaries.set(key, value);
+    return summaries.get(key) ?? value;
+  });
+  // An infinite value spoils every row of the columns, so the check for one is left to the values themselves.
+  return { ...variable, kind: "numeric", values, columns };
+}
+
 interface ColumnFunction {
   /** The name of its second argument, if it takes one. */
   readonly second?: string;
@@ -114,6 +135,7 @@ const columnFunctions = new Map(
         return { ...variable, kind: "numeric", values: numbersOf(variable).map((value) => (value - centre) / spread) };
       },
     },
+    poly: { second: "degree", apply: polynomial },
     mean: summarising(mean),
     sd: summarising(sd),
     min: summarising(least),

@@ -19,9 +19,10 @@ export interface FrameRequest {
   readonly variables?: readonly (string | Expression | undefined)[];
   /**
    * What a missing value does to its row. "drop" removes it with a warning. A time series must not close up a gap: it
-   * takes "refuse", which names the row, or "keep", which leaves NaN in numeric variables.
+   * takes "refuse", which names the row, "trim", which first drops the incomplete rows at either end with a warning, or
+   * "keep", which leaves NaN in numeric variables.
    */
-  readonly missing?: "drop" | "refuse" | "keep";
+  readonly missing?: "drop" | "refuse" | "trim" | "keep";
   /** Whether the rows are consecutive periods, so that a date column is checked. The default is true unless rows may be dropped. */
   readonly series?: boolean;
   /** The frame that a model was fitted to, when this one holds new data for it. */
@@ -63,6 +64,8 @@ export class Frame {
     for (let row = first; row < table.rowCount; row++)
       (missing !== "keep" && used.some((variable) => variable.missing[row]) ? gaps : kept).push(row);
     this.rows = new Int32Array(kept);
+    const inner = missing === "trim" ? gaps.filter((row) => row > kept[0] && row < kept[kept.length - 1]) : [];
+    if (inner.length > 0) this.reportGaps(inner, used, true);
     if (gaps.length > 0) this.reportGaps(gaps, used, missing === "refuse");
     const empty = used.find((variable) => variable.missing.every(Boolean));
     if (empty) throw new InputError("empty-data", `"${empty.label}" has no values at all. Leave it out of the model.`);
@@ -142,6 +145,11 @@ export class Frame {
     const kept = new Float64Array(rows.length);
     for (let i = 0; i < rows.length; i++) kept[i] = values[rows[i]];
     return kept;
+  }
+
+  /** The columns of a variable that has several, such as `poly(x, 2)`. */
+  columns(source: string | Expression): Float64Array[] | undefined {
+    return this.variable(source).columns?.map((values) => Float64Array.from(this.rows, (row) => values[row]));
   }
 
   /** Any variable as a factor; numbers are then labels. */

@@ -4,12 +4,18 @@ import { notNumeric, type Variable } from "./variable.js";
 
 /** With fewer rows than this, a different level in each may be chance. */
 const IDENTIFIER_ROWS = 4;
+/** A class such as "25-29". Beside it, "<25" and ">35" are classes too, and not numbers beyond a detection limit. */
+const BAND = /^[\d.,]+\s*(?:[-\u2013]|to)\s*[\d.,]+$/;
+const OPEN_BAND = /^[<>]/;
 
 /** Refuses a text column that a formula would take as a factor by mistake, and warns of one that it might. */
 export function checkImplicitFactor(variable: Extract<Variable, { kind: "text" }>): Warning[] {
   const { label } = variable;
   const texts = variable.values.filter((text) => text !== null);
-  const numerals = texts.filter((text) => isNumeral(text) || isDecoratedNumeral(text));
+  const banded = texts.some((text) => BAND.test(text));
+  const numerals = texts.filter(
+    (text) => isNumeral(text) || (isDecoratedNumeral(text) && !(banded && OPEN_BAND.test(text))),
+  );
   const otherwise = `If it holds categories, write factor(${label}).`;
   if (2 * numerals.length >= texts.length) throw notNumeric(variable, ` ${otherwise}`);
   const distinct = new Set(texts).size;

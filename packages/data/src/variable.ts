@@ -6,7 +6,12 @@ import type { Column } from "./table.js";
  * The value of a column or of an expression over columns. `missing` marks rows that rest on a missing cell, which keeps
  * them apart from rows where the arithmetic failed, such as the log of a negative number.
  */
-export type Variable = { readonly label: string; readonly missing: Uint8Array } & (
+export type Variable = {
+  readonly label: string;
+  readonly missing: Uint8Array;
+  /** What stands for it in a design, if that is several columns. */
+  readonly columns?: readonly Float64Array[];
+} & (
   | { readonly kind: "numeric" | "logical"; readonly values: Float64Array }
   | {
       readonly kind: "text";
@@ -45,6 +50,11 @@ export function notNumeric(variable: Extract<Variable, { kind: "text" }>, altern
 
 export function numbersOf(variable: Variable): Float64Array {
   if (variable.kind === "text") throw notNumeric(variable);
+  if (variable.columns)
+    throw new InputError(
+      "bad-expression",
+      `${variable.label} is a set of columns, so it can only stand as a term of a regression's formula. Write the powers with I().`,
+    );
   return variable.values;
 }
 

@@ -114,7 +114,7 @@ describe("lomax", async () => {
   });
 
   it("explains data that it cannot fit", async () => {
-    await expect(job("fit lomax", { x: [1, 2, 3, 4, 5] })).rejects.toThrow(/exponential model/);
+    await expect(job("fit lomax", { x: [1, 2, 3, 4, 5] })).rejects.toThrow(/no heavier-tailed than an exponential/);
     await expect(job("fit lomax", { x: [1, 2, -3, 4] })).rejects.toThrow(/row 3.*non-negative/);
     await expect(job("fit lomax", { x: [0, 0, 0, 0, 0, 0, 1, 90] })).rejects.toThrow(/zeros/);
   });

@@ -47,6 +47,36 @@ describe("frames", () => {
     ]);
   });
 
+  it("trim the ragged ends of a series, and still refuse a gap within it", () => {
+    const ragged = toTable({ a: [null, 1, 2, 3, 4], b: [5, 6, 7, 8, null], c: [null, 1, null, 3, 4] });
+    const frame = new Frame(ragged, { variables: ["a", "b"], missing: "trim" });
+    expect([...frame.rows]).toEqual([1, 2, 3]);
+    expect(frame.warnings[0].message).toContain("(rows 1, 5)");
+    expect(() => new Frame(ragged, { variables: ["c"], missing: "trim" })).toThrow("row 3 has no value");
+  });
+
+  it("give R's orthogonal polynomials, in the data and at new rows", () => {
+    const { frame, names, matrix } = build(table, "~ poly(y, 2)");
+    expect(names).toEqual(["(Intercept)", "poly(y, 2)1", "poly(y, 2)2"]);
+    expect(matrix.data.subarray(1, 3)).toBeNear([-0.59024325221, 0.58743116444], 1e-9);
+    expect(build(toTable({ y: [12] }), "~ poly(y, 2)", { like: frame }).matrix.data).toBeNear(
+      [1, 1.2132777962, 2.5809475629],
+      1e-9,
+    );
+    expect(() => build(table, "~ log(poly(y, 2))")).toThrow("is a set of columns");
+    expect(() => build(table, "~ poly(y, 5)")).toThrow("distinct values, 5");
+  });
+
+  it("take age bands as levels, but not detection limits", () => {
+    expect(build(toTable({ age: ["<25", "25-35", ">35", "<25"] }), "~ age").frame.warnings).toEqual([]);
+    expect(() => build(toTable({ lead: ["<2", "3", "4", "<2"] }), "~ lead")).toThrow("not a number");
+  });
+
+  it("name the interaction that has an empty cell", () => {
+    const cells = toTable({ a: [..."ppqqpq"], b: [..."uvuuvu"] });
+    expect(() => factoriseDesign(build(cells, "~ a * b"))).toThrow("Merge levels, or remove a:b");
+  });
+
   it("code new data as they coded the first", () => {
     const source = '~ relevel(g, "c") + scale(y)';
     const { frame } = build(table, source);

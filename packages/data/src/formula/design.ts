@@ -23,6 +23,12 @@ const MAX_COLUMNS = 10_000;
 
 function regressorsOf(frame: Frame, node: Expression, allLevels: boolean): Regressor[] {
   const name = formatExpression(node);
+  const columns = frame.columns(node);
+  if (columns)
+    return columns.map((values, k) => ({
+      name: name + (columns.length > 1 ? k + 1 : ""),
+      value: (row) => values[row],
+    }));
   if (!frame.isFactor(node)) {
     const values = frame.numeric(node);
     return [{ name, value: (row) => values[row] }];
@@ -90,7 +96,11 @@ export function designOf(frame: Frame, { intercept, terms, offsets }: Formula): 
 }
 
 /** Factorises a design, and refuses one that has too few rows or collinear columns, naming them. */
-export function factoriseDesign({ matrix: x, names }: Pick<Design, "matrix" | "names">): Qr {
+export function factoriseDesign({
+  matrix: x,
+  names,
+  terms,
+}: Pick<Design, "matrix" | "names"> & Partial<Pick<Design, "terms">>): Qr {
   if (x.rows <= x.columns) {
     throw new InputError(
       "too-few-rows",
@@ -107,8 +117,14 @@ export function factoriseDesign({ matrix: x, names }: Pick<Design, "matrix" | "n
       : partners === '"(Intercept)"'
         ? "is constant, so it is collinear with the intercept"
         : `is collinear with ${partners}`;
+  // One level's column cannot be taken out of a formula, so the advice is about the term that made it.
+  const term = terms?.[column] ?? names[column];
+  const advice =
+    term === names[column]
+      ? "Remove it from the formula."
+      : `${term.includes(":") ? "Some combination of levels has too few rows, or repeats another term. " : ""}Merge levels, or remove ${term} from the formula.`;
   throw new InputError(
     "collinear",
-    `the term "${names[column]}" ${cause}, and its coefficient cannot be estimated. Remove it from the formula.`,
+    `the term "${names[column]}" ${cause}, and its coefficient cannot be estimated. ${advice}`,
   );
 }

@@ -76,7 +76,9 @@ function readParts(
   responses: readonly Expression[],
   { by, time, serial }: Request,
 ) {
-  const missing = serial || by !== undefined ? "refuse" : "drop";
+  // The ends of a series are known here only when the table's rows are its dates.
+  const inSeries = time === undefined ? "trim" : "refuse";
+  const missing = by !== undefined ? "refuse" : serial ? inSeries : "drop";
   const whole = new Frame(table, { formulas, variables: [by, time], missing, series: false });
   const warnings = [...whole.warnings];
   const keys = new Frame(table, { variables: [by, time], missing: "refuse", series: false });

@@ -39,7 +39,7 @@ export function prepareArArch(table: Table, options: Values<typeof arArchOptions
       "bad-option",
       "--order needs the orders of the mean and of the variance, the second from 1, as in --order 1,1.",
     );
-  const { series, names, rows } = seriesData(table, { columns: [options.column] });
+  const { series, names, rows, warnings } = seriesData(table, { columns: [options.column] });
   const dates = series.rows;
   const n = dates - p - q;
   const residuals = fitVar(series, { lags: p, names }).residuals.data;
@@ -64,6 +64,7 @@ export function prepareArArch(table: Table, options: Values<typeof arArchOptions
   return gcovProblem(
     {
       observed: series.data,
+      warnings,
       rows: rows.subarray(p + q),
       burnIn: BURN_IN,
       defaults: { transforms: ["u", "abs(u)"], lags: Math.max(3, p + 1, q + 1), centre: "none", family: "normal" },

@@ -43,7 +43,7 @@ export function regressorMatrix(regressors: readonly Regressor[], dates: number)
 /** Reads series without gaps or constants. `needsImpulses` says that some option is about the responses. */
 export function seriesData(table: Table, request: SeriesRequest, needsImpulses = false): SeriesData {
   const { columns: names, dummies = [], seasons = 1, predict } = request;
-  const frame = new Frame(table, { variables: [...names, ...dummies], missing: "refuse" });
+  const frame = new Frame(table, { variables: [...names, ...dummies], missing: "trim" });
   const dates = frame.rows.length;
   const values = names.map((name) => frame.numeric(name));
   const flat = values.findIndex((series) => series.every((value) => value === series[0]));
@@ -71,6 +71,9 @@ export function seriesData(table: Table, request: SeriesRequest, needsImpulses =
     regressors: [...seasonals, ...exogenous],
     horizon,
     impulses: request.impulses ?? (needsImpulses ? DEFAULT_IMPULSES : 0),
-    warnings: horizon > 0 && dummies.length > 0 && !future ? [{ code: "dummies-held", message }] : [],
+    warnings: [
+      ...frame.warnings,
+      ...(horizon > 0 && dummies.length > 0 && !future ? [{ code: "dummies-held", message }] : []),
+    ],
   };
 }

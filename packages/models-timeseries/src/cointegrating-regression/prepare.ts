@@ -13,7 +13,7 @@ export function prepareCointegratingRegression(
   options: Values<typeof cointegratingRegressionOptions>,
 ): Problem {
   const formula = parseFormula(options.formula, table);
-  const frame = new Frame(table, { formulas: [formula], missing: "refuse" });
+  const frame = new Frame(table, { formulas: [formula], missing: "trim" });
   if (
     !formula.response ||
     formula.terms.length === 0 ||
@@ -75,6 +75,7 @@ export function prepareCointegratingRegression(
     n,
     observed,
     parameters,
+    warnings: frame.warnings,
     estimators: { "fm-ols": estimator, ols: { fit: (y) => ({ estimate: relationIn(y).leastSquares() }) } },
     resampling: { unit: "block", rows: frame.rows.subarray(1), residuals },
     tests: (hypotheses) => hypotheses.map((text) => seriesWaldTest(text, { parameters, estimator, sampler })),

@@ -7,6 +7,7 @@ import {
   type Problem,
   type Resampling,
   type Simulator,
+  type Warning,
 } from "@smalln/core";
 import { cholesky, type Matrix, matrix, rowOf, transpose } from "@smalln/linalg";
 import { mean, sampleCovariance } from "@smalln/numerics";
@@ -25,6 +26,8 @@ export interface Process {
   readonly observed: Float64Array;
   /** The table row of each residual. */
   readonly rows: Int32Array;
+  /** What was noticed in reading the series. */
+  readonly warnings?: readonly Warning[];
   readonly defaults: GcovDefaults & { readonly family: string };
   /** Overwrites the dates of `y` that have residuals, keeping the others as initial and terminal values. */
   rebuild?(theta: Float64Array, errors: Float64Array, y: Float64Array): Failure;
@@ -116,6 +119,7 @@ export function gcovProblem(process: Process, options: GcovOptions): Problem {
     observed,
     parameters,
     resampling,
+    warnings: process.warnings,
     estimators: { gcov: estimator },
     simulator: rebuild && simulatorOf(process, rebuild, options.family ?? defaults.family),
     tests: (hypotheses) =>

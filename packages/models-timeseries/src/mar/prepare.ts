@@ -40,7 +40,7 @@ export function prepareMar(table: Table, options: Options): Problem {
     const message = `the order ${lags},${leads} was chosen from the data, which standard errors and tests do not allow for. Set it with --order.`;
     return {
       ...problem,
-      warnings: [{ code: "order-chosen", message }],
+      warnings: [...data.warnings, { code: "order-chosen", message }],
       describe: async (fit, context) =>
         mergeFindings(await problem.describe?.(fit, context), { tables, featured: ["order-choice"] }),
     };

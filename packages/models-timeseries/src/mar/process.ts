@@ -19,7 +19,7 @@ const BURN_IN = 500;
 const CROSS_SPREAD = 0.2;
 
 /** Phi(L) Psi(1/L) y_t = u_t, with r lags and s leads. The leads filter first, which matters for matrices. */
-export function marProcess({ names, series, rows }: SeriesData, r: number, s: number): Process {
+export function marProcess({ names, series, rows, warnings }: SeriesData, r: number, s: number): Process {
   const { rows: dates, columns: width } = series;
   const n = dates - r - s;
   const block = width * width;
@@ -57,6 +57,7 @@ export function marProcess({ names, series, rows }: SeriesData, r: number, s: nu
 
   return {
     observed: series.data,
+    warnings,
     rows: rows.subarray(r, dates - s),
     burnIn: BURN_IN,
     defaults: {

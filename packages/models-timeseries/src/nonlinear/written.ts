@@ -39,7 +39,7 @@ export function writtenModel(
   const used = groups.flat().flatMap(namesIn);
   const unused = named.find((name) => !used.includes(name));
   if (unused !== undefined) throw new InputError("bad-option", `no expression uses the parameter "${unused}".`);
-  const { names: series, series: data, rows } = seriesData(table, { columns: options.columns });
+  const { names: series, series: data, rows, warnings } = seriesData(table, { columns: options.columns });
   return {
     data,
     values,
@@ -48,6 +48,7 @@ export function writtenModel(
     shape: {
       series,
       rows,
+      warnings,
       parameters: boundedParameters(given, options.bounds),
       start: Float64Array.from(given.values()),
     },

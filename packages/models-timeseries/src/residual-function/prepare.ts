@@ -43,7 +43,7 @@ export function prepareResidualFunction(table: Table, options: Options): Problem
   if (unused !== undefined) throw new InputError("bad-option", `--start names "${unused}", which no residual uses.`);
   if (shifted.length === 0) throw new InputError("bad-option", "--residual uses no column of the data.");
   const columns = [...new Set(shifted.map(({ column }) => column))];
-  const { series, rows } = seriesData(table, { columns });
+  const { series, rows, warnings } = seriesData(table, { columns });
   const before = Math.max(...shifted.map(({ offset }) => -offset));
   const after = Math.max(...shifted.map(({ offset }) => offset));
   const n = series.rows - before - after;
@@ -97,6 +97,7 @@ export function prepareResidualFunction(table: Table, options: Options): Problem
   const problem = gcovProblem(
     {
       observed: series.data,
+      warnings,
       rows: Int32Array.from({ length: Math.max(n, 0) }, (_, t) => rows[0] + before + t),
       defaults: { transforms: terms.length > 0 ? ["u", "u^2"] : ["u"], lags: 3, centre: "none", family: "normal" },
       rebuild: looksAhead || responses.includes(-1) ? undefined : inversion(),
@@ -123,5 +124,5 @@ export function prepareResidualFunction(table: Table, options: Options): Problem
   if (!looksAhead || terms.length === 0 || options.stationary.length > 0 || options.bounds) return problem;
   const message =
     "the residual has leads, and nothing keeps its roots on one side of the unit circle. A root of the lags and its inverse among the leads fit alike: choose between them with --stationary.";
-  return { ...problem, warnings: [{ code: "roots-unconstrained", message }] };
+  return { ...problem, warnings: [...warnings, { code: "roots-unconstrained", message }] };
 }

@@ -80,7 +80,7 @@ function expressionSpectrum(options: Options): { model: SpectralModel; sigma2?: 
 
 export function prepareSpectrum(table: Table, options: Options): Problem {
   const { column = soleColumn(table), factorAt, replicates } = options;
-  const frame = new Frame(table, { variables: [column], missing: "refuse" });
+  const frame = new Frame(table, { variables: [column], missing: "trim" });
   const { model, sigma2 } = expressionSpectrum(options);
   const settings = { sigma2, factorAt, replicates, firstRow: frame.rows[0] };
   return { ...spectralProblem(model, frame.numeric(column), settings), warnings: frame.warnings };

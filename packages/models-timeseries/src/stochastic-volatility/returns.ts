@@ -99,7 +99,7 @@ function logVariancesAt(table: Table, source: string, rows: Int32Array): Float64
 /** Zeros go before the mean does: taking out the mean would hide them as a clump of equal, very low log squares. */
 export function readReturns(table: Table, options: Values<typeof volatilityOptions>): Returns {
   const name = options.column ?? soleColumn(table);
-  const frame = new Frame(table, { variables: [name], missing: "refuse" });
+  const frame = new Frame(table, { variables: [name], missing: "trim" });
   const read = frame.numeric(name);
   const all = options.prices ? logReturns(read, frame.rows, name) : read;
   const allRows = frame.rows.subarray(Number(options.prices));

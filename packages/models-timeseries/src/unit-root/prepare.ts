@@ -110,7 +110,7 @@ function shorterSeries(regression: RootRegression, m: number, count: number): In
 
 export function prepareUnitRoot(table: Table, options: Values<typeof unitRootOptions>): Problem {
   const { column, lags, replicates = REPLICATES } = options;
-  const frame = new Frame(table, { variables: [column], missing: "refuse" });
+  const frame = new Frame(table, { variables: [column], missing: "trim" });
   const observed = frame.numeric(column);
   const deterministic = ["(Intercept)", "trend"].slice(0, ["none", "constant", "trend"].indexOf(options.deterministic));
   const regression = new RootRegression(deterministic.length, lags);

@@ -89,7 +89,7 @@ function estimatorsOf(design: Design, terms: readonly string[]): Record<string, 
 
 export function prepareWhiteNoise(table: Table, options: Options): Problem {
   const { column = soleColumn(table), period, lr, scheme = "parametric" } = options;
-  const frame = new Frame(table, { variables: [column], missing: "refuse" });
+  const frame = new Frame(table, { variables: [column], missing: "trim" });
   const observed = frame.numeric(column);
   const n = observed.length;
   const design = designOf(n, options);

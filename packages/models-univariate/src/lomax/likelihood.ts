@@ -10,7 +10,7 @@ const GRID_REACH = 1e4;
 const NO_GAIN = 1e-7;
 
 export const TOO_LIGHT =
-  "the data are no heavier-tailed than an exponential law, which is the Lomax law's limit as its shape grows, so there is no finite estimate. Use the exponential model, whose rate is 1 / mean";
+  "the data are no heavier-tailed than an exponential law, which is the Lomax law's limit as its shape grows, so there is no finite estimate. That law fits better, with the rate 1 / mean. For lighter tails still, use glm with --family gamma";
 
 function sumOfLogs(scale: number, y: Float64Array): number {
   let sum = 0;

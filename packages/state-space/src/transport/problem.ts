@@ -35,6 +35,8 @@ export interface TransportModel {
   readonly states: readonly string[];
   /** The table row of each date, counted from 0. */
   readonly rows: Int32Array;
+  /** What was noticed in reading the series. */
+  readonly warnings?: readonly Warning[];
   readonly parameters: readonly Parameter[];
   readonly start: Float64Array;
   /** Set when the coupling comes from particles, so that the loss has no derivatives. */
@@ -193,6 +195,7 @@ export function transportProblem(
     n: model.rows.length,
     parameters,
     observed,
+    warnings: model.warnings,
     estimators: { transport: { fit, estimate, specification: SPECIFICATION } },
     filters: {
       transport({ y, parameters: x, horizon }, context) {
