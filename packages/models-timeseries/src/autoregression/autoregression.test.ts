@@ -55,7 +55,7 @@ describe("the vector autoregression", () => {
     expect(again).toBeNear(growth, 0, 1e-14);
   });
 
-  it.each(["residual", "wild", "normal"])("draws %s errors with the fitted covariance", (errors) => {
+  it.each(["residual", "wild", "parametric"])("draws %s errors with the fitted covariance", (errors) => {
     const sampler = vars.varSampler(fit, growth.data, errors);
     const work = new vars.VarLeastSquares(54, 2, { lags: 2 });
     const [stream, sample] = [new Stream(1), new Float64Array(108)];
