@@ -57,3 +57,19 @@ it.each([
   const { estimate, stdError } = rowWhere(estimates, { term });
   expect(rowWhere(tests, { test: `wald (${estimator})` }).statistic).toBeNear(((estimate - 0.5) / stdError) ** 2, 1e-9);
 });
+
+it("says what a model's option needs, when nothing in the job reads it", async () => {
+  const unused = async (command: string, options: object) => {
+    const { warnings } = await job(command, fixture("nodal-involvement"), {
+      formula: "r ~ acid",
+      family: "binomial",
+      ...options,
+    });
+    return warnings.filter(({ code }) => code === "unused-option").map(({ message }) => message);
+  };
+  expect(await unused("fit glm", { huber: 2 })).toEqual([
+    "--huber had no effect. It needs --estimator robust or pseudo-robust.",
+  ]);
+  expect(await unused("fit glm", { huber: 2, estimator: "ml,robust" })).toEqual([]);
+  expect(await unused("jackknife glm", { envelope: 19 })).toEqual([expect.stringMatching(/^--envelope had no effect/)]);
+});

@@ -41,7 +41,7 @@ describe("--output", () => {
     expect(smalln([...command, "--table", "residual"])).toMatchObject({
       status: 2,
       stdout: expect.stringContaining("Tests of Ed = 0"),
-      stderr: expect.stringContaining("observations"),
+      stderr: expect.stringContaining("residuals"),
     });
   });
 });

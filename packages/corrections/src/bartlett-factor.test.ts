@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { bartlettFactor, bartlettTypeFactor, correctedTests, correctStatistic } from "./index.js";
+import { bartlettFactor, bartlettTypeFactor, correctStatistic } from "./bartlett-factor.js";
+import { correctedTests } from "./bartlett-tests.js";
 
 const plain = (statistic, df) => ({ hypothesis: "h", test: "score", statistic, df });
 

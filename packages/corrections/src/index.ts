@@ -1,4 +1,4 @@
-export { type BartlettFactor, bartlettFactor, bartlettTypeFactor, correctStatistic } from "./bartlett-factor.js";
+export { type BartlettFactor, bartlettFactor } from "./bartlett-factor.js";
 export { type ChiSquareTest, correctedTests } from "./bartlett-tests.js";
 export { monotoneCornishFisher } from "./cornish-fisher.js";
 export { type Expansion, referenceLaws } from "./edgeworth.js";

@@ -9,3 +9,18 @@ export function sortedQuantile(sorted: ArrayLike<number>, p: number): number {
   if (share === 0 || sorted[below] === sorted[below + 1]) return sorted[below] ?? Number.NaN;
   return (1 - share) * sorted[below] + share * sorted[below + 1];
 }
+
+/**
+ * The first position at which an increasing array reaches `target`, or the last if it never does. On cumulative masses
+ * this inverts a distribution.
+ * @example searchSorted([0.2, 0.7, 1], 0.5) // 1
+ */
+export function searchSorted(values: ArrayLike<number>, target: number): number {
+  let low = 0;
+  for (let high = values.length - 1; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (values[middle] < target) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

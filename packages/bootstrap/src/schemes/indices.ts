@@ -1,6 +1,6 @@
 import type { Groups } from "@smalln/jackknife";
 import { uniformIndices } from "@smalln/linalg/internal";
-import { InputError } from "@smalln/numerics";
+import { InputError, searchSorted } from "@smalln/numerics";
 import type { Stream } from "@smalln/rng";
 
 /**
@@ -68,12 +68,7 @@ export function weightedDraw({ members, codes }: Groups, weights: ArrayLike<numb
     for (let i = 0; i < out.length; i++) {
       const sums = cumulative[codes[i]];
       const target = stream.uniform() * sums[sums.length - 1];
-      let low = 0;
-      for (let high = sums.length - 1; low < high; ) {
-        const middle = (low + high) >>> 1;
-        if (sums[middle] < target) low = middle + 1;
-        else high = middle;
-      }
+      const low = searchSorted(sums, target);
       out[i] = members[codes[i]][low];
     }
   };

@@ -1,3 +1,4 @@
+import { searchSorted } from "@smalln/numerics";
 import type { Density } from "../abilities/density.js";
 import type { Simulator } from "../abilities/simulator.js";
 import { etaOf } from "./information.js";
@@ -18,12 +19,7 @@ function tabulate({ y, weights, count }: UnitRule, integer: boolean): Tabulated 
 }
 
 function quantile({ y, cumulative, integer }: Tabulated, p: number): number {
-  let low = 0;
-  for (let high = y.length - 1; low < high; ) {
-    const middle = (low + high) >> 1;
-    if (cumulative[middle] < p) low = middle + 1;
-    else high = middle;
-  }
+  const low = searchSorted(cumulative, p);
   if (integer || low === 0) return y[low];
   const share = Math.min(1, (p - cumulative[low - 1]) / (cumulative[low] - cumulative[low - 1]));
   return y[low - 1] + share * (y[low] - y[low - 1]);

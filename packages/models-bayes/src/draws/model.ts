@@ -25,13 +25,11 @@ export const drawsOptions = {
     help: "For --se delta: the slope of the log-likelihood in each sufficient statistic, as expressions in the parameters. In an exponential family these are the natural parameters.",
     placeholder: "EXPRESSION,...",
     default: [],
-    usedWith: ["--se delta"],
   }),
   sufficientVariance: option.list({
     help: "For --se delta: the covariance of the sufficient statistics, row by row, as numbers or expressions in the parameters.",
     placeholder: "EXPRESSION,...",
     default: [],
-    usedWith: ["--se delta"],
   }),
 };
 

@@ -1,4 +1,5 @@
 import { ComputationError, type Support, type UnitRule } from "@smalln/core";
+import { searchSorted } from "@smalln/numerics";
 import type { Law } from "./family.js";
 
 /** Log-densities at the first `count` responses, in a workspace. */
@@ -16,18 +17,6 @@ const NEGLIGIBLE = 1e-20;
 const MAX_COUNTS = 2e7;
 /** Below this, a tail is summed directly, not found by subtraction. */
 const THIN_TAIL = 1e-7;
-
-/** The first position at which an increasing array reaches `target`. */
-function search(cumulative: ArrayLike<number>, target: number): number {
-  let low = -1;
-  let high = cumulative.length - 1;
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (cumulative[middle] >= target) high = middle;
-    else low = middle;
-  }
-  return high;
-}
 
 /** A law of counts. Its table starts where the mass below the mean runs out, and grows upwards on demand. */
 export class CountTable implements TabulatedLaw {
@@ -105,7 +94,7 @@ export class CountTable implements TabulatedLaw {
     const { cumulative } = this;
     const target = p * this.scale;
     while (!this.complete && !(cumulative[cumulative.length - 1] >= target)) this.extend();
-    return this.first + search(cumulative, target);
+    return this.first + searchSorted(cumulative, target);
   }
 }
 
@@ -120,7 +109,7 @@ export function continuousTable({ count, y, weights, logMass }: UnitRule): Tabul
     above[j] = above[j + 1] + (weights[j + 1] + weights[j]) / 2;
   }
   const between = (from: Float64Array, to: Float64Array) => (at: number) => {
-    const k = search(from, at);
+    const k = searchSorted(from, at);
     if (k === 0 || at >= from[k]) return to[k];
     return to[k - 1] + ((at - from[k - 1]) / (from[k] - from[k - 1])) * (to[k] - to[k - 1]);
   };

@@ -1,4 +1,4 @@
-import { option } from "@smalln/core";
+import { type Option, option } from "@smalln/core";
 
 /** What the transport filters and the estimator share. */
 export const couplingOptions = {
@@ -94,11 +94,15 @@ export const transportOptions = {
     help: "The covariance of the auxiliary residuals. The default is garch when the model's own variance moves.",
   }),
   prior: estimatorOptions.prior,
-  priorWeight: estimatorOptions.priorWeight,
+  priorWeight: { ...estimatorOptions.priorWeight, usedWith: ["--prior"] } satisfies Option<number>,
   transportSe: option.choice(["correct", "robust"], {
     help: "Bootstrap standard errors: from the fitted model, or from the auxiliary model, which allows the model to be wrong.",
   }),
-  seReplicates: option.integer({ help: "Refits for --transport-se. The default is 199.", min: 2 }),
+  seReplicates: option.integer({
+    help: "Refits for --transport-se. The default is 199.",
+    min: 2,
+    usedWith: ["--transport-se"],
+  }),
   starts: option.integer({
     help: "How many starting points to try. The default is 3, or 1 with particles.",
     min: 1,

@@ -1,5 +1,5 @@
 import { InputError, type Stream } from "@smalln/core";
-import { compileExpression, differentiate, type Expression, parseExpression } from "@smalln/numerics";
+import { compileExpression, differentiate, type Expression, parseExpression, searchSorted } from "@smalln/numerics";
 import type { Generator } from "../family.js";
 
 /** The sampler's table: cells of equal width in t, where z = sinh(sinh t), out to z = 1e32. */
@@ -15,12 +15,7 @@ function tabulatedSampler(g: (z: number) => number): (stream: Stream) => number 
     cumulative[k + 1] = cumulative[k] + (Math.exp(g(position(k + 0.5)) - top) || 0) * (position(k + 1) - position(k));
   return (stream) => {
     const target = stream.uniform() * cumulative[CELLS];
-    let low = 0;
-    for (let high = CELLS; high - low > 1; ) {
-      const middle = (low + high) >> 1;
-      if (cumulative[middle] <= target) low = middle;
-      else high = middle;
-    }
+    const low = searchSorted(cumulative, target) - 1;
     return (
       (stream.bits() < 0 ? -1 : 1) *
       position(low + (target - cumulative[low]) / (cumulative[low + 1] - cumulative[low]))
