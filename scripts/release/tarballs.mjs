@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { members, root } from "../workspace.mjs";
 
@@ -25,7 +26,16 @@ function withSiblings(names) {
 /** The tarballs that installing these packages takes. */
 export const tarballsFor = (...names) => withSiblings(names).map(tarballOf);
 
+/** The README installs by a wildcard, which must not meet an earlier release. */
+function removeOtherVersions() {
+  const folder = join(root, "packed");
+  const current = published.map(tarballOf);
+  for (const name of existsSync(folder) ? readdirSync(folder) : [])
+    if (/^smalln-.*\.tgz$/.test(name) && !current.includes(join(folder, name))) rmSync(join(folder, name));
+}
+
 export function pack(names) {
+  removeOtherVersions();
   const filters = withSiblings(names).flatMap(({ name }) => ["--filter", name]);
   const pnpm = join(root, "node_modules", "pnpm", "bin", "pnpm.cjs");
   execFileSync(process.execPath, [pnpm, ...filters, "pack", "--pack-destination", join(root, "packed")], {
