@@ -95,6 +95,7 @@ const ABILITIES = {
 
 export type Ability = keyof typeof ABILITIES;
 
+/** What a prepared problem can do, which decides the extensions that serve it. */
 export function abilitiesOf(problem: Problem): Ability[] {
   return (Object.keys(ABILITIES) as Ability[]).filter((ability) => ABILITIES[ability].has(problem));
 }

@@ -33,6 +33,7 @@ export class ComputationError extends SmallnError {
   }
 }
 
+/** Whether this is an `InputError` or a `ComputationError`, even one from another copy of the package. */
 export function isSmallnError(error: unknown): error is SmallnError {
   return typeof error === "object" && error !== null && BRAND in error;
 }

@@ -20,6 +20,7 @@ export function variance(values: ArrayLike<number>): number {
   return sum / (values.length - 1);
 }
 
+/** The mean of each column. */
 export function columnMeans(a: Matrix): Float64Array {
   return Float64Array.from({ length: a.columns }, (_, j) => mean(columnOf(a, j)));
 }

@@ -30,15 +30,15 @@ const regression = (formula: string, options: Options = {}, data: TableLike = ro
 const ofSeries = (options: Options, hypothesis?: string): Case => ({ data: series, options, null: hypothesis });
 const ONE_STEP = { iterations: 1, simulations: 2 };
 const FEW_SAMPLES = { simulations: 1, seReplicates: 5 };
-/** Narrow bounds end each search early. */
-const FEW_DRAWS = { level: 0.5, replicates: 3, bounds: "m >= 0.3, m <= 0.7" };
+const FEW_DRAWS = { level: 0.5, replicates: 3 };
 const written = (options: Options): Case => ({
   data: first(8, series),
   options: { columns: "ar", start: "m = 0.5", lags: 1, ...options },
   with: {
     "fit --estimator iterative-bootstrap": ONE_STEP,
     "fit --estimator indirect": FEW_SAMPLES,
-    "fit --ci implicit": FEW_DRAWS,
+    // Narrow bounds end each search early.
+    "fit --ci implicit": { ...FEW_DRAWS, bounds: "m >= 0.3, m <= 0.7" },
   },
   null: "m = 0",
 });
@@ -97,6 +97,7 @@ export const cases: Readonly<Record<string, Case>> = {
     ...regression("censored ~ x", { left: "0", starts: 1, simulations: 4, seReplicates: 4 }, tails),
     quick: "tobit",
     with: {
+      "fit --ci implicit": FEW_DRAWS,
       "fit --estimator subset": { subset: "x > -0.5" },
       "fit --estimator infeasible": { cdf: "pnorm((t - 0.8 - x)/0.5)" },
       "fit --estimator parametric": { family: "student(3)", scale: "0.4" },
@@ -150,7 +151,7 @@ export const cases: Readonly<Record<string, Case>> = {
   var: ofSeries({ columns: "ar, follower", order: 1 }, "phi.ar.follower"),
   vecm: ofSeries({ columns: "walk, level", lags: 1, rank: 1 }, "beta.walk + beta.level = 0"),
   "cointegrating-regression": ofSeries({ formula: "level ~ walk" }, "walk = 1"),
-  mar: ofSeries({ column: "noncausal", order: "0,1", lags: 2 }),
+  mar: { ...ofSeries({ column: "noncausal", order: "0,1", lags: 2 }), with: { "fit --ci implicit": FEW_DRAWS } },
   "ar-arch": {
     data: clustering,
     options: { column: "x", order: "0,1", lags: 1, transforms: "u^2" },
@@ -217,7 +218,7 @@ export const cases: Readonly<Record<string, Case>> = {
       "fit --ci projection": productivity,
       "fit --ci projection-bartlett": productivity,
       "test --versus": { ...productivity, null: "rho_a = 0.5" },
-      "fit --ci implicit": productivity,
+      "fit --ci implicit": { ...productivity, ...FEW_DRAWS, rows: "1,12" },
       "fit --estimator indirect": { ...productivity, ...FEW_SAMPLES },
     },
   },
@@ -247,7 +248,7 @@ export const cases: Readonly<Record<string, Case>> = {
       "fit --estimator gmm": { fix: preferences },
       "fit --estimator iterative-bootstrap": ONE_STEP,
       "fit --estimator indirect": FEW_SAMPLES,
-      "fit --ci implicit": { level: 0.5, replicates: 3 },
+      "fit --ci implicit": FEW_DRAWS,
     },
     options: { fix: `${growth}, ${preferences}`, burnIn: 10, lags: 1, decisionPeriods: 1, simulations: 2, starts: 1 },
   },

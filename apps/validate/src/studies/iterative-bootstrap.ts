@@ -79,7 +79,7 @@ const BINARY_COLUMNS = [1, 2, 15, 16, 17, 18, 19, 20];
 
 function lassoCell(n: 100 | 600, setting: "I" | "II", binary: boolean, published: readonly number[]): Cell {
   const slopes = Array.from({ length: 20 }, (_, j) => (setting === "II" && j < 5 ? 1 : 2));
-  const shared = { formula: "y ~ 0 + .", unscaled: true, sigma: 1 };
+  const shared = { formula: "y ~ 0 + .", unscaled: true, scale: 1 };
   const estimators = { lasso: shared, corrected: { ...shared, ...CORRECTED, simulations: 250, iterations: 10 } };
   function generate(stream: Stream) {
     const x = Array.from({ length: 500 }, (_, j) =>

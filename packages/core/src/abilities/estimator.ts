@@ -56,6 +56,7 @@ export interface Estimator {
   readonly flat?: { readonly scales: Float64Array; readonly steps?: number };
 }
 
+/** The names of an estimator's estimates: its own, or else the problem's parameters. */
 export function termsOf(problem: Problem, estimator: Estimator): readonly string[] {
   return estimator.terms ?? problem.parameters.map(({ name }) => name);
 }

@@ -4,6 +4,7 @@ import { type Bulk, findBulk, narrow } from "./bulk.js";
 
 /** Level 0 has this step, and each further level half the one before. */
 const FIRST_STEP = 1 / 4;
+/** The last level of refinement that a `UnitRule` has. */
 export const FINEST_LEVEL = 4;
 /** A level reaches out to probabilities exp(-depth) of the largest, so that finer rules are wider too. */
 const depthOf = (level: number) => 40 + 10 * level;

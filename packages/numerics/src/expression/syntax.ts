@@ -61,6 +61,7 @@ export function formatExpression(node: Expression): string {
   }
 }
 
+/** A node's operands or arguments, in order. */
 export function childrenOf(node: Expression): Expression[] {
   switch (node.kind) {
     case "group":
