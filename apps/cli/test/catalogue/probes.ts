@@ -106,7 +106,15 @@ const QUIET = [
   // The data have no factor, zero, second series or rival neighbour for it to act on.
   ...["--mismatch", "kernel --left", "--zeros", "--distance", "--match-series", "--match-shocks", "--match-horizons"],
   // The estimate is invariant to it, or as many equations as parameters are solved.
-  ...["--loss-weights", "--cholesky", "--impact", "var --lags", "var --centre", "stochastic-volatility --order"],
+  ...[
+    "--loss-weights",
+    "--cholesky",
+    "--impact",
+    "smets-wouters --shocks",
+    "var --lags",
+    "var --centre",
+    "stochastic-volatility --order",
+  ],
   // It serves the third starting point, and the probe is one estimator's default.
   ...["--trim", "--zero-rule"],
   // Four replicates give the same p-value.

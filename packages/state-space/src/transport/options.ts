@@ -97,6 +97,7 @@ export const transportOptions = {
   priorWeight: { ...estimatorOptions.priorWeight, usedWith: ["--prior"] } satisfies Option<number>,
   transportSe: option.choice(["correct", "robust"], {
     help: "Bootstrap standard errors: from the fitted model, or from the auxiliary model, which allows the model to be wrong.",
+    usedWith: ["standard errors"],
   }),
   seReplicates: option.integer({
     help: "Refits for --transport-se. The default is 199.",
