@@ -7,6 +7,8 @@ export interface Bulk {
 /** A log-density at the first `count` positions, -Infinity wherever it is not a number. The result may be a workspace. */
 export type Heights = (positions: Float64Array, count: number) => Float64Array;
 
+/** The nearest trial point, as a share of the centre's size. Later ones grow geometrically, so it is not critical. */
+const FIRST_SHARE = 1e-3;
 /** The first search looks this many steps to each side, each `RATIO` times the last. */
 const STEPS = 10;
 const RATIO = 6;
@@ -29,7 +31,7 @@ function bracket(heightsAt: Heights, start: number, least: number): [number, num
   let centre = start;
   for (let round = 0; round < MAX_ROUNDS; round++) {
     positions[STEPS] = centre;
-    for (let k = 1, step = Math.max(least, 1e-3 * (Math.abs(centre) || 1)); k <= STEPS; k++, step *= RATIO) {
+    for (let k = 1, step = Math.max(least, FIRST_SHARE * (Math.abs(centre) || 1)); k <= STEPS; k++, step *= RATIO) {
       positions[STEPS - k] = centre - step;
       positions[STEPS + k] = centre + step;
     }

@@ -2,6 +2,10 @@ import { countRule, doubleExponentialRule } from "@smalln/numerics";
 import type { Density, Points, Support } from "../abilities/density.js";
 import { type Bulk, findBulk, narrow } from "./bulk.js";
 
+/** A node within this many spreads of a break counts as lying beside it. */
+const BESIDE_A_BREAK = 1e-3;
+/** With less than this outside one count, the moments are mostly rounding error. */
+const TRACE_OF_MASS = 1e-8;
 /** Level 0 has this step, and each further level half the one before. */
 const FIRST_STEP = 1 / 4;
 /** The last level of refinement that a `UnitRule` has. */
@@ -152,7 +156,9 @@ export class UnitRule implements Points {
 
   /** Whether one count holds all but a trace of the mass. Identities then fail by rounding, and the unit says almost nothing. */
   get isCertain(): boolean {
-    return this.support.integer === true && this.weights.some((weight, j) => j < this.count && weight > 1 - 1e-8);
+    return (
+      this.support.integer === true && this.weights.some((weight, j) => j < this.count && weight > 1 - TRACE_OF_MASS)
+    );
   }
 
   /** The expectation of a times b. The expectation of its absolute value goes to `sizes[slot]`. */
@@ -216,7 +222,7 @@ export class UnitRule implements Points {
       }
     }
     return this.weigh(level, (position) =>
-      breaks.some((at) => position !== at && Math.abs(position - at) < 1e-3 * spread),
+      breaks.some((at) => position !== at && Math.abs(position - at) < BESIDE_A_BREAK * spread),
     );
   }
 

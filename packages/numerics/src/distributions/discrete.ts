@@ -14,6 +14,8 @@ export interface CountDistribution {
   quantile(p: number): number;
 }
 
+/** Products of a smaller mass would soon lose digits as subnormal numbers. */
+const NEAR_UNDERFLOW = 1e-290;
 /** Adding up this many masses from zero costs about as much as one incomplete beta function. */
 const SHORT_SUM = 150;
 /** A running sum of masses is good to about 1e-14, so it cannot place a quantile whose upper tail is thinner than this. */
@@ -68,7 +70,7 @@ abstract class PanjerLaw implements CountDistribution {
     let mass = Math.exp(this.logMassAt(k));
     let below = k === 0 ? mass : this.cdf(k);
     // A mass that has underflowed cannot be scaled back up, and a thin lower tail is lost in the subtraction.
-    if (mass < 1e-290 || (k > 0 && p < THIN_TAIL)) return this.bisect(p);
+    if (mass < NEAR_UNDERFLOW || (k > 0 && p < THIN_TAIL)) return this.bisect(p);
     for (let steps = 0; steps < 4 * SHORT_SUM; steps++) {
       if (below < target) {
         mass *= a + b / ++k;

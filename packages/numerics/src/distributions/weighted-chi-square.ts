@@ -2,6 +2,8 @@ import { ComputationError } from "../errors.js";
 import { integrate } from "../quadrature.js";
 import { findRoot } from "../roots.js";
 
+/** Of the integral and of a quantile: far finer than any p-value is read. */
+const TOLERANCE = 1e-9;
 /** Any angle between 45 and 90 degrees makes the integrand fall from its saddle point, and then fall exponentially. */
 const ANGLE = (3 * Math.PI) / 8;
 /** Below this exponent a tail underflows. */
@@ -49,7 +51,7 @@ function smallerTail(weights: readonly number[], x: number, upper: boolean): num
     const phase = ANGLE - decay * b - Math.atan2(b, side + a) - 0.5 * Math.atan2(imaginary, real) + Math.PI * turns;
     return size > LEAST_EXPONENT ? Math.exp(size) * Math.sin(phase) : 0;
   };
-  const area = integrate(integrand, 0, Infinity, 1e-9);
+  const area = integrate(integrand, 0, Infinity, TOLERANCE);
   if (Number.isNaN(area))
     throw new ComputationError("not-converged", "the tail of a weighted sum of chi-squares could not be integrated.");
   return (side * Math.exp(peak) * width * area) / Math.PI;
@@ -77,7 +79,7 @@ export function weightedChiSquare(weights: ArrayLike<number>): {
     upperQuantile(p) {
       // Chernoff's bound at s = 1/4 puts the tail below p from here on.
       const beyond = 2 * mean - 4 * Math.log(p);
-      return largest * findRoot((x) => Math.log(tail(x) / p || Number.MIN_VALUE), 0, beyond, 1e-9 * mean);
+      return largest * findRoot((x) => Math.log(tail(x) / p || Number.MIN_VALUE), 0, beyond, TOLERANCE * mean);
     },
   };
 }

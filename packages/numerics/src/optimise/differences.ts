@@ -6,6 +6,10 @@ import type { Objective } from "./newton.js";
  * Each step is tuned until the second difference along it is near this. For a log-likelihood that makes the step
  * about 0.003 standard errors, whatever the units: small for the truncation error, and large against rounding.
  */
+/** A change of this share of the function's value keeps about five digits above its rounding error. */
+const ABOVE_ROUNDING = 1e-11;
+/** Tuning starts from this share of a coordinate's size. */
+const FIRST_STEP = 1e-4;
 const TARGET_CHANGE = 1e-5;
 const MAX_RESCALINGS = 40;
 /** Where the function is nearly straight, the slope sets the step instead, with this weight. */
@@ -45,7 +49,8 @@ export class AxisProbe {
   measure(x: Float64Array, centre: number, warm = false): void {
     this.point.set(x);
     this.centre = centre;
-    for (let i = 0; i < x.length; i++) this.tune(i, (warm && Math.abs(this.first[i])) || 1e-4 * (Math.abs(x[i]) || 1));
+    for (let i = 0; i < x.length; i++)
+      this.tune(i, (warm && Math.abs(this.first[i])) || FIRST_STEP * (Math.abs(x[i]) || 1));
   }
 
   /** The second derivative along an axis; 0 along one that its bounds pin. */
@@ -110,7 +115,7 @@ export class AxisProbe {
     const at = this.point[i];
     const below = at - (this.bounds.lower?.[i] ?? -Infinity);
     const above = (this.bounds.upper?.[i] ?? Infinity) - at;
-    const target = Math.max(TARGET_CHANGE, 1e-11 * Math.abs(this.centre));
+    const target = Math.max(TARGET_CHANGE, ABOVE_ROUNDING * Math.abs(this.centre));
     const weight = Math.min(SLOPE_WEIGHT, Math.sqrt(target) / (RELATIVE_CHANGE * Math.abs(this.centre)));
     let longest = Math.max(below, above) / 2;
     let length = firstLength;

@@ -21,6 +21,8 @@ export interface NewtonOptions extends Bounds {
 
 export type NewtonStatus = SearchStatus;
 
+/** From a ridge that barely changes the step to one that leaves a short step along the gradient. */
+const RIDGES = { least: 1e-8, beyond: 1e9 };
 /** The last step is still taken, so the error left is far below the 1e-6 standard errors that this allows before it. */
 const TOLERANCE = 1e-12;
 /** A step this short, a three-hundredth of a standard error, leaves the curvature as good as it was for judging the next. */
@@ -145,7 +147,8 @@ export class NewtonMaximiser {
       if (box.solve(x, gradient, curvature, step)) return true;
     }
     // Marquardt's remedy: inflate the diagonal, in proportion so that units do not matter.
-    for (let ridge = 1e-8; ridge < 1e9; ridge *= 10) if (box.solve(x, gradient, curvature, step, ridge)) return true;
+    for (let ridge = RIDGES.least; ridge < RIDGES.beyond; ridge *= 10)
+      if (box.solve(x, gradient, curvature, step, ridge)) return true;
     return false;
   }
 }
