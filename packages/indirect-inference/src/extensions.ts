@@ -19,6 +19,7 @@ import { type IterativeFit, iterativeBootstrap } from "./iterative/estimator.js"
 import type { Score } from "./iterative/slope.js";
 import type { implicitOptions, indirectOptions, iterativeOptions } from "./options.js";
 import { estimatesParameters, type SimulatedModel } from "./simulations.js";
+import { basisCoordinates } from "./space.js";
 
 const SIMULATED = ["iterative-bootstrap", "indirect"];
 
@@ -133,7 +134,9 @@ export async function createIndirect(
   if (options.weight && options.weightMatrix)
     throw new InputError("bad-option", "give --weight or --weight-matrix, not both.");
   const auxiliary = await auxiliaryNamed(problem, onlyOne(options.auxiliary), lookup);
-  return indirectEstimator(modelOf(problem), auxiliary, {
+  const { matching, likelihood, parameters } = problem;
+  const coordinates = matching?.coordinates ?? (likelihood?.basis && basisCoordinates(parameters, likelihood.basis));
+  return indirectEstimator({ ...modelOf(problem), matching: { ...matching, coordinates } }, auxiliary, {
     ...options,
     weight: options.weightMatrix ? weightFromTable(options.weightMatrix, "--weight-matrix") : options.weight,
     covariance: options.hac || options.hacLags !== undefined ? "hac" : "model",

@@ -1,4 +1,5 @@
 import type { Coordinates, Parameter } from "@smalln/core";
+import { invert, type Matrix, multiplyVector } from "@smalln/linalg";
 
 /** How near to 0 a reciprocal may come. Here the distance from the limit and the rounding error of 1 + x / nu balance. */
 const LEAST_RECIPROCAL = 1e-8;
@@ -78,6 +79,19 @@ export function separateCoordinates(kinds: readonly ("identity" | "log" | "recip
     toParameters: apply(Math.exp),
     fromParameters: apply(Math.log),
   };
+}
+
+/** A likelihood's working coordinates, in which a covariate far from 0 is not collinear with the intercept. */
+export function basisCoordinates(parameters: readonly Parameter[], basis: Matrix): Coordinates | undefined {
+  const inverse = invert(basis);
+  return (
+    inverse && {
+      lower: parameters.map(({ lower = -Infinity }) => lower),
+      upper: parameters.map(({ upper = Infinity }) => upper),
+      toParameters: (x, out) => void multiplyVector(basis, x, out),
+      fromParameters: (values, out) => void multiplyVector(inverse, values, out),
+    }
+  );
 }
 
 const MAX_RESCALINGS = 30;
