@@ -2,12 +2,13 @@ import type { Problem, StateSpaceSystem, Table, Values } from "@smalln/core";
 import { soleColumn } from "@smalln/data";
 import { matrix, toMatrix } from "@smalln/linalg";
 import { readSeries } from "@smalln/models-timeseries/latent";
-import { mean, variance } from "@smalln/numerics";
+import { mean, parseAssignments, variance } from "@smalln/numerics";
 import { around, transportProblem } from "../ready/problem.js";
 import type { watsonOptions } from "./model.js";
 
 /** As the trend's noise vanishes the filter ceases to have a limit, so it keeps this share of the changes' spread. */
 const LEAST_TREND_NOISE = 0.01;
+const CYCLE = { ar1: 1.2, ar2: -0.4 };
 
 const changesOf = (y: Float64Array) =>
   y
@@ -36,6 +37,14 @@ function system([drift, ar1, ar2, trend, cycle]: Float64Array): StateSpaceSystem
   };
 }
 
+/** A hump-shaped cycle to start from, which stays stationary when the user gives one coefficient. */
+function startingCycle({ start, fix }: Values<typeof watsonOptions>, names: readonly string[]): [number, number] {
+  const read = (text: string | undefined, what: string) => (text ? [...parseAssignments(text, { what, names })] : []);
+  const given = new Map([...read(start, "--start"), ...read(fix, "--fix")]);
+  const ar2 = given.get("ar2") ?? Math.min(CYCLE.ar2, -Math.abs(given.get("ar1") ?? 0) / 2);
+  return [CYCLE.ar1 * ((1 - ar2) / (1 - CYCLE.ar2)), ar2];
+}
+
 export function prepareWatson(table: Table, options: Values<typeof watsonOptions>): Problem {
   const data = readSeries(table, [options.column ?? soleColumn(table)]);
   const parameters = [
@@ -45,6 +54,7 @@ export function prepareWatson(table: Table, options: Values<typeof watsonOptions
     { name: "sd.trend", lower: LEAST_TREND_NOISE * Math.sqrt(variance(changesOf(data.y))) || 0 },
     { name: "sd.cycle", lower: 0 },
   ];
+  const cycle = startingCycle(options, parameters.map(({ name }) => name));
   return transportProblem(
     {
       series: data.names,
@@ -56,7 +66,7 @@ export function prepareWatson(table: Table, options: Values<typeof watsonOptions
       guess(y, jitter) {
         const changes = changesOf(y);
         const sd = Math.sqrt(variance(changes) / 2);
-        const point = around(parameters, [0, 1.2, -0.4, sd, sd], jitter);
+        const point = around(parameters, [0, ...cycle, sd, sd], jitter);
         // The drift is well determined, and a poor one would swamp the rest of the loss.
         point[0] = mean(changes);
         return point;

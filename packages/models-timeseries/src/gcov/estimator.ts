@@ -56,6 +56,9 @@ export function gcovAbilities(
         model.load(y);
         const minimum = search.quick(start);
         if (!minimum) return "no admissible minimum was found";
+        // Large values that the search started from are the estimate's own, and have had their warning.
+        const away = search.runaways(minimum.theta).find((name) => !(start && search.runaways(start).includes(name)));
+        if (away) return `${away} ran off towards infinity`;
         out.set(complete(minimum.theta));
         return undefined;
       },

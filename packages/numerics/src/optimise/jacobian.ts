@@ -7,6 +7,8 @@ export type VectorFunction = (x: Float64Array, out: Float64Array) => unknown;
 export interface JacobianOptions extends Bounds {
   /** Fixed steps, for a function that is rough on a small scale. The array is read at each call. */
   readonly steps?: ArrayLike<number>;
+  /** Each variable's usual size, which sets its first step when it is exactly 0. The default is 1. */
+  readonly typical?: ArrayLike<number>;
 }
 
 /** The cube root of the machine's precision, which balances rounding and truncation in a three-point rule. */
@@ -63,7 +65,7 @@ export class NumericalJacobian {
   private column(at: number, i: number, out: Matrix): boolean {
     const fixed = this.options.steps?.[i];
     const room = Math.max(at - this.box.lower[i], this.box.upper[i] - at) / 2;
-    let step = Math.min(fixed ?? RELATIVE_STEP * (Math.abs(at) || 1), room);
+    let step = Math.min(fixed ?? RELATIVE_STEP * Math.abs(at || this.options.typical?.[i] || 1), room);
     if (step === 0) {
       for (let k = 0; k < out.rows; k++) out.data[k * this.size + i] = 0;
       return true;

@@ -80,6 +80,8 @@ class Transport {
   private readonly dated: boolean;
   /** Set when an option asks for particles. */
   private readonly rough: boolean;
+  /** The first starting point, which is in the data's units. */
+  private readonly typical: Float64Array;
 
   constructor(
     private readonly problem: Problem,
@@ -91,7 +93,8 @@ class Transport {
       (options.particles ?? options.epsilon ?? options.auxiliarySampler ?? options.auxiliaryDraws) !== undefined;
     if (!this.rough) refuseLaws(form, "--particles 500");
     this.parameters = withPriors(problem.parameters, options);
-    const system = form.system(this.start(problem.observed, 0));
+    this.typical = this.start(problem.observed, 0);
+    const system = form.system(this.typical);
     if (typeof system === "string") throw new InputError("bad-system", `at the starting values, ${system}.`);
     this.stationary = isStationary(system);
     const innovations = innovationsOf(system, form.rows.length);
@@ -142,7 +145,7 @@ class Transport {
   private descend(sample: Sample, x: Float64Array, stream = () => new Stream("particles")) {
     const { parameters, options } = this;
     const settings = { rough: this.rough, priorWeight: options.priorWeight };
-    const result = search((point) => this.coupling(sample, point, stream), sample.loss, parameters, x, settings);
+    const result = search((point) => this.coupling(sample, point, stream), sample.loss, parameters, x, settings, this.typical);
     if (!parameters.some(({ prior }) => prior)) this.form.canonical?.(x);
     return result;
   }

@@ -58,13 +58,14 @@ interface SearchSettings {
   readonly priorWeight?: number;
 }
 
-/** Moves `x` to a minimum of the loss less the log prior. */
+/** Moves `x` to a minimum of the loss less the log prior. `typical` gives the units of a parameter that reaches 0. */
 export function search(
   couplingAt: CouplingAt,
   loss: Loss,
   parameters: readonly Parameter[],
   x: Float64Array,
   { rough = false, priorWeight = 1 }: SearchSettings,
+  typical: ArrayLike<number> = x.slice(),
 ): SearchResult {
   const [size, count] = [parameters.length, loss.data.data.length];
   const bounds = boundsOf(parameters);
@@ -87,7 +88,7 @@ export function search(
       size === 0 ? "converged" : new NelderMead(criterion, size, { ...bounds, ...ROUGH_SEARCH }).minimise(x);
     return { status, value: criterion(x) };
   }
-  const differences = new NumericalJacobian(gaps, size, count, bounds);
+  const differences = new NumericalJacobian(gaps, size, count, { ...bounds, typical });
   const jacobian = (point: Float64Array, { data }: Matrix) => {
     data.fill(0);
     if (!differences.compute(point, { rows: count, columns: size, data }, optimiser.residuals.subarray(0, count)))
