@@ -7,5 +7,5 @@ export { readTable } from "./read/file.js";
 export type { ReadOptions } from "./read/options.js";
 export { type TableLike, toTable } from "./read/records.js";
 export { soleColumn } from "./sole-column.js";
-export { type Column, type Table, tableAtRows } from "./table.js";
+export { type Column, columnName, type Table, tableAtRows } from "./table.js";
 export { periodsPerYear } from "./time-order.js";

@@ -23,6 +23,14 @@ export interface Table {
   readonly warnings: readonly Warning[];
 }
 
+/**
+ * The column that an option names, without the backticks that a formula would need. Other text is left as it is.
+ * @example columnName("`body mass`") // "body mass"
+ */
+export function columnName(source: string): string {
+  return (/^\s*`([^`]+)`\s*$/.exec(source)?.[1] ?? source).normalize();
+}
+
 export function findColumn(table: Table, name: string): Column {
   // An accent may be typed as one character and stored as two.
   const column = table.columns.find((candidate) => candidate.name === name.normalize());

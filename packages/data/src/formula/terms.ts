@@ -1,5 +1,5 @@
 import { type Expression, formatExpression, InputError, namesIn, parseExpression } from "@smalln/numerics";
-import { findColumn, type Table } from "../table.js";
+import { columnName, findColumn, type Table } from "../table.js";
 
 /** A model formula with its right side expanded into terms. */
 export interface Formula {
@@ -130,7 +130,7 @@ export function parseFormula(
 ): Formula {
   const { response, right } = typeof formula === "string" ? splitFormula(formula) : formula;
   const source = `${response ? `${formatExpression(response)} ` : ""}~ ${formatExpression(right)}`;
-  const taken = [...exclude, ...(response ? namesIn(response) : [])].map((name) => name.normalize());
+  const taken = [...exclude, ...(response ? namesIn(response) : [])].map(columnName);
   const expansion = new Expansion(
     source,
     table.columns.filter(({ name, rowNames }) => !rowNames && !taken.includes(name)).map(({ name }) => name),

@@ -1,5 +1,5 @@
 import { InputError, type Problem, type Table } from "@smalln/core";
-import { type Column, tableAtRows } from "@smalln/data";
+import { type Column, columnName, tableAtRows } from "@smalln/data";
 
 /** `count` of the numbers below `size`: all of them as often as they fit, then an evenly spaced selection. */
 export function evenly(size: number, count: number): number[] {
@@ -49,7 +49,7 @@ export async function resizeClusters(
   if (count <= clusters.length) return resized;
   const columns = resized.columns.map((column, j): Column => {
     const { name, values } = column;
-    if (!problem.groupedBy?.includes(name) || !isNested(table.columns[j], clusters)) return column;
+    if (!problem.groupedBy?.map(columnName).includes(name) || !isNested(table.columns[j], clusters)) return column;
     return { name, kind: "text", values: cells.map(({ copy }, i) => `${values[i]}#${copy + 1}`) };
   });
   const renamed = { ...resized, columns };

@@ -1,5 +1,5 @@
 import type { Problem, SampleColumns, Table } from "@smalln/core";
-import { type Column, tableAtRows } from "@smalln/data";
+import { type Column, columnName, tableAtRows } from "@smalln/data";
 
 /** What a model may have done to a column to get its response, and how to undo it. */
 const TRANSFORMS = [
@@ -39,10 +39,11 @@ function recognise({ observed, resampling, n }: Problem, table: Table): Problem[
 }
 
 function withColumns(table: Table, { rows, values }: SampleColumns): Table {
-  const drawn = Object.entries(values).map(
-    ([name, cells]): Column =>
-      cells instanceof Float64Array ? { name, kind: "numeric", values: cells } : { name, kind: "text", values: cells },
-  );
+  const drawn = Object.entries(values).map(([label, cells]): Column => {
+    // A model may label a column as it was typed, in backticks. The sample must still take that column's place.
+    const name = table.columns.some((column) => column.name === label) ? label : columnName(label);
+    return cells instanceof Float64Array ? { name, kind: "numeric", values: cells } : { name, kind: "text", values: cells };
+  });
   const kept = rows ? tableAtRows(table, rows).columns : [];
   const columns = new Map([...kept, ...drawn].map((column) => [column.name, column]));
   return { rowCount: drawn[0].values.length, columns: [...columns.values()], warnings: [] };

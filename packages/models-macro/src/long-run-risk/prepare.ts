@@ -1,4 +1,5 @@
 import type { Problem, Table } from "@smalln/core";
+import { columnName } from "@smalln/data";
 import { readObservations } from "./data.js";
 import { describeEconomy } from "./describe.js";
 import { estimatorsOf } from "./estimators.js";
@@ -12,12 +13,13 @@ export function prepareLongRunRisk(table: Table, options: Options): Problem {
   const specification = specify(data, options);
   const names = [...specification.macro, ...specification.preferences];
   const economyAt = (parameters: Float64Array) => withValues(specification.base, names, parameters);
+  const columns = options.columns.map(columnName);
   // Simulated series are on the prepared scale, so they take the data's names only where nothing was prepared.
   const plain =
     options.smoothDividends === 1 &&
     options.inflation === undefined &&
-    options.columns.every((source) => table.columns.some(({ name }) => name === source));
-  const labels = plain ? options.columns : SERIES;
+    columns.every((source) => table.columns.some(({ name }) => name === source));
+  const labels = plain ? columns : SERIES;
   return {
     n: data.rows,
     parameters: names.map(parameterOf),

@@ -10,8 +10,8 @@ import {
   type Values,
   type Warning,
 } from "@smalln/core";
-import { Frame } from "@smalln/data";
-import { type Expression, JetTape, mapChildren, namesIn } from "@smalln/numerics";
+import { columnName, Frame } from "@smalln/data";
+import { type Expression, formatExpression, JetTape, mapChildren, namesIn } from "@smalln/numerics";
 import { informationTables, MaximumLikelihood } from "@smalln/tests";
 import { columnsOf, nonlinearTerms, refuseNonFinite, refuseUnusedStart } from "../nonlinear-predictor.js";
 import { indexFormOf } from "./index-form.js";
@@ -49,7 +49,7 @@ function checkStart(
 
 /** Reads the log-density. The response becomes `y`, whatever its column is called. */
 function readLogDensity(table: Table, options: Values<typeof likelihoodOptions>, start: ReadonlyMap<string, number>) {
-  const { response } = options;
+  const response = columnName(options.response);
   if (start.has("y") || start.has(response))
     throw new InputError(
       "bad-start",
@@ -63,7 +63,7 @@ function readLogDensity(table: Table, options: Values<typeof likelihoodOptions>,
   if (!namesIn(typed).some((name) => kept.includes(name)))
     throw new InputError(
       "bad-expression",
-      `--log-density does not use the response. Write it in ${response}, or in y.`,
+      `--log-density does not use the response. Write it in ${formatExpression({ kind: "name", name: response })}, or in y.`,
     );
   const terms = nonlinearTerms(typed, start, table, kept);
   refuseUnusedStart(start, terms);

@@ -41,7 +41,6 @@ export function preparePenalised(
   return {
     ...penalisedProblem(columns, { penalty, lambda, noise, unscaled, mu, response, rows }),
     warnings,
-    columns: (y) => ({ rows, values: { [responseName]: y } }),
     describe({ estimate }) {
       const meansAt = ({ matrix, offset }: typeof design) =>
         Array.from(multiplyVector(matrix, estimate), (value, i) => value + offset[i]);

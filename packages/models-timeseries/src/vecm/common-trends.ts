@@ -1,4 +1,5 @@
 import { InputError, type Table } from "@smalln/core";
+import { columnName } from "@smalln/data";
 import { Frame } from "@smalln/data";
 import {
   cholesky,
@@ -58,7 +59,8 @@ function typedLoadings({ p }: Layout, { beta }: Vecm, table: Table): Matrix {
 export function shockOrder(layout: Layout, model: Vecm, transitory: readonly string[], loadings?: Table): ShockOrder {
   const { p, data } = layout;
   const rank = model.beta.rows;
-  const unknown = transitory.find((name) => !data.names.includes(name));
+  const positionOf = (name: string) => data.names.map(columnName).indexOf(columnName(name));
+  const unknown = transitory.find((name) => positionOf(name) < 0);
   if (unknown !== undefined)
     throw new InputError(
       "bad-option",
@@ -68,9 +70,7 @@ export function shockOrder(layout: Layout, model: Vecm, transitory: readonly str
     throw new InputError("bad-option", `--transitory needs ${rank} series, one for each relation.`);
   return {
     permanent: loadings ? typedLoadings(layout, model, loadings) : matrix(p - rank, p, (i, j) => Number(i === j)),
-    transitory: (transitory.length > 0 ? transitory : data.names.slice(p - rank)).map((name) =>
-      data.names.indexOf(name),
-    ),
+    transitory: (transitory.length > 0 ? transitory : data.names.slice(p - rank)).map(positionOf),
   };
 }
 
