@@ -1,5 +1,6 @@
 // Which columns of a sampler's file are what.
 import { InputError, type Table, type Warning } from "@smalln/core";
+import { columnName } from "@smalln/data";
 import { suggest } from "@smalln/numerics";
 
 /** Stan's diagnostics end in two underscores; the rest number the draws in R's posterior and in ArviZ. */
@@ -28,7 +29,7 @@ export function elementsOf(table: Table, name: string): string[] {
 }
 
 export function chosenColumns(table: Table, available: readonly string[], wanted: readonly string[]): string[] {
-  const chosen = wanted.flatMap((name) => {
+  const chosen = wanted.map(columnName).flatMap((name) => {
     const found = table.columns.some((column) => column.name === name) ? [name] : elementsOf(table, name);
     if (found.length > 0) return found;
     throw new InputError("unknown-column", `--columns: the draws have no "${name}". ${suggest(name, available)}`);
@@ -56,6 +57,13 @@ export function layoutWarnings(table: Table, burnIn: number, logLik: string, ele
     warnings.push({
       code: "log-lik-array",
       message: `${logLik} has several indices, and each element is taken as one observation, ordered by the first index and then the next. If some belong together, sum them or give --cluster.`,
+    });
+  const numbers = elements.flatMap((column) => indicesIn(column, logLik) ?? []);
+  const skipped = numbers.length === elements.length ? numbers.findIndex((k, i) => i > 0 && k > numbers[i - 1] + 1) : -1;
+  if (skipped > 0)
+    warnings.push({
+      code: "log-lik-gap",
+      message: `${logLik} has no element ${numbers[skipped - 1] + 1}. If an observation's column was lost, the standard errors leave out its share.`,
     });
   return warnings;
 }

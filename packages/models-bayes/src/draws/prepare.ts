@@ -94,6 +94,12 @@ export function prepareDraws(table: Table, options: Options): Problem {
     logLik: matrixOf(source, elements, burnIn),
     sufficient: sufficientOf(options, names),
   };
+  const { rows, columns, data } = given.logLik;
+  if (rows > 1 && data.every((value, k) => value === data[k % columns]))
+    throw new InputError(
+      "constant-log-lik",
+      `${options.logLik} is the same at every draw, so every standard error would be 0. Check that it is computed from the parameters.`,
+    );
   const clusters = clustersOf(options);
   return {
     n: elements.length,

@@ -3,7 +3,7 @@ import { identity, matrix, scale as scaled } from "@smalln/linalg";
 import { readSeries } from "@smalln/models-timeseries/latent";
 import { priors } from "@smalln/numerics";
 import { affineLoadings } from "@smalln/state-space/stationary";
-import { around, transportProblem } from "../ready/problem.js";
+import { around, expectingPercent, transportProblem } from "../ready/problem.js";
 import type { affineOptions } from "./model.js";
 
 type Options = Values<typeof affineOptions>;
@@ -11,8 +11,6 @@ type Options = Values<typeof affineOptions>;
 const FACTORS = [0, 1, 2];
 /** The prior means of the factors' persistence. Their order is what tells the factors apart. */
 const PERSISTENCE = [0.9, 0.8, 0.6];
-/** Yields that never reach this are more likely decimals than percentages. */
-const LEAST_PERCENT = 0.3;
 
 const transitionEntry = (name: string, i: number, j: number): Parameter => ({
   name: `${name}.${i + 1}${j + 1}`,
@@ -69,7 +67,5 @@ export function prepareAffine(table: Table, options: Options): Problem {
     data,
     options,
   );
-  if (data.y.some((value) => Math.abs(value) > LEAST_PERCENT)) return problem;
-  const message = `every yield is below ${LEAST_PERCENT}. The model needs percent a year: if these are decimals, write 100*${columns[0]} and so on.`;
-  return { ...problem, warnings: [...(problem.warnings ?? []), { code: "doubtful-units", message }] };
+  return expectingPercent(problem, data, "percent a year");
 }

@@ -1,7 +1,7 @@
-import { InputError, type Parameter, type Problem, type StateSpaceSystem, type Table, type Values } from "@smalln/core";
+import { InputError, type Parameter, type Problem, type StateSpaceSystem, type Table, type Values, type Warning } from "@smalln/core";
 import { columnOf, matrix, multiply, toMatrix } from "@smalln/linalg";
-import { readSeries } from "@smalln/models-timeseries/latent";
-import { parseAssignments, suggest, variance } from "@smalln/numerics";
+import { readSeries, type SeriesData } from "@smalln/models-timeseries/latent";
+import { mean, parseAssignments, suggest, variance } from "@smalln/numerics";
 import { readyProblem } from "../ready/problem.js";
 import type { hansenOptions } from "./model.js";
 import { solveHansen } from "./solution.js";
@@ -10,6 +10,17 @@ const VARIABLES = ["output", "consumption", "hours"] as const;
 /** Komunjer and Zhu (2017, section 4.2). */
 const CONSTANTS = { alpha: 0.64, gamma: 1.0041, delta: 0.025, leisure: 2, curvature: 0 };
 const FIRST_GUESS = 0.95;
+/** Even a persistent series with mean zero seldom averages this many of its standard deviations. */
+const OFF_CENTRE = 5;
+
+/** The model has no constants, so it would explain a level by a root near 1. */
+function levelWarnings({ y, names }: SeriesData): Warning[] {
+  return names.flatMap((name, i) => {
+    const values = y.filter((value, k) => k % names.length === i && !Number.isNaN(value));
+    const message = `${name} lies far from 0, but the model needs deviations from trend. Subtract its trend, or at least its mean.`;
+    return Math.abs(mean(values)) > OFF_CENTRE * Math.sqrt(variance(values)) ? [{ code: "not-centred", message }] : [];
+  });
+}
 
 function variablesIn(observed: readonly string[]): (typeof VARIABLES)[number][] {
   return observed.map((name, i) => {
@@ -70,7 +81,7 @@ export function prepareHansen(table: Table, options: Values<typeof hansenOptions
     multiply(V, transposed, H);
     return shared;
   }
-  return readyProblem(
+  const problem = readyProblem(
     {
       series: data.names,
       states: ["capital", "technology"],
@@ -79,7 +90,7 @@ export function prepareHansen(table: Table, options: Values<typeof hansenOptions
       system,
       guess(y, jitter) {
         const changes = { rows: y.length / p - 1, columns: p, data: y.subarray(p).map((value, k) => value - y[k]) };
-        const spreads = observed.map((_, i) => Math.sqrt(variance(columnOf(changes, i).filter(Number.isFinite))));
+        const spreads = observed.map((_, i) => Math.sqrt(variance(columnOf(changes, i).filter(Number.isFinite))) || 1);
         const persistent = () => 1 - (1 - FIRST_GUESS) * Math.exp(jitter());
         const sizes = [spreads[0] / 2, ...cells.map(([i, j]) => (i === j ? spreads[i] / 3 : 0))];
         return Float64Array.of(persistent(), persistent(), ...sizes.map((size) => size * Math.exp(jitter())));
@@ -88,4 +99,5 @@ export function prepareHansen(table: Table, options: Values<typeof hansenOptions
     data,
     options,
   );
+  return { ...problem, warnings: [...(problem.warnings ?? []), ...levelWarnings(data)] };
 }

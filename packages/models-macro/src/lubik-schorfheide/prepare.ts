@@ -2,7 +2,7 @@ import { InputError, type Parameter, type Problem, type StateSpaceSystem, type T
 import { matrix } from "@smalln/linalg";
 import { readSeries } from "@smalln/models-timeseries/latent";
 import { type Prior, priorFromMoments, priors } from "@smalln/numerics";
-import { around, transportProblem } from "../ready/problem.js";
+import { around, expectingPercent, transportProblem } from "../ready/problem.js";
 import type { lubikSchorfheideOptions } from "./model.js";
 import { determinateSolution, indeterminateSolution } from "./solution.js";
 
@@ -59,7 +59,7 @@ export function prepareLubikSchorfheide(table: Table, options: Values<typeof lub
   // The prior mean of psi1 is on the edge of one regime, and outside the other.
   const centre = parameters.map(({ name, prior }) => (name !== "psi1" ? prior.mean : sunspots ? 0.7 : 1.5));
   const reported = ["y", "pi", "r", "g", "z"];
-  return transportProblem(
+  const problem = transportProblem(
     {
       series: data.names,
       states: sunspots ? [...reported, "expected.y", "expected.pi"] : reported,
@@ -72,4 +72,5 @@ export function prepareLubikSchorfheide(table: Table, options: Values<typeof lub
     data,
     options,
   );
+  return expectingPercent(problem, data, "output in percent from its trend, and rates in percent a year");
 }

@@ -16,7 +16,7 @@ export function preparePenalised(
   table: Table,
   options: Values<typeof penalisedOptions> & { readonly mu?: number },
 ): Problem {
-  const { frame, design, response, responseName, designAt } = readRegression(table, options.formula);
+  const { frame, design, response, designAt } = readRegression(table, options.formula);
   if (response.length < LEAST_ROWS)
     throw new InputError("too-few-rows", `there are ${response.length} usable rows, but ${LEAST_ROWS} are needed.`);
   const { unscaled, mu } = options;

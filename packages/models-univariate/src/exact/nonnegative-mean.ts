@@ -1,11 +1,21 @@
-import type { Problem, Table } from "@smalln/core";
-import { mean, normal } from "@smalln/numerics";
+import type { Problem, Table, Warning } from "@smalln/core";
+import { chiSquare, mean, normal, variance } from "@smalln/numerics";
 import { fillNormal } from "@smalln/rng";
 import { sampleProblem } from "../sample.js";
 import { closedFormProblem } from "./closed-form.js";
 
+/** A sample variance this improbable under the known one shows a wrong or forgotten --scale. */
+const IMPROBABLE = 1e-4;
+
+function scaleWarnings(y: Float64Array, sd: number): Warning[] {
+  if (y.length < 2) return [];
+  const tail = chiSquare(y.length - 1).upperTail(((y.length - 1) * variance(y)) / sd ** 2);
+  const message = `the data's standard deviation is ${Number(Math.sqrt(variance(y)).toPrecision(4))}, which does not fit the known one, ${sd}. Standard errors and intervals rest on the known one: check --scale.`;
+  return Math.min(tail, 1 - tail) < IMPROBABLE ? [{ code: "doubtful-scale", message }] : [];
+}
+
 export function prepareNonnegativeMean(table: Table, column: string | undefined, sd: number): Problem {
-  return sampleProblem(table, column, { model: "nonnegative-mean", fewest: 1 }, (observed) => {
+  const problem = sampleProblem(table, column, { model: "nonnegative-mean", fewest: 1 }, (observed) => {
     const stdError = sd / Math.sqrt(observed.length);
     return closedFormProblem(observed, {
       parameters: [{ name: "mean", lower: 0 }],
@@ -23,4 +33,5 @@ export function prepareNonnegativeMean(table: Table, column: string | undefined,
       },
     });
   });
+  return { ...problem, warnings: [...(problem.warnings ?? []), ...scaleWarnings(problem.observed, sd)] };
 }

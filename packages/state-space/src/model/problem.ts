@@ -85,6 +85,14 @@ function startsOf(model: ParametricSystem, engine: ModelLikelihood, options: Pro
   };
 }
 
+/** The first series that is seen at several dates, always with one value. */
+function constantSeries(series: readonly string[], observed: Float64Array): string | undefined {
+  return series.find((_, i) => {
+    const seen = observed.filter((value, k) => k % series.length === i && !Number.isNaN(value));
+    return seen.length >= FEWEST_FOR_GUESS && seen.every((value) => value === seen[0]);
+  });
+}
+
 /**
  * A model and its data as a problem, with a likelihood, estimators, a simulator, residual resampling, diagnostics and
  * the state-space form. `observed` has one row of series for each date, with NaN in the gaps.
@@ -134,6 +142,9 @@ export function stateSpaceProblem(
   const absorbed = engine.diffuseCount;
   const starts = (y: Float64Array) => {
     if (parameters.length > 0 && values - absorbed <= parameters.length) throw tooFew(absorbed);
+    // One series' variance would fall towards 0 without end, while the others kept the search going.
+    const constant = p > 1 && parameters.length > 0 && !model.laws && constantSeries(series, observed);
+    if (constant) throw new InputError("constant-series", `${constant} is constant in the data. Leave it out.`);
     if (singular)
       throw new InputError("bad-system", `${refusal} Or use --estimator transport, which needs no likelihood.`);
     return searched(y).map((start) => scaled?.maximise(y, start) ?? start);
