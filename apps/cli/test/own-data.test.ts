@@ -1,7 +1,8 @@
 // Data as users have them: names with spaces, covariates far from 0, and other units than a model expects.
-import { drawNormal, Stream } from "../../../packages/rng/src/index.js";
+
 import { describe, expect, it } from "vitest";
 import { jobsOf, rowWhere, warningCodes } from "#fixtures";
+import { drawNormal, Stream } from "../../../packages/rng/src/index.js";
 import { builtIns } from "../src/built-ins.js";
 
 const job = jobsOf(...builtIns);
@@ -74,7 +75,12 @@ it("counts an ARCH replicate that runs away as failed", async () => {
 
 it.each([
   ["nonnegative-mean", { y: times(y, 100) }, {}, "doubtful-scale"],
-  ["hansen", { output: x.map((value) => 20 + value) }, { observed: "output", starts: 1, fix: "rho = 0.9, beta = 0.95" }, "not-centred"],
+  [
+    "hansen",
+    { output: x.map((value) => 20 + value) },
+    { observed: "output", starts: 1, fix: "rho = 0.9, beta = 0.95" },
+    "not-centred",
+  ],
   [
     "lubik-schorfheide",
     { output: x, inflation: times(e, 0.01), rate: y.map(Math.exp) },
@@ -86,7 +92,9 @@ it.each([
 });
 
 it("refuses a constant among several series, and too few rows", async () => {
-  await expect(job("fit hansen", { output: x, consumption: x.map(() => 1) })).rejects.toThrow(/consumption is constant/);
+  await expect(job("fit hansen", { output: x, consumption: x.map(() => 1) })).rejects.toThrow(
+    /consumption is constant/,
+  );
   await expect(job("fit hansen", { output: [1, 2], consumption: [2, 1] })).rejects.toThrow(/only 4 values/);
 });
 

@@ -42,7 +42,9 @@ function withColumns(table: Table, { rows, values }: SampleColumns): Table {
   const drawn = Object.entries(values).map(([label, cells]): Column => {
     // A model may label a column as it was typed, in backticks. The sample must still take that column's place.
     const name = table.columns.some((column) => column.name === label) ? label : columnName(label);
-    return cells instanceof Float64Array ? { name, kind: "numeric", values: cells } : { name, kind: "text", values: cells };
+    return cells instanceof Float64Array
+      ? { name, kind: "numeric", values: cells }
+      : { name, kind: "text", values: cells };
   });
   const kept = rows ? tableAtRows(table, rows).columns : [];
   const columns = new Map([...kept, ...drawn].map((column) => [column.name, column]));

@@ -59,7 +59,8 @@ export function layoutWarnings(table: Table, burnIn: number, logLik: string, ele
       message: `${logLik} has several indices, and each element is taken as one observation, ordered by the first index and then the next. If some belong together, sum them or give --cluster.`,
     });
   const numbers = elements.flatMap((column) => indicesIn(column, logLik) ?? []);
-  const skipped = numbers.length === elements.length ? numbers.findIndex((k, i) => i > 0 && k > numbers[i - 1] + 1) : -1;
+  const skipped =
+    numbers.length === elements.length ? numbers.findIndex((k, i) => i > 0 && k > numbers[i - 1] + 1) : -1;
   if (skipped > 0)
     warnings.push({
       code: "log-lik-gap",

@@ -1,4 +1,12 @@
-import { InputError, type Parameter, type Problem, type StateSpaceSystem, type Table, type Values, type Warning } from "@smalln/core";
+import {
+  InputError,
+  type Parameter,
+  type Problem,
+  type StateSpaceSystem,
+  type Table,
+  type Values,
+  type Warning,
+} from "@smalln/core";
 import { columnOf, matrix, multiply, toMatrix } from "@smalln/linalg";
 import { readSeries, type SeriesData } from "@smalln/models-timeseries/latent";
 import { mean, parseAssignments, suggest, variance } from "@smalln/numerics";

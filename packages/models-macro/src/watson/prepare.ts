@@ -54,7 +54,10 @@ export function prepareWatson(table: Table, options: Values<typeof watsonOptions
     { name: "sd.trend", lower: LEAST_TREND_NOISE * Math.sqrt(variance(changesOf(data.y))) || 0 },
     { name: "sd.cycle", lower: 0 },
   ];
-  const cycle = startingCycle(options, parameters.map(({ name }) => name));
+  const cycle = startingCycle(
+    options,
+    parameters.map(({ name }) => name),
+  );
   return transportProblem(
     {
       series: data.names,

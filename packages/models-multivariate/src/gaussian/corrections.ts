@@ -31,7 +31,8 @@ export function regularFactor(information: Matrix): Matrix | undefined {
 
 function analyse(model: GaussianBlocks, x: Float64Array, information: Matrix, space: NullSpace, order: 2 | 3) {
   const factor = regularFactor(sandwich(space.directions, information));
-  if (!factor) return "the expected information is singular, so some parameter is not identified there, or a covariate far from 0 needs centring";
+  if (!factor)
+    return "the expected information is singular, so some parameter is not identified there, or a covariate far from 0 needs centring";
   const columns = transpose(space.directions);
   for (let j = 0; j < model.size; j++) solveLower(factor, rowOf(columns, j));
   const directions = transpose(columns);

@@ -1,6 +1,5 @@
 import { InputError, type Table } from "@smalln/core";
-import { columnName } from "@smalln/data";
-import { Frame } from "@smalln/data";
+import { columnName, Frame } from "@smalln/data";
 import {
   cholesky,
   columnOf,

@@ -145,7 +145,14 @@ class Transport {
   private descend(sample: Sample, x: Float64Array, stream = () => new Stream("particles")) {
     const { parameters, options } = this;
     const settings = { rough: this.rough, priorWeight: options.priorWeight };
-    const result = search((point) => this.coupling(sample, point, stream), sample.loss, parameters, x, settings, this.typical);
+    const result = search(
+      (point) => this.coupling(sample, point, stream),
+      sample.loss,
+      parameters,
+      x,
+      settings,
+      this.typical,
+    );
     if (!parameters.some(({ prior }) => prior)) this.form.canonical?.(x);
     return result;
   }
