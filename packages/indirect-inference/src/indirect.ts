@@ -48,6 +48,8 @@ export interface IndirectEstimator extends Estimator {
 /** Simulation then adds 1% to the variance. */
 const SIMULATIONS = 100;
 const STARTS = 3;
+/** When those find no root, they have probably missed it, and this many are worth their time. */
+const STARTS_WITHOUT_ROOT = 12;
 /** Simulated covariances rest on this many samples at least, which gives standard errors to 3%, and on 30 for each statistic. */
 const COVARIANCE_SAMPLES = 500;
 const SAMPLES_PER_STATISTIC = 30;
@@ -92,7 +94,7 @@ export function indirectEstimator(
       "a covariance from the sample is that of the auxiliary estimates, so it needs --route direct.",
     );
 
-  function machinery(keyOf: (label: string) => Key) {
+  function machinery(keyOf: (label: string) => Key, starts = STARTS) {
     const target = new Float64Array(terms.length);
     const matched: Estimator = equations ? { terms, estimate: (y, out) => void equations(y, target, out) } : auxiliary;
     const simulations = new Simulations(model, matched, count, keyOf("indirect inference"), options.noise);
@@ -115,7 +117,7 @@ export function indirectEstimator(
         simulations: analytic ? undefined : count,
         discontinuous: !analytic && model.simulator.discontinuous,
       },
-      { ...options, starts: options.starts ?? STARTS },
+      { ...options, starts: options.starts ?? starts },
     );
     const statistics = new Float64Array(terms.length);
     /** Takes a sample with its auxiliary estimate, and returns the statistics to match. */
@@ -144,8 +146,13 @@ export function indirectEstimator(
       const target = observedAuxiliary(model, auxiliary, y);
       const start = startOf(model, auxiliary, y, target);
       checkPurity(model, start);
-      const { simulations, solver, observe } = machinery((label) => context.stream(label).key());
-      const fit = await solver.fit(observe(y, target), [start], context);
+      const search = async (starts: number) => {
+        const { simulations, solver, observe } = machinery((label) => context.stream(label).key(), starts);
+        return { simulations, fit: await solver.fit(observe(y, target), [start], context) };
+      };
+      const first = await search(STARTS);
+      const again = options.starts === undefined && first.fit.findings.warnings?.some(({ code }) => code === "no-root");
+      const { simulations, fit } = again ? await search(STARTS_WITHOUT_ROOT) : first;
       const inverted = options.covariance === "hac" && fit.findings.tests?.length;
       const rows = inverted ? auxiliary.influence?.(y, target).rows : undefined;
       const noisy = rows

@@ -64,7 +64,7 @@ export const indirectOptions = {
     help: "Take the auxiliary estimates' covariance from the data, by the Bartlett kernel, and not from the model.",
   }),
   hacLags: option.integer({ help: "The Bartlett kernel's last lag. It implies --hac.", min: 0 }),
-  starts: option.integer({ help: "Number of starting points. The default is 3.", min: 1 }),
+  starts: option.integer({ help: "Number of starting points. The default is 3, or 12 if those find no root.", min: 1 }),
 };
 
 export const implicitOptions = {

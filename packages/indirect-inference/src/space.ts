@@ -96,6 +96,8 @@ export function basisCoordinates(parameters: readonly Parameter[], basis: Matrix
 
 const MAX_RESCALINGS = 30;
 const MAX_GROWTH = 30;
+/** A step has grown this much only if nearly every rescaling found no effect. */
+const ENDLESS = MAX_GROWTH ** (MAX_RESCALINGS - 5);
 
 /**
  * For each variable, a step that moves the residuals by about `change`. Such steps do not depend on units, and are
@@ -113,7 +115,8 @@ export function stepsFor(
   return x.map((at, i) => {
     const [below, above] = [at - space.lower[i], space.upper[i] - at];
     let longest = Math.max(below, above) / 2;
-    let step = Math.min((Math.abs(at) || 1) / 20, longest);
+    const first = Math.min((Math.abs(at) || 1) / 20, longest);
+    let step = first;
     for (let k = 0; known && step > 0 && k < MAX_RESCALINGS; k++) {
       const point = x.with(i, above >= below ? at + step : at - step);
       const found = residuals(point, moved) ? Math.hypot(...moved.map((value, j) => value - centre[j])) : Number.NaN;
@@ -122,6 +125,7 @@ export function stepsFor(
       // The later steps are shorter, so that a jump cannot keep the search swinging.
       step = Math.min(step * Math.min((change / (found || 0)) ** (k < 8 ? 1 : 0.5), MAX_GROWTH), longest);
     }
-    return step;
+    // On a plateau the step grows without end, and any change across it would pass for a slope.
+    return step > first * ENDLESS ? first : step;
   });
 }

@@ -208,6 +208,17 @@ describe("queue", async () => {
     await expect(job("fit queue", data, { estimator: "frechet", ci: "implicit" })).rejects.toThrow(/--auxiliary/);
     await expect(job("fit queue", data, { estimator: "iterative-bootstrap" })).rejects.toThrow(/--estimator indirect/);
   });
+
+  it("searches on when it finds no root, and gives no standard errors where it is stranded", async () => {
+    // Proschan's (1963) hours between failures. A server that is never idle hides the arrival rate.
+    const hours = { hours: [3, 5, 7, 18, 43, 85, 91, 98, 100, 130, 230, 487] };
+    const [few, usual] = [await job("fit queue", hours, { starts: 3 }), await job("fit queue", hours)];
+    expect(few.estimates.map(({ stdError }) => stdError ?? null)).toEqual([null, null, null]);
+    expect(few.warnings.find(({ code }) => code === "no-root")?.message).toMatch(/Standard errors would mean nothing/);
+    expect(usual.summary.distance).toBeLessThan(3);
+    // In a stable queue, departures keep pace with arrivals: one in 108 hours.
+    expect(usual.estimates[2].estimate).toBeNear(1 / 108, 0.15);
+  });
 });
 
 it("every model gives implicit intervals from the command, the same on two threads", () => {

@@ -8,6 +8,8 @@ import { rootOfDiagonal, rootOfInverse } from "./weights.js";
 
 /** A just-identified fit has no root when a gap this many standard errors wide is left. */
 const UNMATCHED = 1e-3;
+/** A gap of this many standard errors is no wrinkle of a simulated binding function, nor one of its jumps. */
+const STRANDED = 1;
 /** Long steps err by about a hundredth, so they cannot vouch for a condition number beyond this. */
 const DOUBTFUL_CONDITION = 30;
 /** A gap whose variance is this small a share of its statistic's is zero by construction. */
@@ -68,7 +70,10 @@ export function assess(
     if (closer.rank < rank) ({ rank, findings } = closer);
   }
   const exact = terms.length === free.length;
-  const sensitivity = rank === free.length ? sensitivityOf(jacobian, exact ? standardiser : search.root) : undefined;
+  // A gap g that is left at an inner minimum has D'Wg = 0, so a square D is singular there, whatever long steps make of it.
+  const stranded = exact && distance > search.unit * STRANDED ** 2;
+  const sensitivity =
+    rank === free.length && !stranded ? sensitivityOf(jacobian, exact ? standardiser : search.root) : undefined;
   const held = parameters.map((_, j) => x.some((__, i) => !free.includes(i) && transform.data[j * x.length + i] !== 0));
   const response = sensitivity && multiply(submatrix(transform, undefined, free), sensitivity);
   const full = response && variance && sandwich(response, variance);
@@ -94,7 +99,7 @@ export function assess(
   if (terms.length <= estimated && distance > search.unit * allowed ** 2)
     warnings.push({
       code: "no-root",
-      message: 'no parameters were found that reproduce the statistics; these come nearest. See the table "matched".',
+      message: `no parameters were found that reproduce the statistics; these come nearest${stranded ? ". Standard errors would mean nothing at such a point, so there are none" : ""}. See the table "matched".`,
     });
   const test =
     variance && terms.length > estimated ? overidentificationTest(gaps, jacobian, variance, rank) : undefined;
