@@ -9,6 +9,7 @@ import {
   multiply,
   nullSpace,
   qr,
+  range,
   sandwich,
   submatrix,
   transpose,
@@ -63,6 +64,33 @@ function coefficientCovariance(johansen: Johansen, { beta, omega }: Vecm, alphaS
   );
 }
 
+/**
+ * Adds to `covariance` what the error in beta does to the free terms, such as the intercept. They take up alpha times that
+ * error times the levels' regression on them, which is of the order of their own error, and far larger for series that
+ * lie far from zero. The coefficients on lagged differences feel it only at a lower order.
+ */
+function withErrorInBeta(covariance: Matrix, { layout, r }: Johansen, { alpha }: Vecm): Matrix {
+  const { p, q, m, free } = layout;
+  const { rows: size, data } = covariance;
+  const [rank, terms] = [alpha.columns, free.length];
+  if (rank === 0 || terms === 0) return covariance;
+  // The factor is triangular and the free terms come last in Z2, so their coefficients need its last block alone.
+  const own = range(terms, m - terms);
+  const { q: rotation, rInverse } = qr(submatrix(r, own, own));
+  const levels = multiply(rInverse, multiply(transpose(rotation), submatrix(r, own, range(q, m))));
+  const slopes = kronecker(alpha, levels);
+  const vectors = submatrix(covariance, range(rank * q), range(rank * q));
+  const [cross, added] = [multiply(slopes, vectors), sandwich(slopes, vectors)];
+  const places = range(p).flatMap((e) => own.map((j) => rank * (q + p) + e * m + j));
+  places.forEach((i, a) => {
+    for (let j = 0; j < rank * q; j++) data[i * size + j] = data[j * size + i] = -cross.data[a * rank * q + j];
+    places.forEach((j, b) => {
+      data[i * size + j] += added.data[a * places.length + b];
+    });
+  });
+  return covariance;
+}
+
 /** Maximum likelihood under identified restrictions. The observed sample decides which series are normalised on. */
 export function vecmEstimator(
   johansen: Johansen,
@@ -93,17 +121,18 @@ export function vecmEstimator(
       const values = new Float64Array(size);
       orThrow(estimate(y, values));
       const vectors = normalisation.covariance(model);
-      const message = "beta has no standard errors, because at the estimate the data barely tell its vectors apart.";
+      const message = "beta and the free terms have no standard errors, because at the estimate the data barely tell its vectors apart.";
       const warnings: Warning[] = vectors ? [] : [{ code: "weakly-identified", message }];
       const logLik = gaussianLogLik(model.omega, n);
       const count = rank * (p + q - rank) - df + p * m + (p * (p + 1)) / 2;
+      const blocks = blockDiagonal(
+        vectors ?? matrix(rank * q, rank * q, () => Number.NaN),
+        coefficientCovariance(johansen, model, spans.alpha),
+        covarianceOfCovariance(model.omega, n),
+      );
       return {
         estimate: values,
-        covariance: blockDiagonal(
-          vectors ?? matrix(rank * q, rank * q, () => Number.NaN),
-          coefficientCovariance(johansen, model, spans.alpha),
-          covarianceOfCovariance(model.omega, n),
-        ),
+        covariance: withErrorInBeta(blocks, johansen, model),
         findings: { summary: informationCriteria(logLik, count, n), warnings },
       };
     },

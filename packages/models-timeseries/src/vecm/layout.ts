@@ -59,6 +59,24 @@ export function layoutOf(data: SeriesData, { lags, deterministic, seasons = 1 }:
   return { data, deterministic, lags, seasons, n, p, q, m, levels, free: free.map(({ name }) => name), regressors };
 }
 
+/** For cases 3 and 5, the layout whose highest deterministic term enters the long-run relations only. */
+export function withoutDrift(layout: Layout): Layout | undefined {
+  const { data, q, m, levels, regressors } = layout;
+  if (layout.deterministic !== "constant" && layout.deterministic !== "trend") return undefined;
+  const deterministic = `restricted-${layout.deterministic}` as const;
+  const { restricted } = TERMS[deterministic];
+  const free = [...TERMS[deterministic].free, ...data.regressors];
+  return {
+    ...layout,
+    deterministic,
+    q: q + 1,
+    m: m - 1,
+    levels: [...levels, restricted[0].name],
+    free: free.map(({ name }) => name),
+    regressors: regressorMatrix([...restricted, ...free], regressors.rows),
+  };
+}
+
 /** Writes Z2, Z1 and dY of the series `y`, a variable to a row. */
 export function loadVariables({ n, p, q, lags, regressors }: Layout, y: Float64Array, out: Matrix): Matrix {
   const { columns: terms, data: d } = regressors;

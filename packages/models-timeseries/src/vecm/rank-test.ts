@@ -1,8 +1,8 @@
-import { type HypothesisTest, type TestRow, trust } from "@smalln/core";
+import { type HypothesisTest, type TestRow, trust, type Warning } from "@smalln/core";
 import { matrix } from "@smalln/linalg";
 import { orThrow } from "./estimator.js";
-import type { Johansen } from "./johansen.js";
-import type { Layout, VecmOptions } from "./layout.js";
+import { Johansen } from "./johansen.js";
+import { type Layout, type VecmOptions, withoutDrift } from "./layout.js";
 import { nullProcess } from "./null-process.js";
 import { emptyVecm, pack, parametersOf, type Vecm } from "./parameters.js";
 import { type RankStatistic, rankLaw } from "./rank-laws.js";
@@ -43,6 +43,26 @@ function atRank({ layout, free }: Johansen, model: Vecm, rank: number): Float64A
   return pack({ ...model, beta, alpha }, new Float64Array(parametersOf(layout, rank).length));
 }
 
+/**
+ * The laws of cases 3 and 5 need the free constant or trend to drive the common trends, and without that the tests reject
+ * far too often. So a rejection stands only if the case with that term restricted rejects too (Johansen 1992).
+ */
+function driftWarnings(layout: Layout, rank: number, hypothesis: string) {
+  const restricted = withoutDrift(layout);
+  let other: Johansen | undefined;
+  return (y: Float64Array, pValue: number, size: number): Warning[] => {
+    if (!restricted || !(pValue <= size)) return [];
+    other ??= new Johansen(restricted);
+    if (other.load(y)) return [];
+    const law = rankLaw("trace", restricted.deterministic, layout.p - rank);
+    const without = law?.upperTail(other.traceStatistic(rank) * reimers(layout)) ?? 0;
+    if (without <= size) return [];
+    const needed = layout.deterministic === "constant" ? "drift" : "have quadratic trends";
+    const message = `the rejection of ${hypothesis} assumes that the series ${needed}; if they do not, the test rejects far too often. With --deterministic ${restricted.deterministic}, which does not assume it, p is ${without.toPrecision(2)}.`;
+    return [{ code: "drift-in-doubt", message }];
+  };
+}
+
 /** The trace and maximum-eigenvalue tests that there are at most `rank` relations. */
 export function rankTest(
   johansen: Johansen,
@@ -59,6 +79,7 @@ export function rankTest(
     reason:
       "it allows for the lags fitted; --bootstrap 999 is more accurate. Choose the first rank that is not rejected",
   };
+  const doubts = driftWarnings(layout, rank, hypothesis);
   return {
     hypothesis,
     analyse(y, { level }) {
@@ -78,6 +99,7 @@ export function rankTest(
         return [row("none", 1), { ...row("reimers", reimers(layout)), advice: test === "trace" ? advice : undefined }];
       });
       const { sampler, warnings } = nullProcess(layout, model, y, scheme, hypothesis);
+      warnings.push(...doubts(y, laws[0]?.upperTail(observed[0] * reimers(layout)) ?? 1, 1 - level));
       if (!laws[0]) {
         const message = "the rank tests have asymptotic p-values for up to 12 common trends. Use --bootstrap for more.";
         warnings.push({ code: "no-rank-table", message });

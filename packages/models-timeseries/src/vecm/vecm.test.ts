@@ -23,6 +23,16 @@ const terms = ({ estimates }, prefix, field = "estimate") =>
   estimates.filter(({ term }) => term.startsWith(prefix)).map((row) => row[field]);
 
 describe("rank tests", () => {
+  it("warn of a rejection that rests on a drift which the series do not show", async () => {
+    const test = (deterministic) => job("test vecm", parity, { columns: "i1,i2", deterministic });
+    const [free, restricted] = [await test("constant"), await test("restricted-constant")];
+    const [, last] = probabilities(restricted, "trace", "reimers");
+    expect(free.warnings.filter(({ code }) => code === "drift-in-doubt").at(-1)?.message).toContain(
+      `p is ${last.toPrecision(2)}`,
+    );
+    expect(warningCodes(restricted)).not.toContain("drift-in-doubt");
+  });
+
   it("equal urca and gretl", async () => {
     const result = await job("test vecm", money, { ...danish, bootstrap: 999 });
     expect(result.tables.eigenvalues.map(({ eigenvalue }) => eigenvalue)).toBeNear(denmark.urca.eigenvalues, 1e-8);
@@ -195,6 +205,18 @@ describe("the fit", () => {
     // The permanent parts carry the trends, so the relations among them stay small where the series' own do not.
     const last = tables.components.slice(-5).map(({ transitory }) => Math.abs(transitory));
     expect(Math.max(...last)).toBeLessThan(0.1);
+  });
+
+  it("gives the intercept the error of beta, as the series' origin requires", async () => {
+    // Adding c to the series turns the intercept into mu - alpha beta'c, whose error --derive finds from the first fit.
+    const options = { columns: "LRM,LRY", lags: 2, rank: 1 };
+    const { LRM, LRY } = columnsOf(money);
+    const shifted = (by) => ({ LRM: LRM.map((v) => v - LRM[0]), LRY: LRY.map((v) => v - LRY[0] + by) });
+    const derive = "moved = `LRM.(Intercept)` - 100 * alpha1.LRM * beta1.LRY";
+    const near = await job("fit vecm", shifted(0), { ...options, derive });
+    const far = await job("fit vecm", shifted(100), options);
+    for (const field of ["estimate", "stdError"])
+      expect(terms(far, "LRM.(Intercept)", field)).toBeNear(terms(near, "moved", field), 1e-5);
   });
 
   it("equals statsmodels in its adjustment coefficients and forecasts", async () => {
