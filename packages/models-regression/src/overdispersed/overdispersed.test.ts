@@ -150,6 +150,19 @@ describe("the double Poisson with one phi", () => {
     const result = await job("fit overdispersed", { y: [0, 0, 0, 0, 0, 7, 0, 1] }, { formula: "y ~ 1" });
     expect(warningCodes(result)).toContain("not-normalised");
   });
+
+  it("warns when leaving out the constant biases the dispersion, though the mass is near 1", async () => {
+    // Exactly the binomial frequencies, so phi is 1 and the estimate's distance from it is all bias.
+    const frequencies = (trials) => {
+      const k = [...Array(2 ** trials).keys()].map((outcome) => outcome.toString(2).replaceAll("0", "").length);
+      return { k, rest: k.map((successes) => trials - successes) };
+    };
+    const options = { formula: "cbind(k, rest) ~ 1", family: "double-binomial", ...poissonNull };
+    const { warnings } = await job("test overdispersed", frequencies(6), options);
+    expect(rowWhere(warnings, { code: "constant-bias" }).message).toMatch(/dispersion.\(Intercept\) by -\d/);
+    const large = await job("test overdispersed", { y: [40, 52, 61, 47, 55, 38] }, { formula: "y ~ 1", ...poissonNull });
+    expect(warningCodes(large)).not.toContain("constant-bias");
+  });
 });
 
 it("a Cox-Reid test of part of the dispersion is the difference of two tests of all of it", async () => {

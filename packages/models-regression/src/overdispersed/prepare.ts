@@ -14,6 +14,7 @@ import type { Family } from "../mean-dispersion/family.js";
 import { readFormula } from "../mean-dispersion/formulas.js";
 import { type FamilyOptions, prepareFamily } from "../mean-dispersion/prepare.js";
 import type { Extras, FamilyProblem } from "../mean-dispersion/problem.js";
+import { constantBiasWarnings } from "./constant-bias.js";
 import { customOverdispersed } from "./custom.js";
 import type { overdispersedOptions } from "./model.js";
 
@@ -50,7 +51,8 @@ export function prepareDispersed(table: Table, family: Family, options: FamilyOp
     throw new InputError("bad-option", `the ${family.name} family has no dispersion to model.`);
   const isOrthogonal = family.dispersion && family.variance === undefined;
   const request = { ...options, dispersion: options.dispersion ?? "~ 1" };
-  return prepareFamily(table, family, request, parseFamily, isOrthogonal ? coxReid : undefined);
+  const problem = prepareFamily(table, family, request, parseFamily, isOrthogonal ? coxReid : undefined);
+  return { ...problem, warnings: [...(problem.warnings ?? []), ...constantBiasWarnings(problem)] };
 }
 
 export function prepareOverdispersed(table: Table, options: Values<typeof overdispersedOptions>): Problem {
