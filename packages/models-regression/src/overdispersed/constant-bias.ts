@@ -39,7 +39,9 @@ function constantBias(problem: FamilyProblem): Float64Array | undefined {
     return (logMass(point.with(j, point[j] + step)) - centre) / step;
   });
   const variances = diagonalOf(sandwich(state.basis, inverse));
-  return multiplyVector(state.basis, multiplyVector(inverse, gradient)).map((bias, j) => bias / Math.sqrt(variances[j]));
+  return multiplyVector(state.basis, multiplyVector(inverse, gradient)).map(
+    (bias, j) => bias / Math.sqrt(variances[j]),
+  );
 }
 
 /** Names the parameters whose tests and intervals that bias spoils. */

@@ -160,7 +160,11 @@ describe("the double Poisson with one phi", () => {
     const options = { formula: "cbind(k, rest) ~ 1", family: "double-binomial", ...poissonNull };
     const { warnings } = await job("test overdispersed", frequencies(6), options);
     expect(rowWhere(warnings, { code: "constant-bias" }).message).toMatch(/dispersion.\(Intercept\) by -\d/);
-    const large = await job("test overdispersed", { y: [40, 52, 61, 47, 55, 38] }, { formula: "y ~ 1", ...poissonNull });
+    const large = await job(
+      "test overdispersed",
+      { y: [40, 52, 61, 47, 55, 38] },
+      { formula: "y ~ 1", ...poissonNull },
+    );
     expect(warningCodes(large)).not.toContain("constant-bias");
   });
 });

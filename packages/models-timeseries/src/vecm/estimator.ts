@@ -121,7 +121,8 @@ export function vecmEstimator(
       const values = new Float64Array(size);
       orThrow(estimate(y, values));
       const vectors = normalisation.covariance(model);
-      const message = "beta and the free terms have no standard errors, because at the estimate the data barely tell its vectors apart.";
+      const message =
+        "beta and the free terms have no standard errors, because at the estimate the data barely tell its vectors apart.";
       const warnings: Warning[] = vectors ? [] : [{ code: "weakly-identified", message }];
       const logLik = gaussianLogLik(model.omega, n);
       const count = rank * (p + q - rank) - df + p * m + (p * (p + 1)) / 2;
