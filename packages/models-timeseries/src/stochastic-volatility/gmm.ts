@@ -9,6 +9,7 @@ import {
   mergeFindings,
   type Parameter,
   trust,
+  type Warning,
 } from "@smalln/core";
 import { type DistanceFit, MinimumDistance } from "@smalln/indirect-inference";
 import type { Matrix } from "@smalln/linalg";
@@ -141,7 +142,7 @@ export function absoluteMomentGmm(
 }
 
 /** The J test goes into the summary here, since the table of tests has it from `specificationTest`. */
-export function gmmEstimator(gmm: Gmm): Estimator {
+export function gmmEstimator(gmm: Gmm, doubts?: (y: Float64Array, fit: Fit) => Warning[]): Estimator {
   return {
     estimate(y, out, start) {
       const outcome = gmm.quick(y, out, start);
@@ -151,7 +152,8 @@ export function gmmEstimator(gmm: Gmm): Estimator {
       const fit = await gmm.full(y, context);
       const [test] = fit.findings.tests ?? [];
       const summary = test && { jStatistic: test.statistic, jDf: test.df, jPValue: test.pValue };
-      return { ...fit, findings: { ...fit.findings, tests: [], summary: { ...summary, ...fit.findings.summary } } };
+      const findings = { ...fit.findings, tests: [], summary: { ...summary, ...fit.findings.summary } };
+      return { ...fit, findings: mergeFindings(findings, { warnings: doubts?.(y, fit) }) };
     },
   };
 }

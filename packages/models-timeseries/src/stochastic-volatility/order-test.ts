@@ -1,4 +1,4 @@
-import { ComputationError, type HypothesisTest, mergeFindings, type Parameter, trust } from "@smalln/core";
+import { ComputationError, type Fit, type HypothesisTest, mergeFindings, type Parameter, trust, type Warning } from "@smalln/core";
 import { MinimumDistance } from "@smalln/indirect-inference";
 import type { Matrix } from "@smalln/linalg";
 import { chiSquare } from "@smalln/numerics";
@@ -9,6 +9,21 @@ import type { Transform } from "./returns.js";
 
 /** The Wald statistic should be near the distance statistic. This many times larger, its quadratic approximation has failed. */
 const DISAGREEMENT = 2;
+/** Beyond this distance statistic (p = 0.0001), phi2 = 0 lies too far off to say anything about the intervals. */
+const DECISIVE = 15.1;
+
+function weakness({ estimate, covariance }: Fit, distance: number | string): Warning[] {
+  const wald = covariance ? estimate[1] ** 2 / covariance.data[covariance.columns + 1] : 0;
+  if (typeof distance === "string" || distance > DECISIVE || !(wald > DISAGREEMENT * Math.max(distance, 1))) return [];
+  const message =
+    "the Wald statistic of phi2 = 0 is far above the distance statistic, so phi1 and phi2 are weakly identified, and their standard errors and intervals too small.";
+  return [{ code: "weakly-identified", message }];
+}
+
+export interface OrderTest extends HypothesisTest {
+  /** The test's warning about the standard errors, for a fit that is made without the test. */
+  doubts(y: Float64Array, fit: Fit): Warning[];
+}
 
 /**
  * Tests of an AR(1) log-variance against an AR(2). When volatility is persistent the second coefficient is weakly
@@ -21,7 +36,7 @@ export function orderTest(
   lags: number,
   first: Gmm,
   second: Gmm,
-): HypothesisTest {
+): OrderTest {
   const hypothesis = parseHypothesis("phi2 = 0", parameters);
   const { terms, estimate, binding } = autocovarianceEstimator(transform, lags);
   const moments = new Float64Array(terms.length);
@@ -51,6 +66,7 @@ export function orderTest(
 
   return {
     hypothesis: hypothesis.text,
+    doubts: (y, fit) => weakness(fit, fall(y)),
     async analyse(y, context) {
       const statistic = fall(y);
       if (typeof statistic === "string")
@@ -68,13 +84,9 @@ export function orderTest(
         trust: trust.asymptotic,
         reason: "it holds its level far better than the Wald test; --bootstrap refines it",
       };
-      const wald = waldTest(hypothesis, await second.full(y, context), "");
-      const message =
-        "the Wald statistic is far above the distance statistic, so phi1 and phi2 are weakly identified and their standard errors too small.";
-      const warnings =
-        (wald.tests?.[0].statistic ?? 0) > DISAGREEMENT * Math.max(statistic, 1)
-          ? [{ code: "weakly-identified", message }]
-          : [];
+      const fit = await second.full(y, context);
+      const wald = waldTest(hypothesis, fit, "");
+      const warnings = weakness(fit, statistic);
       return {
         ...mergeFindings(
           { tests: [{ ...row, advice }], warnings },

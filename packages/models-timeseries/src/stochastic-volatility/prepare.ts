@@ -110,17 +110,17 @@ export function prepareVolatility(table: Table, options: Values<typeof volatilit
     new AbsoluteMoments(options.powers, options.momentLags),
     logMoments,
   );
-  const estimators: Record<string, Estimator> = {
-    ...(order === 1 && { "log-squared": logSquaredEstimator(transform, options.ar1) }),
-    "log-moments": gmmEstimator(logMoments),
-    "absolute-moments": gmmEstimator(absoluteMoments),
-    ...(order === 1 && { ar1: ar1Estimator(transform, options.ar1) }),
-    autocovariances: autocovarianceEstimator(transform, lags),
-  };
   const orderTests =
     order === 2
       ? [orderTest(parameters, transform, lags, logMomentGmm(parametersOf(1), transform, lags), logMoments)]
       : [];
+  const estimators: Record<string, Estimator> = {
+    ...(order === 1 && { "log-squared": logSquaredEstimator(transform, options.ar1) }),
+    "log-moments": gmmEstimator(logMoments, orderTests[0]?.doubts),
+    "absolute-moments": gmmEstimator(absoluteMoments, orderTests[0]?.doubts),
+    ...(order === 1 && { ar1: ar1Estimator(transform, options.ar1) }),
+    autocovariances: autocovarianceEstimator(transform, lags),
+  };
   const problem: Problem = {
     n,
     parameters,

@@ -262,6 +262,8 @@ describe("GMM", () => {
     const weak = await job("test stochastic-volatility", markets, { ...dax, order: 2, null: "phi2" });
     expect(rowWhere(weak.tests, { recommended: true }).test).toBe("distance");
     expect(warningCodes(weak)).toContain("weakly-identified");
+    expect(warningCodes(await fit(markets, { ...dax, order: 2 }))).toContain("weakly-identified");
+    expect(warningCodes(result)).not.toContain("weakly-identified");
     expect((await fit({ y }, { estimator: "log-moments" })).summary.jPValue).toBeLessThan(1e-6);
 
     const calm = draw([0.9, 0, 0.5], 20_000);
