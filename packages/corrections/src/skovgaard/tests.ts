@@ -7,6 +7,8 @@ import { adjustmentOf } from "./adjustment.js";
 
 /** log rho is 0/0 where the two fits meet. Below this likelihood ratio, rounding in the fits would show in it. */
 const LEAST_STATISTIC = 1e-5;
+/** The adjustment should be a small part of the root's standard deviation, which is at most 1. */
+const LARGE_SHIFT = 1;
 
 export type Alternative = "greater" | "less";
 
@@ -73,9 +75,13 @@ export async function skovgaardTests(
     }
     // It ranks just below any Bartlett correction, whose error is of smaller order.
     const advice = { trust: trust.doubtful - 1, reason: "it is the only analytic refinement that this model has" };
+    const adjusted = w * (1 - found / w) ** 2;
+    const large = found ** 2 > LARGE_SHIFT ** 2 * w;
+    const message = `Skovgaard's adjustment for ${hypothesis} is large: it moves the likelihood ratio from ${w.toPrecision(3)} to ${adjusted.toPrecision(3)}. Confirm it with --bootstrap.`;
     return {
+      warnings: large ? [{ code: "large-correction", message }] : [],
       tests: [
-        { ...row("squared", w * (1 - found / w) ** 2), advice },
+        { ...row("squared", adjusted), advice },
         { ...row("subtracted", w - 2 * found), secondary: true },
         ...oneSided(r - found / r),
       ],

@@ -249,3 +249,20 @@ it("runs from the command", () => {
     1e-6,
   );
 });
+
+it("warns when a very skewed law makes Skovgaard's adjustment larger than the statistic bears", async () => {
+  const data = {
+    y: [7, 12, 22, 4, 1, 1, 1, 5, 5, 1, 26, 1, 6, 2, 8, 148, 11, 1, 9, 7, 4, 3, 77, 7, 93, 1, 11, 8, 2, 7],
+    x: [
+      0.4, 0.1, 0.3, 0.2, -0.6, -0.9, -1.7, -1.1, -1.7, 0, 1.4, 0.4, -0.2, 0.9, 0, 1.9, -0.3, 0.2, 1.8, -0.2, 1.5, 0.7,
+      1.7, -1.4, -0.2, -0.1, 1.6, 0.3, -0.5, -1.7,
+    ],
+    g: [..."aaabbcabca".repeat(3)],
+  };
+  const { warnings } = await job("test power-series", data, {
+    formula: "y ~ g * x",
+    family: "consul(1.2)",
+    null: "gb:x",
+  });
+  expect(warnings.map(({ message }) => message).join()).toMatch(/Skovgaard's adjustment for gb:x = 0 is large/);
+});

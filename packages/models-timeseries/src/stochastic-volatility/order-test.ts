@@ -1,4 +1,12 @@
-import { ComputationError, type Fit, type HypothesisTest, mergeFindings, type Parameter, trust, type Warning } from "@smalln/core";
+import {
+  ComputationError,
+  type Fit,
+  type HypothesisTest,
+  mergeFindings,
+  type Parameter,
+  trust,
+  type Warning,
+} from "@smalln/core";
 import { MinimumDistance } from "@smalln/indirect-inference";
 import type { Matrix } from "@smalln/linalg";
 import { chiSquare } from "@smalln/numerics";
