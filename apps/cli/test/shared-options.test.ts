@@ -20,6 +20,7 @@ const SHARED = {
   maxLags: "the longest order that a criterion considers",
   oneSided: "the side of the alternative",
   prior: "a parameter's prior",
+  priorWeight: "the weight of the priors against the transport loss",
   replicates: "how often to resample or simulate",
   scheme: "how to resample",
   seReplicates: "samples behind standard errors",
