@@ -7,11 +7,9 @@ export {
   solveLower,
   solveLowerTransposed,
 } from "./cholesky.js";
-export { downdate } from "./downdate.js";
 export { expVector, logVector } from "./elementary.js";
 export { orthogonaliseRows } from "./jacobi.js";
 export { resident, residents } from "./kernels/resident.js";
-export { LinearMap } from "./linear-map.js";
 export { LyapunovSolver, solveLyapunov } from "./lyapunov.js";
 export {
   add,

@@ -19,7 +19,7 @@ async function withoutKernels() {
   vi.stubGlobal("WebAssembly", undefined);
   const machine = await import("./machine.js");
   expect(machine.scratch(1)).toBeUndefined();
-  const loaded = await import("../index.js");
+  const loaded = { ...(await import("../index.js")), ...(await import("../internal.js")) };
   vi.unstubAllGlobals();
   vi.resetModules();
   return loaded;

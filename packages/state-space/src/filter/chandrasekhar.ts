@@ -1,5 +1,6 @@
 import type { StateSpaceSystem } from "@smalln/core";
-import { downdate, LinearMap, type Matrix, matrix, multiply, transposeMultiplyVector } from "@smalln/linalg";
+import { type Matrix, matrix, multiply, transposeMultiplyVector } from "@smalln/linalg";
+import { downdate, LinearMap } from "@smalln/linalg/internal";
 import { at, type Sizes } from "../system.js";
 import type { Recursion } from "./recursion.js";
 import { PRODUCT_RANGE, STEADY } from "./tally.js";
