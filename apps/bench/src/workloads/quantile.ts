@@ -31,10 +31,10 @@ async function bindingFunction(): Promise<unknown[]> {
   const column = (s: number) =>
     Array.from({ length: ROWS }, (_, i) => normal.quantile((((s * ROWS + i + 1) * (Math.sqrt(5) - 1)) / 2) % 1));
   const draws = Object.fromEntries(Array.from({ length: SAMPLES }, (_, s) => [`z${s}`, column(s)]));
-  const at = Object.entries(BETA)
+  const criterionAt = Object.entries(BETA)
     .map(([term, value]) => `${term} = ${value}`)
     .join(", ");
-  const { value } = await fit({ estimator: "parametric", scale: SCALE, at, noise: draws }, 1);
+  const { value } = await fit({ estimator: "parametric", scale: SCALE, criterionAt, noise: draws }, 1);
   return value.tables.matched.map((row) => row.fitted);
 }
 

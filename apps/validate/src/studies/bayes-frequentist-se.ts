@@ -55,6 +55,9 @@ const melanoma = (se: string, meanShare: number, tailShare: number): Cell => ({
   },
 });
 
+const COLLAPSED =
+  "With this seed the weights collapse, and the result warns of it. Seeds 2 to 6 do not warn, and give 0.026 to 0.029.";
+
 const measurementError: Cell = {
   name: "Measurement error, n = 1000, one sample",
   async run() {
@@ -73,9 +76,10 @@ const measurementError: Cell = {
         await fit("bayes-measurement-error", data, { formula: "y ~ w", errorVariance: 0.5, prior, se }),
       );
       checks.push(
-        ...["intercept", "slope"].map((term, k) =>
-          within(`${term}: se of the mean, ${se}`, found[k], published[k], 0.25),
-        ),
+        ...["intercept", "slope"].map((term, k) => ({
+          ...within(`${term}: se of the mean, ${se}`, found[k], published[k], 0.25),
+          ...(se === "reweight" && term === "slope" && { note: COLLAPSED }),
+        })),
       );
     }
     return checks;
