@@ -6,10 +6,12 @@ const PEER_REPLICATES = 999;
 
 /** Times a bootstrap LR test, on two threads and on one, against a peer's script, which draws fewer replicates. `caveat` opens the row's note. */
 export async function measureBootstrapTest(
-  time: () => ReturnType<typeof timedJob>,
+  time: (threads: readonly number[]) => ReturnType<typeof timedJob>,
   { script, path, caveat = "" }: { script: string; path: string; caveat?: string },
 ): ReturnType<Workload["measure"]> {
-  const [{ seconds, value }, { seconds: oneThreadSeconds }] = await time();
+  const [{ seconds: oneThreadSeconds }] = await time([1]);
+  // Last, so that the two times of the ratio are taken side by side.
+  const [{ seconds, value }] = await time([2]);
   const peer = runPeer(script, path, PEER_REPLICATES);
   if (!peer) return { seconds, oneThreadSeconds };
   const [peerSeconds, statistic, p] = peer;

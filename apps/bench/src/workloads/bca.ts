@@ -13,7 +13,8 @@ export default {
   target: 10,
   async measure() {
     const job = { verb: "bootstrap", options, data: { path } };
-    const [{ seconds, value }, { seconds: oneThreadSeconds }] = await timedJob(job, [], [2, 1], 31);
+    const [{ seconds: oneThreadSeconds }] = await timedJob(job, [], [1], 15);
+    const [{ seconds, value }] = await timedJob(job, [], [2], 15);
     const peer = runPeer("bca.py", path, REPLICATES);
     if (!peer) return { seconds, oneThreadSeconds };
     const [peerSeconds, low, high, stdError] = peer;

@@ -55,7 +55,7 @@ export default {
     const whole = await timed(() => run({ verb: "test", model: "likelihood", options }, { registry, data }));
     return {
       seconds,
-      peerSeconds: (await timeStudent())[0].seconds,
+      peerSeconds: (await timeStudent([2]))[0].seconds,
       note: `the whole test, with its fits and Skovgaard's statistic, takes ${whole.seconds.toPrecision(2)} s`,
     };
   },

@@ -10,8 +10,8 @@ const options = {
   bootstrap: REPLICATES,
 };
 
-export const timeStudent = () =>
-  timedJob({ verb: "test", model: "symmetric", options, data: { path } }, ["@smalln/models-regression"], [2, 1], 15);
+export const timeStudent = (threads: readonly number[]) =>
+  timedJob({ verb: "test", model: "symmetric", options, data: { path } }, ["@smalln/models-regression"], threads, 15);
 
 export default {
   what: "Bootstrap test in a Student-t(4) regression, n = 47, B = 9999",

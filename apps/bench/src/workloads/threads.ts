@@ -6,7 +6,7 @@ export default {
   peer: "1 thread",
   target: 1.8,
   async measure() {
-    const [two, one] = await timeStudent();
+    const [two, one] = await timeStudent([2, 1]);
     if (JSON.stringify(one.value) !== JSON.stringify(two.value))
       throw new Error("the result depends on the number of threads");
     return { seconds: two.seconds, peerSeconds: one.seconds };

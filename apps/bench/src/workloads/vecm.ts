@@ -13,8 +13,8 @@ const options = {
   bootstrap: REPLICATES,
 };
 
-const time = () =>
-  timedJob({ verb: "test", model: "vecm", options, data: { path } }, ["@smalln/models-timeseries"], [2, 1], 15);
+const time = (threads: readonly number[]) =>
+  timedJob({ verb: "test", model: "vecm", options, data: { path } }, ["@smalln/models-timeseries"], threads, 15);
 
 export default {
   what: "Bootstrap LR test on beta, with the Wald and Bartlett forms, 4 series, n = 53, B = 9999",
