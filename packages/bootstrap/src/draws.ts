@@ -163,6 +163,7 @@ export async function drawReplicates(
     width: row.length,
     run(stream, out, index) {
       const sample = resample(stream, index);
+      if (row.length === k) return experiment.evaluate(sample, out);
       errors.fill(Number.NaN);
       const outcome = whenReady(
         experiment.evaluate(sample, value, needs.errors === "own" ? errors : undefined),
