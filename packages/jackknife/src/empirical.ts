@@ -1,4 +1,4 @@
-import { mean, normal, sortedQuantile, variance } from "@smalln/numerics";
+import { firstWhere, mean, normal, sortedQuantile, variance } from "@smalln/numerics";
 import { ROUNDING } from "./influence.js";
 
 /** "rank" reads quantile p at rank (B + 1) p, as R's boot does. "linear" reads it at (B - 1) p + 1, as SciPy does. */
@@ -10,17 +10,6 @@ const RANK_TOLERANCE = 1e-9;
 const TIE_TOLERANCE = 1e-11;
 /** Half the window for a density. It narrows in the tails so as never to reach the extreme replicate. */
 const WINDOW = 0.05;
-
-/** How many of the first values meet a condition that no later one meets. */
-function countWhile(sorted: Float64Array, holds: (value: number) => boolean): number {
-  let low = 0;
-  for (let high = sorted.length; low < high; ) {
-    const middle = (low + high) >>> 1;
-    if (holds(sorted[middle])) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
 
 /** The distribution of replicates. */
 export class Empirical {
@@ -101,8 +90,8 @@ export class Empirical {
     const slack = Number.isFinite(value)
       ? ROUNDING * Math.abs(value) + (spread < Infinity ? TIE_TOLERANCE * spread : 0)
       : 0;
-    const first = countWhile(sorted, (entry) => entry < value - slack);
-    const end = countWhile(sorted, (entry) => entry <= value + slack);
+    const first = firstWhere(sorted.length, (b) => !(sorted[b] < value - slack));
+    const end = firstWhere(sorted.length, (b) => !(sorted[b] <= value + slack));
     const share = (from: number, to: number) =>
       weights ? weights.subarray(from, to).reduce((sum, weight) => sum + weight, 0) : (to - from) / sorted.length;
     return { below: share(0, first), tied: share(first, end) };

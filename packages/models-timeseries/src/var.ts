@@ -16,7 +16,7 @@ export {
   readCovariance,
   writeCovariance,
 } from "./autoregression/gaussian.js";
-export { companionMatrix, companionRoots, simulateVar, type Var, type VarDynamics } from "./autoregression/process.js";
+export { companionMatrix, companionRoots, type Var, type VarDynamics } from "./autoregression/process.js";
 export {
   forecastVar,
   impulseResponses,

@@ -41,7 +41,7 @@ export { NelderMead, type NelderMeadOptions } from "./optimise/nelder-mead.js";
 export { NewtonMaximiser, type NewtonOptions, type NewtonStatus, type Objective } from "./optimise/newton.js";
 export { type EstimatingEquations, ScoringSolver } from "./optimise/scoring.js";
 export { doubleExponentialRule, gaussLegendreRule, integrate, integrateAll, type Rule } from "./quadrature.js";
-export { searchSorted, sortedQuantile } from "./quantile.js";
+export { firstWhere, searchSorted, sortedQuantile } from "./quantile.js";
 export { gaussianRankCorrelation } from "./rank-correlation.js";
 export { findRoot } from "./roots.js";
 export { digamma, LOG_SQRT_TWO_PI, logBeta, logGamma, polygamma } from "./special/gamma.js";

@@ -24,3 +24,17 @@ export function searchSorted(values: ArrayLike<number>, target: number): number 
   }
   return low;
 }
+
+/**
+ * The first position at which `holds` is true, given that it stays true from there on. `length` if it never is.
+ * @example firstWhere(10, (k) => k * k > 20) // 5
+ */
+export function firstWhere(length: number, holds: (k: number) => boolean): number {
+  let [low, high] = [0, length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (holds(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

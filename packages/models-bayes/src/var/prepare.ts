@@ -1,7 +1,7 @@
 import { InputError, type Problem, type Simulator, type Table, type Values } from "@smalln/core";
 import { Frame } from "@smalln/data";
-import { cholesky, fromColumns, matrix, multiply, transpose } from "@smalln/linalg";
-import { covarianceParameters, fitVar, simulateVar } from "@smalln/models-timeseries/var";
+import { autoregress, cholesky, fromColumns, matrix, multiply, transpose } from "@smalln/linalg";
+import { covarianceParameters, fitVar } from "@smalln/models-timeseries/var";
 import { fillNormal } from "@smalln/rng";
 import { FLAT, JointPrior } from "../priors.js";
 import { bayesProblem } from "../problem.js";
@@ -22,7 +22,7 @@ function simulatorOf(observed: Float64Array, shape: Shape): Simulator {
       const factor = cholesky(process.covariance);
       if (!factor) return "the errors' covariance is not positive definite";
       y.set(observed);
-      simulateVar(
+      autoregress(
         { ...process, regressors },
         multiply({ rows: dates - lags, columns: width, data: noise }, transpose(factor)).data,
         y,

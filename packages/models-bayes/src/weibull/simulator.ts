@@ -1,5 +1,6 @@
 import { linearPredictor, type Simulator } from "@smalln/core";
 import type { Design } from "@smalln/data";
+import { firstWhere } from "@smalln/numerics";
 import { fillUniform } from "@smalln/rng";
 
 /** The Kaplan-Meier chance of being still uncensored after each censoring time. At a tie, events come first. */
@@ -11,17 +12,6 @@ function censoringCurve(times: Float64Array, events: Float64Array): { time: numb
     survival *= 1 - 1 / (order.length - rank);
     return [{ time: times[i], survival }];
   });
-}
-
-/** The first position at which `holds` is true, given that it stays true from there on. */
-function firstWhere(length: number, holds: (k: number) => boolean): number {
-  let [low, high] = [0, length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (holds(middle)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }
 
 /**

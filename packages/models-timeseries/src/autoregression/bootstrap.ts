@@ -1,9 +1,9 @@
 import { residualSampler, wildSampler } from "@smalln/bootstrap";
 import { ComputationError, type Residuals, type Sampler, schemeAmong } from "@smalln/core";
-import { cholesky, type Matrix, matrix } from "@smalln/linalg";
+import { autoregress, cholesky, type Matrix, matrix } from "@smalln/linalg";
 import { columnMeans } from "@smalln/numerics";
 import { fillNormal } from "@smalln/rng";
-import { simulateVar, type Var, type VarDynamics } from "./process.js";
+import type { Var, VarDynamics } from "./process.js";
 
 /**
  * The series `y` taken apart into the process and its centred residuals. Rebuilding starts from y's own first dates.
@@ -22,7 +22,7 @@ export function varResiduals(model: VarDynamics, y: Float64Array): Residuals {
     width,
     rebuild(residuals, out) {
       out.set(start);
-      simulateVar(process, residuals, out);
+      autoregress(process, residuals, out);
     },
   };
 }

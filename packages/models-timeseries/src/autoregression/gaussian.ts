@@ -1,8 +1,8 @@
 import type { Parameter, Resampling, Simulator } from "@smalln/core";
-import { cholesky, type Matrix, matrix } from "@smalln/linalg";
+import { autoregress, cholesky, type Matrix, matrix } from "@smalln/linalg";
 import { fillNormal } from "@smalln/rng";
 import { colourNoise, varResiduals } from "./bootstrap.js";
-import { simulateVar, type Var } from "./process.js";
+import type { Var } from "./process.js";
 import type { SeriesData } from "./series-data.js";
 
 // The parameters of a Gaussian autoregression end with the lower triangle of the errors' covariance, row by row.
@@ -57,7 +57,7 @@ export function recursiveAbilities(
         const factor = cholesky(model.covariance);
         if (!factor) return "the errors' covariance omega is not positive definite";
         y.set(start);
-        simulateVar(model, colourNoise(factor, noise, errors), y);
+        autoregress(model, colourNoise(factor, noise, errors), y);
         return Number.isFinite(y[y.length - 1]) ? undefined : "the simulated series explode";
       },
     },

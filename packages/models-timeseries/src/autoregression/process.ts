@@ -1,4 +1,4 @@
-import { autoregress, type Matrix, matrix } from "@smalln/linalg";
+import { type Matrix, matrix } from "@smalln/linalg";
 import { eigenvalues } from "@smalln/linalg/spectral";
 import type { Var, VarDynamics } from "@smalln/state-space/var";
 
@@ -38,13 +38,4 @@ export function companionRoots(model: VarDynamics): ReturnType<typeof eigenvalue
     }
   }
   return eigenvalues({ rows: size, columns: size, data });
-}
-
-/**
- * Runs the recursion without allocating. `y` holds a date after another. Its first `lags` dates are the starting values,
- * and the rest are overwritten; `errors` holds e_t for those.
- * @example simulateVar(fit, fit.residuals.data, series.data.slice()) // the series again
- */
-export function simulateVar(model: VarDynamics, errors: Float64Array, y: Float64Array): Float64Array {
-  return autoregress(model, errors, y);
 }

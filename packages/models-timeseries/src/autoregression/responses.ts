@@ -1,6 +1,6 @@
 import { ComputationError } from "@smalln/core";
-import { add, cholesky, identity, type Matrix, matrix, multiply, sandwich } from "@smalln/linalg";
-import { simulateVar, type Var, type VarDynamics } from "./process.js";
+import { add, autoregress, cholesky, identity, type Matrix, matrix, multiply, sandwich } from "@smalln/linalg";
+import type { Var, VarDynamics } from "./process.js";
 
 /**
  * B_0 = I, B_1, ..., B_horizon in y_t = sum of B_h e_(t-h).
@@ -70,7 +70,7 @@ export function forecastVar(model: Var, series: Matrix, horizon: number): { mean
   );
   const path = new Float64Array((lags + horizon) * width);
   path.set(series.data.subarray((dates - lags) * width));
-  simulateVar({ lags, coefficients: model.coefficients, regressors }, new Float64Array(horizon * width), path);
+  autoregress({ lags, coefficients: model.coefficients, regressors }, new Float64Array(horizon * width), path);
   let total = matrix(width, width);
   const covariances = movingAverage(model, horizon - 1).map((weight) => {
     total = add(total, sandwich(weight, model.covariance));

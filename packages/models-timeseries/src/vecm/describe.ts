@@ -1,9 +1,9 @@
 import { type Context, type Estimator, type Findings, type Fit, mergeFindings, type Plot } from "@smalln/core";
-import { matrix, multiply, multiplyVector, rowOf, transpose, triangularise } from "@smalln/linalg";
+import { autoregress, matrix, multiply, multiplyVector, rowOf, transpose, triangularise } from "@smalln/linalg";
 import { errorsOf, varSampler } from "../autoregression/bootstrap.js";
 import { lagChoiceTable, residualDiagnostics, residualTable } from "../autoregression/diagnostics.js";
 import { dynamicsTables, forecastTable } from "../autoregression/dynamics.js";
-import { companionRoots, simulateVar } from "../autoregression/process.js";
+import { companionRoots } from "../autoregression/process.js";
 import { longRunImpact, shockOrder, structureOf } from "./common-trends.js";
 import { orThrow, regressorWeights } from "./estimator.js";
 import { type Johansen, unrestrictedRegression } from "./johansen.js";
@@ -75,7 +75,7 @@ function grangerTables(layout: Layout, model: Vecm): Findings {
   const process = levelsVar(layout, model);
   const errors = errorsOf(process, y);
   const impact = longRunImpact(layout, model);
-  const baseline = simulateVar(process, new Float64Array(errors.data.length), y.slice());
+  const baseline = autoregress(process, new Float64Array(errors.data.length), y.slice());
   const summed = new Float64Array(p);
   const components = Array.from({ length: errors.rows }, (_, t) => {
     for (const [j, error] of rowOf(errors, t).entries()) summed[j] += error;

@@ -1,5 +1,5 @@
 import type { Failure, Likelihood, Restriction } from "@smalln/core";
-import { matrix } from "@smalln/linalg";
+import { type Matrix, matrix } from "@smalln/linalg";
 import { BfgsMinimiser, NewtonMaximiser, type Objective } from "@smalln/numerics";
 import { Constraint } from "./constraint.js";
 import { divergenceCheck } from "./divergence.js";
@@ -23,23 +23,17 @@ function restrictedObjective(surface: Surface, constraint: Constraint, hasInform
   const score = new Float64Array(surface.size);
   const curvature = matrix(surface.size, surface.size);
   const unrestricted = constraint.pivots.length === 0;
+  function derivatives(u: Float64Array, gradient: Float64Array, reduced?: Matrix): number {
+    if (unrestricted) return surface.derivatives(u, gradient, reduced);
+    const value = surface.derivatives(constraint.expand(u, x), score, reduced && curvature);
+    constraint.reduceGradient(score, gradient);
+    if (reduced) constraint.reduceCurvature(curvature, reduced);
+    return value;
+  }
   return {
     value: (u) => surface.value(constraint.expand(u, x)),
-    derivatives(u, gradient, reduced) {
-      if (unrestricted) return surface.derivatives(u, gradient, reduced);
-      const value = surface.derivatives(constraint.expand(u, x), score, curvature);
-      constraint.reduceGradient(score, gradient);
-      constraint.reduceCurvature(curvature, reduced);
-      return value;
-    },
-    gradient: surface.hasDerivatives
-      ? (u, gradient) => {
-          if (unrestricted) return surface.derivatives(u, gradient);
-          const value = surface.derivatives(constraint.expand(u, x), score);
-          constraint.reduceGradient(score, gradient);
-          return value;
-        }
-      : undefined,
+    derivatives,
+    gradient: surface.hasDerivatives ? derivatives : undefined,
     fallback: hasInformation
       ? (u, reduced) => constraint.reduceCurvature(surface.information(constraint.expand(u, x), curvature), reduced)
       : undefined,
