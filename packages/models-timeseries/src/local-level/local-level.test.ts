@@ -93,6 +93,21 @@ it.each([
     expect(gamma[k + 1] / gamma[0]).toBeCloseTo(rho, 3);
 });
 
+it("lists ucarima's autocovariances, which its moving-average weights give too, at a repeated root", async () => {
+  // The signal's polynomial is (1 - L / 2)^2. The differenced noise has weights 1, then (alpha - 1) alpha^(k - 1).
+  const fix = "alpha = 0.3, psi1 = 1, psi2 = -0.25, var.level = 200";
+  const { estimates, tables } = await job("fit ucarima", { x: nile }, { fix });
+  const signal = (k) => (k + 1) * 0.5 ** k;
+  const noise = (k) => (k === 0 ? 1 : -0.7 * 0.3 ** (k - 1));
+  const sum = (weight, lag) =>
+    Array.from({ length: 100 }, (_, k) => weight(k) * weight(k + lag)).reduce((a, b) => a + b);
+  const variance = Number(rowWhere(estimates, { term: "var.irregular" }).estimate);
+  expect(tables["difference-autocovariances"].map(({ autocovariance }) => autocovariance)).toBeNear(
+    Array.from({ length: 21 }, (_, lag) => 200 * sum(signal, lag) + variance * sum(noise, lag)),
+    1e-9,
+  );
+});
+
 it("is nested in ucarima", async () => {
   const { estimates } = await job("fit ucarima", { x: nile }, { fix: "alpha = 0, psi1 = 0, psi2 = 0" });
   expect(Number(rowWhere(estimates, { term: "var.level" }).estimate) / expected.nile_kalman_fit.sf2).toBeCloseTo(1, 3);
